@@ -1,0 +1,85 @@
+cmake_minimum_required(VERSION 3.24)
+project(ballcover VERSION 0.1.0 LANGUAGES CXX)
+
+option(BALLCOVER_BUILD_CLI "Build the ballcover command" ${PROJECT_IS_TOP_LEVEL})
+option(BALLCOVER_BUILD_PYTHON "Build the Python extension" OFF)
+option(BALLCOVER_BUILD_TESTS "Build the C++ tests and examples" OFF)
+option(BALLCOVER_BUILD_BENCH "Build the benchmark's nanoflann driver" OFF)
+option(BALLCOVER_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+include(cmake/dependencies.cmake)
+
+function(ballcover_compile_options target)
+  # No contraction: the reference distance must never become a fused multiply-add. Kernels ask
+  # for theirs by name.
+  target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno
+                         -Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${BALLCOVER_WERROR}>:-Werror>)
+  # GCC 12 reports overlaps inside std::string that cannot happen.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+endfunction()
+
+add_library(ballcover STATIC
+  src/api/brute_force.cpp
+  src/api/checks.cpp
+  src/api/index.cpp
+  src/api/info.cpp
+  src/cover/bounds_kernels.cpp
+  src/cover/box_tree.cpp
+  src/cover/build.cpp
+  src/cover/cost_model.cpp
+  src/cover/duplicates.cpp
+  src/cover/ownership.cpp
+  src/cover/search.cpp
+  src/cover/searcher.cpp
+  src/cover/survey.cpp
+  src/formats/npy.cpp
+  src/formats/output_file.cpp
+  src/metric/euclidean.cpp
+  src/metric/frame.cpp
+  src/metric/principal_axes.cpp
+  src/metric/sketch_kernels.cpp
+  src/metric/sketcher.cpp
+  src/runtime/buffer.cpp
+  src/runtime/cpu_count.cpp
+  src/runtime/job.cpp
+  src/runtime/simd.cpp
+  src/scan/answers.cpp
+  src/scan/brute_force.cpp
+  src/scan/collector.cpp
+  src/scan/select_kernels.cpp
+  src/scan/tile_kernels.cpp
+  src/scan/walk_kernels.cpp)
+add_library(ballcover::ballcover ALIAS ballcover)
+ballcover_compile_options(ballcover)
+target_compile_features(ballcover PUBLIC cxx_std_20)
+target_include_directories(ballcover PUBLIC include PRIVATE src)
+target_link_libraries(ballcover PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+set_target_properties(ballcover PROPERTIES CXX_VISIBILITY_PRESET hidden)
+# The margins are derived for IEEE arithmetic, whatever flags an enclosing project sets.
+target_compile_options(ballcover BEFORE PRIVATE -fno-fast-math)
+# Kernels are compiled for the targets in runtime/simd.h and for the compiler's baseline.
+target_compile_definitions(ballcover PRIVATE
+  BALLCOVER_VERSION="${PROJECT_VERSION}"
+  "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_BASELINE_TARGETS))")
+
+if(BALLCOVER_BUILD_CLI)
+  add_subdirectory(cli)
+endif()
+if(BALLCOVER_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
+if(BALLCOVER_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+  add_subdirectory(examples)
+endif()
+if(BALLCOVER_BUILD_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,9 @@
+// The whole public API.
+#pragma once
+
+#include "ballcover/brute_force.h"
+#include "ballcover/execution.h"
+#include "ballcover/index.h"
+#include "ballcover/info.h"
+#include "ballcover/matrix_view.h"
+#include "ballcover/results.h"

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "ballcover/execution.h"
+#include "ballcover/matrix_view.h"
+#include "ballcover/results.h"
+
+namespace ballcover {
+
+struct BruteForceOptions {
+  /// Distinct row numbers to search among, in any order. Ids stay row numbers of `points`.
+  std::optional<std::span<const std::int64_t>> subset{};
+  Execution execution{};
+  Work* work = nullptr;  ///< If set, the search adds its counters here.
+};
+
+/// The paper's BF(Q, X[L]): each query's k nearest points, with no index. The answer is the one
+/// that `Index::knn` gives, bit for bit.
+[[nodiscard]] Neighbours brute_force(MatrixView points, MatrixView queries, std::size_t k,
+                                     const BruteForceOptions& options = {});
+
+}  // namespace ballcover

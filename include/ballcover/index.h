@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ballcover/execution.h"
+#include "ballcover/matrix_view.h"
+#include "ballcover/results.h"
+
+namespace ballcover {
+
+struct Cover;
+
+struct IndexOptions {
+  /// How many representatives to draw, from 1 to the number of points. Unset, the index chooses.
+  std::optional<std::size_t> n_representatives{};
+  std::uint64_t seed = 0;  ///< Changes the index, never its answers.
+  Execution execution{};
+};
+
+struct KnnOptions {
+  double max_distance = std::numeric_limits<double>::infinity();  ///< Inclusive.
+  Execution execution{};
+  Work* work = nullptr;  ///< If set, the search adds its counters here.
+};
+
+inline constexpr std::size_t kDefaultMaxResults = 100'000'000;
+
+struct RangeOptions {
+  /// The most neighbours that all the queries together may have. Each takes 16 bytes in the
+  /// result, and 16 more until the search ends.
+  std::size_t max_results = kDefaultMaxResults;
+  Execution execution{};
+  Work* work = nullptr;
+};
+
+struct CountOptions {
+  Execution execution{};
+  Work* work = nullptr;
+};
+
+/// An inclusive radius: one number for all queries, or a borrowed one for each.
+class Radius {
+ public:
+  // NOLINTBEGIN(google-explicit-constructor): callers write `index.range(queries, 0.5)`.
+  Radius(double all) : all_(all) {}
+  Radius(std::span<const double> each) : each_(each) {}
+  Radius(const std::vector<double>& each) : each_(each) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  [[nodiscard]] double operator[](std::size_t query) const {
+    return each_ ? (*each_)[query] : all_;
+  }
+  /// The number of radii, if there is one for each query.
+  [[nodiscard]] std::optional<std::size_t> size() const {
+    return each_ ? std::optional(each_->size()) : std::nullopt;
+  }
+
+ private:
+  double all_ = 0;
+  std::optional<std::span<const double>> each_;
+};
+
+/// What an index chose for its data.
+struct IndexInfo {
+  std::size_t n_representatives = 0;  ///< Those that own at least one point.
+  std::size_t depth = 0;              ///< Levels of boxes in the deepest list.
+  std::size_t filter_width = 0;       ///< Numbers a point that the fast filter reads.
+  std::size_t bytes = 0;              ///< Memory held, the copy of the points included.
+};
+
+/// A Random Ball Cover for exact Euclidean search. Every answer equals a plain float64 scan's,
+/// sorted by (distance, id); an id is a row number of the points.
+///
+/// The index owns a copy of its points, and any number of threads may search it at once. Bad
+/// arguments throw `std::invalid_argument`, and a distance too large for a double throws
+/// `std::range_error`.
+class Index {
+ public:
+  explicit Index(MatrixView points, const IndexOptions& options = {});
+  Index(Index&& other) noexcept;
+  Index& operator=(Index&& other) noexcept;
+  Index(const Index&) = delete;
+  Index& operator=(const Index&) = delete;
+  ~Index();
+
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] std::size_t dimension() const;
+  [[nodiscard]] IndexInfo info() const;
+
+  /// Each query's k nearest points, for k from 1 to `size()`.
+  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+                               const KnnOptions& options = {}) const;
+
+  /// The same, into the caller's storage. One query starts no thread, and reuses the calling
+  /// thread's scratch memory.
+  void knn_into(MatrixView queries, std::size_t k, NeighboursView out,
+                const KnnOptions& options = {}) const;
+
+  /// Every point's k nearest other points. A point is left out by id, so its duplicates appear.
+  [[nodiscard]] Neighbours knn_self(std::size_t k, const KnnOptions& options = {}) const;
+
+  /// All points within `radius` of each query.
+  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius,
+                                      const RangeOptions& options = {}) const;
+
+  /// All other points within `radius` of each point.
+  [[nodiscard]] RangeNeighbours range_self(Radius radius, const RangeOptions& options = {}) const;
+
+  /// How many points lie within `radius` of each query. It stores none of them.
+  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius,
+                                                const CountOptions& options = {}) const;
+
+ private:
+  std::unique_ptr<const Cover> cover_;
+};
+
+}  // namespace ballcover

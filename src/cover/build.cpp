@@ -1,0 +1,147 @@
+#include "cover/build.h"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+#include <vector>
+
+#include "cover/box_tree.h"
+#include "cover/duplicates.h"
+#include "cover/ownership.h"
+#include "cover/survey.h"
+
+namespace ballcover {
+namespace {
+
+// Rough shares of the build's time, for its progress.
+constexpr double kSurveyShare = 0.1;
+constexpr double kSketchShare = 0.1;
+constexpr double kOwnershipShare = 0.5;
+constexpr double kArrangeShare = 0.2;
+
+std::size_t rows_per_chunk(std::size_t dimension) {
+  constexpr std::size_t kValuesPerChunk = std::size_t{1} << 17;
+  return divide_up(kValuesPerChunk, dimension);
+}
+
+// Fills the outputs that are not null, and returns the sketches' error.
+float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
+                 Job& job) {
+  std::vector<Buffer<double>> scratch(job.threads());
+  std::vector<float> errors(job.threads());
+  job.parallel_for(rows.size(), rows_per_chunk(rows.dimension()), [&](Chunk chunk) {
+    const float error =
+        sketcher.sketch(rows.slice(chunk.begin, chunk.size()),
+                        sketches != nullptr ? sketches + chunk.begin * sketcher.width() : nullptr,
+                        fine != nullptr ? fine + chunk.begin * sketcher.fine_width() : nullptr,
+                        scratch[chunk.worker]);
+    errors[chunk.worker] = std::max(errors[chunk.worker], error);
+  });
+  return *std::max_element(errors.begin(), errors.end());
+}
+
+Ownership single_list(std::size_t size) {
+  Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
+  std::iota(ownership.order.data(), ownership.order.data() + size, 0U);
+  return ownership;
+}
+
+void store_representatives(std::vector<float> representatives, Cover& cover) {
+  const std::size_t width = cover.sketcher.width();
+  const std::size_t count = representatives.size() / width;
+  representatives.resize(representatives.size() + kOverread);
+  cover.representatives = Buffer<float>(representatives);
+  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
+  pack_blocks(
+      count, width, [&](std::size_t i) { return cover.representative(i); },
+      cover.representative_blocks.data());
+}
+
+// Builds everything that lives in sketch space, and returns the order that it put the points in.
+Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover& cover,
+                                     Random& random, Job& job) {
+  Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width};
+  cover.sketch_error = sketch_all(cover.sketcher, rows, sketches.values.data(), nullptr, job);
+  job.advance(kSketchShare);
+
+  const bool deep = shape.n_representatives == 0;
+  Ownership ownership =
+      deep ? single_list(rows.size())
+           : assign_owners(sketches, std::min(shape.n_representatives, rows.size()), random, job,
+                           kOwnershipShare);
+  if (!deep) store_representatives(std::move(ownership.representatives), cover);
+
+  cover.blocks.width = shape.width;
+  cover.blocks.box_width = shape.box_width;
+  cover.blocks.has_rings = !deep;
+  const BoxTrees trees(ownership.sizes);
+  trees.arrange(sketches, shape.box_width, ownership.order.span(), job);
+  job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
+  trees.fill(sketches, ownership.order.span(), cover, job);
+  return std::move(ownership.order);
+}
+
+void store_rows(const Rows& rows, std::span<const std::uint32_t> order, Cover& cover, Job& job) {
+  const std::size_t bytes = rows.matrix().row_bytes();
+  cover.row_bytes = Buffer<std::byte>(order.size() * bytes);
+  std::byte* stored = cover.row_bytes.data();
+  job.parallel_for(order.size(), rows_per_chunk(rows.dimension()), [&](Chunk chunk) {
+    constexpr std::size_t kAhead = 16;
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      if (i + kAhead < chunk.end) __builtin_prefetch(point_at(rows, order[i + kAhead]).values);
+      std::memcpy(stored + i * bytes, point_at(rows, order[i]).values, bytes);
+    }
+  });
+  const std::size_t values = order.size() * rows.dimension();
+  cover.rows = rows.is_float64()
+                   ? MatrixView({reinterpret_cast<const double*>(stored), values}, rows.dimension())
+                   : MatrixView({reinterpret_cast<const float*>(stored), values}, rows.dimension());
+}
+
+void store_copies(const Duplicates& duplicates, std::span<const std::uint32_t> order,
+                  Cover& cover) {
+  cover.ids = Buffer<std::uint32_t>(duplicates.ids.size());
+  cover.first_entry = Buffer<std::uint32_t>(order.size() + 1);
+  cover.first_entry[0] = 0;
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    const std::uint32_t begin = duplicates.first_entry[order[i]];
+    const std::uint32_t copies = duplicates.first_entry[order[i] + 1] - begin;
+    std::copy_n(&duplicates.ids[begin], copies, &cover.ids[cover.first_entry[i]]);
+    cover.first_entry[i + 1] = cover.first_entry[i] + copies;
+  }
+}
+
+}  // namespace
+
+Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
+                  const std::optional<Shape>& shape) {
+  Random random(options.seed);
+  const std::optional<Duplicates> duplicates = group_duplicates(points, random, job);
+  const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
+
+  Cover cover;
+  Shape chosen;
+  {
+    const Survey survey(rows, random, job);
+    chosen = shape ? *shape : survey.best_shape(options.n_representatives, random, job);
+    cover.sketcher = survey.sketcher(chosen);
+  }
+  cover.refines = chosen.refines;
+  job.advance(kSurveyShare);
+
+  // The rows are copied once the row-major sketches are gone, which keeps the peak low.
+  Buffer<std::uint32_t> order = cover_sketches(rows, chosen, cover, random, job);
+  store_rows(rows, order.span(), cover, job);
+  if (chosen.fine_width > 0) {
+    cover.fine_sketches = Buffer<float>(rows.size() * chosen.fine_width);
+    sketch_all(cover.sketcher, Rows(cover.rows), nullptr, cover.fine_sketches.data(), job);
+  }
+  if (duplicates) {
+    store_copies(*duplicates, order.span(), cover);
+  } else {
+    cover.ids = std::move(order);
+  }
+  return cover;
+}
+
+}  // namespace ballcover

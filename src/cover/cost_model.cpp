@@ -1,0 +1,142 @@
+#include "cover/cost_model.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+namespace ballcover {
+namespace {
+
+// Nanoseconds on one thread, fitted to the benchmark's sets on AVX-512. Only their ratios matter,
+// and the optimum is broad.
+constexpr double kWalkPerValue = 0.4;
+constexpr double kWalkValuesPerPoint = 4;  // Overhead, as so many more coordinates.
+constexpr double kTilePerValue = 0.05;
+constexpr double kTileValuesPerPoint = 16;
+constexpr double kBatchPerQuery = 7000;
+constexpr double kProjectPerValue = 0.09;
+constexpr double kRefinePerRow = 80;
+constexpr double kRefinePerByte = 0.08;
+constexpr double kReferencePerRow = 60;
+constexpr double kReferencePerValue = 1.2;
+
+// The survey counts survivors at the final reach. More pass on the way there.
+constexpr double kEarlySurvivors = 45;
+constexpr double kSurvivorGrowth = 2.5;
+
+// Points scanned however tight the reach is.
+constexpr double kLeastScanned = 150;
+
+// Boxes on the points' own axes do nearly as well as rotated ones below this narrowing.
+constexpr double kNarrowingWorthRotating = 1.2;
+
+// Shorter lists would waste more on padding and boxes than the memory promise allows.
+constexpr std::size_t kShortestAverageList = 192;
+constexpr std::size_t kFlatBoxWidth = 12;
+
+double real(std::size_t count) { return static_cast<double>(count); }
+
+double refine_cost(std::size_t bytes) { return kRefinePerRow + kRefinePerByte * real(bytes); }
+
+class Chooser {
+ public:
+  Chooser(const Statistics& statistics, std::optional<std::size_t> n_representatives)
+      : statistics_(statistics),
+        n_representatives_(n_representatives),
+        intrinsic_dimension_(std::max(2.0, std::log2(1 + statistics.near_points / kTypicalK))),
+        scanned_(kLeastScanned + statistics.near_points) {}
+
+  Shape choose() {
+    const std::size_t d = statistics_.d;
+    const bool rotating_pays = statistics_.narrowing > kNarrowingWorthRotating;
+    consider({.width = d}, scanned_ * (rotating_pays ? statistics_.narrowing : 1), 0);
+
+    for (const WidthStatistics& first : statistics_.widths) {
+      const bool complete = first.width > d;
+      if (complete ? !rotating_pays : first.width > d * 7 / 8) continue;
+      const Shape shape{.width = std::min(first.width, d), .rotated = true};
+      consider_without_refining(shape, first);
+      if (!complete) consider_refining(shape, first);
+    }
+    return best_;
+  }
+
+ private:
+  void consider_without_refining(const Shape& shape, const WidthStatistics& first) {
+    double growth = 0;  // In the number of points within reach.
+    for (const double looseness : first.looseness) {
+      growth += std::min(std::pow(1 + looseness, intrinsic_dimension_), real(statistics_.n));
+    }
+    growth /= real(first.looseness.size());
+    const double extra = std::max(kTypicalK * (growth - 1), first.survivors - 2 * kTypicalK);
+    consider(shape, scanned_ * std::sqrt(growth),
+             extra * (kReferencePerRow + kReferencePerValue * real(statistics_.d)));
+  }
+
+  void consider_refining(Shape shape, const WidthStatistics& first) {
+    shape.refines = true;
+    const double survivors = kEarlySurvivors + kSurvivorGrowth * first.survivors;
+    const double scanned = std::max(scanned_, first.survivors);
+    consider(shape, scanned, survivors * refine_cost(statistics_.row_bytes));
+    for (const WidthStatistics& fine : statistics_.widths) {
+      if (fine.width < 2 * first.width || fine.width > statistics_.d / 2) continue;
+      shape.fine_width = fine.width;
+      consider(shape, scanned,
+               survivors * refine_cost(fine.width * sizeof(float)) +
+                   (kEarlySurvivors + fine.survivors) * refine_cost(statistics_.row_bytes));
+    }
+  }
+
+  // Tries the shape both deep and flat. `rest` is its cost after the scan.
+  void consider(Shape shape, double scanned, double rest) {
+    scanned = std::min(scanned, real(statistics_.n));
+    const double width = real(shape.width);
+    if (shape.rotated) {
+      rest += kProjectPerValue * real(statistics_.d * std::max(shape.width, shape.fine_width));
+    }
+    if (!n_representatives_) {
+      shape.box_width = std::min(shape.width, kWidestBox);
+      keep_if_cheaper(shape, scanned * (width + kWalkValuesPerPoint) * kWalkPerValue + rest);
+    }
+    // The paper's sqrt(n), halved because the boxes prune within each list.
+    const auto balanced = static_cast<std::size_t>(std::sqrt(real(statistics_.n)) / 2);
+    shape.n_representatives =
+        n_representatives_.value_or(std::min(balanced, statistics_.n / kShortestAverageList));
+    shape.box_width = std::min(shape.width, kFlatBoxWidth);
+    keep_if_cheaper(
+        shape, scanned * (width + kTileValuesPerPoint) * kTilePerValue + kBatchPerQuery + rest);
+  }
+
+  void keep_if_cheaper(const Shape& shape, double cost) {
+    if (cost < lowest_cost_) {
+      lowest_cost_ = cost;
+      best_ = shape;
+    }
+  }
+
+  const Statistics& statistics_;
+  std::optional<std::size_t> n_representatives_;
+  double intrinsic_dimension_;
+  double scanned_;
+  Shape best_;
+  double lowest_cost_ = std::numeric_limits<double>::infinity();
+};
+
+}  // namespace
+
+std::vector<WidthStatistics> candidate_widths(std::size_t widest) {
+  std::vector<WidthStatistics> widths;
+  for (std::size_t width = 3; width < widest;
+       width += std::max<std::size_t>(1, std::bit_floor(width) / 4)) {
+    widths.push_back({width});
+  }
+  widths.push_back({widest});
+  return widths;
+}
+
+Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives) {
+  return Chooser(statistics, n_representatives).choose();
+}
+
+}  // namespace ballcover

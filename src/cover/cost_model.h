@@ -1,0 +1,43 @@
+// Predicts a query's time for each shape of cover, from what the survey measured. It only counts,
+// and never times, so the same points and seed give the same shape on a busy machine.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "cover/shape.h"
+
+namespace ballcover {
+
+// The search that a cover is shaped for.
+inline constexpr std::size_t kTypicalK = 10;
+
+// The points within this many times a query's reach tell how many its search will scan. Their
+// number over k is the paper's expansion rate.
+inline constexpr double kNearFactor = 2;
+
+// For projected sketches of one width. One that keeps every axis stands for rotated sketches.
+struct WidthStatistics {
+  std::size_t width;
+  double survivors = 0;  // Points that pass on their sketch, for the average query.
+
+  // For each probe: by what share its reach would grow if sketches gave the estimates.
+  std::vector<double> looseness{};
+};
+
+struct Statistics {
+  std::size_t n;
+  std::size_t d;
+  std::size_t row_bytes;
+  double narrowing;        // See PrincipalAxes.
+  double near_points = 0;  // Within kNearFactor reaches of the average query.
+  std::vector<WidthStatistics> widths;
+};
+
+// Rising, and ending with `widest`.
+std::vector<WidthStatistics> candidate_widths(std::size_t widest);
+
+Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives);
+
+}  // namespace ballcover

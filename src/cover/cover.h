@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "ballcover/matrix_view.h"
+#include "metric/sketcher.h"
+#include "runtime/buffer.h"
+#include "scan/blocks.h"
+#include "scan/collector.h"
+#include "scan/point_set.h"
+
+namespace ballcover {
+
+// The Random Ball Cover, as a few flat arrays. Each point belongs to the ownership list of its
+// nearest representative in sketch space, and each list is covered in turn by a tree of boxes.
+//
+// The depth varies with the data. A flat cover has about sqrt(n) lists, one or two levels deep. A
+// deep cover, for few intrinsic dimensions, is a single list, and needs no representative.
+struct Cover {
+  Sketcher sketcher;
+  float sketch_error = 0;
+  bool refines = false;  // See Target.
+
+  // The caller's distinct points, list by list and block by block.
+  Buffer<std::byte> row_bytes;
+  MatrixView rows;
+  Buffer<std::uint32_t> ids;  // These two are as in PointSet.
+  Buffer<std::uint32_t> first_entry;
+  Buffer<float> fine_sketches;
+
+  Blocks blocks;
+  Buffer<List> lists;
+
+  // One for each list of a flat cover.
+  Buffer<float> representatives;        // Row-major.
+  Buffer<float> representative_blocks;  // The same, in blocks.
+  Buffer<float> radii;                  // Rounded up, and padded to whole blocks.
+
+  [[nodiscard]] bool is_deep() const { return representatives.empty(); }
+  [[nodiscard]] const float* representative(std::size_t list) const {
+    return representatives.data() + list * sketcher.width();
+  }
+
+  [[nodiscard]] PointSet points() const { return {Rows(rows), ids.span(), first_entry.span()}; }
+  [[nodiscard]] Target target() const {
+    return {points(), &sketcher, sketch_error, refines, fine_sketches.data()};
+  }
+
+  [[nodiscard]] std::size_t bytes() const {
+    return sketcher.bytes() + row_bytes.bytes() + ids.bytes() + first_entry.bytes() +
+           fine_sketches.bytes() + blocks.bytes() + lists.bytes() + representatives.bytes() +
+           representative_blocks.bytes() + radii.bytes();
+  }
+};
+
+}  // namespace ballcover

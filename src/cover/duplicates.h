@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "ballcover/matrix_view.h"
+#include "runtime/buffer.h"
+#include "runtime/job.h"
+#include "runtime/sample.h"
+
+namespace ballcover {
+
+// Rows grouped by their bytes. No bound can separate identical points, so the cover stores each
+// group once.
+struct Duplicates {
+  std::vector<std::uint32_t> distinct;     // Each group's first row.
+  std::vector<std::uint32_t> first_entry;  // Where each group starts in `ids`, and then the end.
+  Buffer<std::uint32_t> ids;               // Every row number, group by group, rising in each.
+};
+
+// Nothing, if a sample shows too few duplicates to repay a pass over all the rows.
+std::optional<Duplicates> group_duplicates(MatrixView points, Random& random, Job& job);
+
+}  // namespace ballcover

@@ -1,0 +1,198 @@
+#include "cover/search.h"
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+#include <vector>
+
+#include "cover/searcher.h"
+#include "scan/walk_kernels.h"
+
+namespace ballcover {
+namespace {
+
+// Queries go through in waves, each sorted by home, so scratch does not grow with their number.
+constexpr std::size_t kWaveBytesPerThread = std::size_t{12} << 20;
+constexpr std::size_t kLargestWavePerThread = std::size_t{1} << 15;
+
+// A batch shares each list among its queries, and should still fit the caches.
+constexpr std::size_t kLargestBatch = 2048;
+constexpr std::size_t kBatchBytes = std::size_t{8} << 20;
+
+// Tiles need company: a batch smaller than this goes one query at a time.
+constexpr std::size_t kSmallestBatch = 8;
+
+// On a deep cover a query takes about a microsecond, and a thread start about fifty.
+constexpr std::size_t kDeepGrain = 128;
+
+// A thread's scratch for a lone query is kept for the next, unless k made it large.
+constexpr std::size_t kLargestKeptK = 4096;
+
+struct Worker {
+  Searcher searcher;
+  Buffer<double> scratch;
+  Buffer<float> sketches;
+  std::vector<std::uint32_t> rows;
+  std::vector<Query> batch;
+  std::vector<NearLists> near;
+};
+
+Work search_alone(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
+                  Worker& worker) {
+  const Sketcher& sketcher = cover.sketcher;
+  const Target target = cover.target();
+  float* sketch = worker.sketches.ensure(sketcher.width() + sketcher.fine_width() + kOverread);
+  float* fine = sketch + sketcher.width();
+  const float error = sketcher.sketch(queries.rows, sketch, fine, worker.scratch);
+  worker.searcher.begin(cover, target, request, job, 1);
+  const Query query{queries.id_of_entry(0), point_at(queries.rows, 0), sketch, fine, error};
+  worker.searcher.search_in_turn({&query, 1});
+  return worker.searcher.work();
+}
+
+class WaveSearch {
+ public:
+  WaveSearch(const Cover& cover, const PointSet& queries, const Request& request, Job& job)
+      : cover_(cover),
+        target_(cover.target()),
+        queries_(queries),
+        job_(job),
+        width_(cover.sketcher.width()),
+        fine_width_(cover.sketcher.fine_width()),
+        workers_(std::min(job.threads(), queries.entries())) {
+    const std::size_t per_query = (width_ + fine_width_) * sizeof(float) + sizeof(Query) +
+                                  sizeof(NearLists) + 2 * sizeof(std::uint32_t);
+    const std::size_t largest_wave =
+        workers_.size() *
+        std::clamp<std::size_t>(kWaveBytesPerThread / per_query, 1, kLargestWavePerThread);
+    wave_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest_wave));
+
+    const std::size_t per_shortlist = Collector::bytes_per_shortlist(request) +
+                                      2 * width_ * sizeof(float) + cover.lists.size() / 8;
+    const std::size_t largest_batch =
+        std::clamp<std::size_t>(kBatchBytes / per_shortlist, 1, kLargestBatch);
+    const std::size_t batches = round_up(divide_up(wave_size_, largest_batch), workers_.size());
+    batch_size_ = cover.is_deep() ? 1 : divide_up(wave_size_, batches);
+    for (Worker& worker : workers_)
+      worker.searcher.begin(cover, target_, request, job, batch_size_);
+
+    sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
+    fine_sketches_ = Buffer<float>(wave_size_ * fine_width_);
+    wave_ = Buffer<Query>(wave_size_);
+    near_ = Buffer<NearLists>(cover.is_deep() ? 0 : wave_size_);
+    homes_ = Buffer<std::uint32_t>(wave_size_);
+    order_ = Buffer<std::uint32_t>(wave_size_);
+  }
+
+  Work run() {
+    for (std::size_t first = 0; first < queries_.entries(); first += wave_size_) {
+      const std::size_t size = std::min(wave_size_, queries_.entries() - first);
+      job_.parallel_for(size, cover_.is_deep() ? 8 * kDeepGrain : 96,
+                        [&](Chunk chunk) { find_homes(first, chunk); });
+      sort_by_home(size);
+      job_.parallel_for(size, cover_.is_deep() ? kDeepGrain : batch_size_,
+                        [&](Chunk chunk) { search_chunk(chunk); });
+    }
+    Work work;
+    for (const Worker& worker : workers_) work += worker.searcher.work();
+    return work;
+  }
+
+ private:
+  void find_homes(std::size_t first_entry, Chunk chunk) {
+    Worker& worker = workers_[chunk.worker];
+    Rows rows;
+    if (queries_.has_copies()) {
+      worker.rows.resize(chunk.size());
+      for (std::size_t i = 0; i < chunk.size(); ++i) {
+        worker.rows[i] =
+            queries_.rows.row_number(queries_.position_of_entry(first_entry + chunk.begin + i));
+      }
+      rows = Rows(queries_.rows.matrix(), worker.rows);
+    } else {
+      rows = queries_.rows.slice(first_entry + chunk.begin, chunk.size());
+    }
+    const float error =
+        cover_.sketcher.sketch(rows, sketches_.data() + chunk.begin * width_,
+                               fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      const float* sketch = sketches_.data() + i * width_;
+      wave_[i] = {queries_.id_of_entry(first_entry + i), point_at(rows, i - chunk.begin), sketch,
+                  fine_sketches_.data() + i * fine_width_, error};
+      if (cover_.is_deep()) {
+        homes_[i] = home_node(cover_.blocks, cover_.lists[0], sketch);
+      } else {
+        near_[i] = worker.searcher.near_lists(sketch);
+        homes_[i] = near_[i].lists[0];
+      }
+    }
+  }
+
+  // A counting sort. Neighbouring nodes of a deep cover share a bucket if there are few queries.
+  void sort_by_home(std::size_t size) {
+    const std::size_t homes = cover_.is_deep() ? cover_.blocks.nodes.size() : cover_.lists.size();
+    int shift = 0;
+    while (cover_.is_deep() && homes >> shift > size) ++shift;
+    cursors_.assign((homes >> shift) + 1, 0);
+    for (std::size_t i = 0; i < size; ++i) ++cursors_[homes_[i] >> shift];
+    std::exclusive_scan(cursors_.begin(), cursors_.end(), cursors_.begin(), 0U);
+    for (std::uint32_t i = 0; i < size; ++i) order_[cursors_[homes_[i] >> shift]++] = i;
+  }
+
+  // Copies the chunk's queries and sketches together, so that the search finds them in the cache.
+  void search_chunk(Chunk chunk) {
+    Worker& worker = workers_[chunk.worker];
+    float* sketch = worker.sketches.ensure(chunk.size() * width_ + kOverread);
+    worker.batch.clear();
+    worker.near.clear();
+    for (const std::uint32_t i : order_.span().subspan(chunk.begin, chunk.size())) {
+      Query& query = worker.batch.emplace_back(wave_[i]);
+      query.sketch = sketch;
+      for (std::size_t j = 0; j < width_; ++j) *sketch++ = sketches_[i * width_ + j];
+      __builtin_prefetch(query.point.values);
+      if (batched()) worker.near.push_back(near_[i]);
+    }
+    const double share =
+        static_cast<double>(chunk.size()) / static_cast<double>(queries_.entries());
+    if (batched()) return worker.searcher.search_batch(worker.batch, worker.near, share);
+    worker.searcher.search_in_turn(worker.batch);
+    job_.advance(share);
+  }
+
+  [[nodiscard]] bool batched() const { return batch_size_ >= kSmallestBatch; }
+
+  const Cover& cover_;
+  const Target target_;
+  const PointSet& queries_;
+  Job& job_;
+  std::size_t width_;
+  std::size_t fine_width_;
+  std::size_t wave_size_ = 0;
+  std::size_t batch_size_ = 0;
+  std::vector<Worker> workers_;
+
+  // A value for each query of the wave.
+  Buffer<float> sketches_;
+  Buffer<float> fine_sketches_;
+  Buffer<Query> wave_;
+  Buffer<NearLists> near_;
+  Buffer<std::uint32_t> homes_;
+  Buffer<std::uint32_t> order_;
+  std::vector<std::uint32_t> cursors_;
+};
+
+}  // namespace
+
+Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job) {
+  if (queries.entries() == 0) return {};
+  if (queries.entries() > 1) return WaveSearch(cover, queries, request, job).run();
+
+  // Taken out while in use, because a progress callback may search on this thread too.
+  thread_local std::unique_ptr<Worker> kept;
+  std::unique_ptr<Worker> worker = kept ? std::move(kept) : std::make_unique<Worker>();
+  const Work work = search_alone(cover, queries, request, job, *worker);
+  if (request.k <= kLargestKeptK) kept = std::move(worker);
+  return work;
+}
+
+}  // namespace ballcover

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "ballcover/results.h"
+#include "cover/cover.h"
+#include "runtime/job.h"
+#include "scan/answers.h"
+#include "scan/point_set.h"
+
+namespace ballcover {
+
+// Exact search. Each entry of `queries` is one query, and its id is its number in the request.
+Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job);
+
+}  // namespace ballcover

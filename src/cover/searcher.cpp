@@ -1,0 +1,178 @@
+#include "cover/searcher.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "cover/bounds_kernels.h"
+#include "scan/select_kernels.h"
+#include "scan/walk_kernels.h"
+
+namespace ballcover {
+
+void Searcher::begin(const Cover& cover, const Target& target, const Request& request, Job& job,
+                     std::size_t largest_batch) {
+  cover_ = &cover;
+  job_ = &job;
+  collector_.begin(target, request, job, std::max<std::size_t>(largest_batch, 2));
+  squares_.ensure(cover.radii.size());
+  gaps_.ensure(cover.radii.size());
+}
+
+NearLists Searcher::near_lists(const float* sketch) {
+  const std::size_t lists = cover_->lists.size();
+  squared_distances(cover_->representative_blocks.data(), divide_up(lists, kBlock),
+                    cover_->blocks.width, sketch, squares_.data());
+  collector_.count_distances(lists);
+
+  NearLists near{};
+  near.count = static_cast<std::uint32_t>(std::min(kNearLists, lists));
+  smallest_values({squares_.data(), lists}, std::span(near.lists).first(near.count));
+  near.home_square = squares_[near.lists[0]];
+  return near;
+}
+
+// Each query is closed after the next one's walk, which hides the wait for its rows.
+void Searcher::search_in_turn(std::span<const Query> queries) {
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    Shortlist& shortlist = collector_.open(i % 2, queries[i]);
+    if (cover_->is_deep()) {
+      walk_list(collector_, shortlist, cover_->blocks, cover_->lists[0], 0);
+    } else {
+      walk_surviving_lists(shortlist);
+    }
+    collector_.seal(shortlist);
+    if (i > 0) collector_.close(collector_.shortlist((i - 1) % 2));
+  }
+  collector_.close(collector_.shortlist((queries.size() - 1) % 2));
+}
+
+void Searcher::walk_surviving_lists(Shortlist& shortlist) {
+  const Cover& cover = *cover_;
+  const NearLists near = near_lists(shortlist.sketch);
+  const std::size_t blocks = cover.radii.size() / kBlock;
+  squared_distances(cover.representative_blocks.data(), blocks, cover.blocks.width,
+                    cover.representative(near.lists[0]), gaps_.data());
+  take_roots(gaps_.data(), blocks);
+
+  done_.assign(blocks, 0);
+  const auto walk_needed = [&](std::size_t block, std::uint32_t lanes) {
+    const std::size_t first = block * kBlock;
+    lanes &= ~done_[block];
+    done_[block] |= lanes;
+    // The bounds are taken again after each list, which may have narrowed the reach.
+    while (lanes != 0) {
+      lanes &= lists_needed_by_query(&squares_[first], &gaps_[first], &cover.radii[first],
+                                     near.home_square, shortlist.reach, collector_.margins());
+      if (lanes == 0) return;
+      const std::size_t list = first + static_cast<std::size_t>(std::countr_zero(lanes));
+      lanes &= lanes - 1;
+      walk_list(collector_, shortlist, cover.blocks, cover.lists[list], std::sqrt(squares_[list]));
+    }
+  };
+  for (const std::uint32_t list : std::span(near.lists).first(near.count)) {
+    walk_needed(list / kBlock, 1U << list % kBlock);
+  }
+  for (std::size_t block = 0; block < blocks; ++block) {
+    walk_needed(block, filled_lanes(cover.lists.size() - block * kBlock));
+  }
+}
+
+void Searcher::search_batch(std::span<const Query> queries, std::span<const NearLists> near,
+                            double share) {
+  for (std::size_t slot = 0; slot < queries.size(); ++slot) collector_.open(slot, queries[slot]);
+  done_.assign(cover_->lists.size() * divide_up(queries.size(), kBlock), 0);
+  slots_.resize(queries.size());
+
+  walk_home_lists(near);  // Gives each query a first reach.
+  scan_near_lists(near);
+  scan_surviving_lists(queries, near, share);
+  collector_.close_all(queries.size());
+}
+
+void Searcher::scan(std::size_t list, std::span<const std::uint32_t> slots) {
+  scan_list(collector_, slots, cover_->blocks, cover_->lists[list], cover_->representative(list),
+            tiles_);
+}
+
+void Searcher::mark_done(std::size_t list, std::size_t slot) {
+  done_[list * divide_up(slots_.size(), kBlock) + slot / kBlock] |= 1U << slot % kBlock;
+}
+
+void Searcher::walk_home_lists(std::span<const NearLists> near) {
+  for (std::size_t slot = 0; slot < near.size(); ++slot) {
+    const std::size_t home = near[slot].lists[0];
+    walk_list(collector_, collector_.shortlist(slot), cover_->blocks, cover_->lists[home],
+              std::sqrt(near[slot].home_square));
+    mark_done(home, slot);
+  }
+}
+
+void Searcher::scan_near_lists(std::span<const NearLists> near) {
+  visits_.clear();
+  for (std::size_t slot = 0; slot < near.size(); ++slot) {
+    for (const std::size_t list : std::span(near[slot].lists).first(near[slot].count).subspan(1)) {
+      visits_.push_back(std::uint64_t{list} << 32 | slot);
+      mark_done(list, slot);
+    }
+  }
+  std::sort(visits_.begin(), visits_.end());
+  for (std::size_t i = 0; i < visits_.size();) {
+    const std::size_t list = visits_[i] >> 32;
+    std::size_t count = 0;
+    for (; i < visits_.size() && visits_[i] >> 32 == list; ++i) {
+      slots_[count++] = static_cast<std::uint32_t>(visits_[i]);
+    }
+    scan(list, std::span(slots_).first(count));
+  }
+}
+
+void Searcher::scan_surviving_lists(std::span<const Query> queries, std::span<const NearLists> near,
+                                    double share) {
+  const Cover& cover = *cover_;
+  const Margins& margins = collector_.margins();
+  const std::size_t width = cover.blocks.width;
+  const std::size_t padded = round_up(queries.size(), kBlock);
+  const BoundedQueries bounded{.count = queries.size(),
+                               .width = width,
+                               .blocks = query_blocks_.ensure(padded * width),
+                               .home_squares = home_squares_.ensure(padded),
+                               .home_lengths = home_lengths_.ensure(padded),
+                               .reaches = reaches_.ensure(padded),
+                               .homes = homes_.ensure(padded)};
+  pack_blocks(
+      queries.size(), width, [&](std::size_t slot) { return queries[slot].sketch; },
+      query_blocks_.data());
+  distinct_homes_.clear();
+  for (std::size_t lane = 0; lane < padded; ++lane) {
+    const std::size_t slot = std::min(lane, queries.size() - 1);
+    const std::uint32_t home = near[slot].lists[0];
+    if (distinct_homes_.empty() || distinct_homes_.back() != home) distinct_homes_.push_back(home);
+    homes_[lane] = static_cast<std::int32_t>(distinct_homes_.size() - 1);
+    home_squares_[lane] = near[slot].home_square;
+    home_lengths_[lane] = margins.above(std::sqrt(near[slot].home_square));
+    reaches_[lane] = collector_.shortlist(slot).reach;
+  }
+  const std::size_t home_blocks = divide_up(distinct_homes_.size(), kBlock);
+  pack_blocks(
+      distinct_homes_.size(), width,
+      [&](std::size_t i) { return cover.representative(distinct_homes_[i]); },
+      home_blocks_.ensure(home_blocks * kBlock * width));
+
+  for (std::size_t list = 0; list < cover.lists.size(); ++list) {
+    squared_distances(home_blocks_.data(), home_blocks, width, cover.representative(list),
+                      gaps_.data());
+    take_roots(gaps_.data(), home_blocks);
+    const std::span<const std::uint32_t> needing(
+        slots_.data(),
+        queries_needing_list(bounded, cover.representative(list), cover.radii[list], gaps_.data(),
+                             &done_[list * padded / kBlock], margins, slots_.data()));
+    scan(list, needing);
+    for (const std::uint32_t slot : needing) reaches_[slot] = collector_.shortlist(slot).reach;
+    job_->advance(share / static_cast<double>(cover.lists.size()));
+    job_->checkpoint();
+  }
+}
+
+}  // namespace ballcover

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "cover/cover.h"
+#include "runtime/buffer.h"
+#include "scan/collector.h"
+#include "scan/tile_kernels.h"
+
+namespace ballcover {
+
+// The lists whose representatives are nearest a query. Scanning them first gives it a tight reach.
+inline constexpr std::size_t kNearLists = 4;
+
+struct NearLists {
+  std::array<std::uint32_t, kNearLists> lists;  // The first is its home.
+  std::uint32_t count;
+  float home_square;
+};
+
+// One thread's exact search of a cover. It keeps its memory from one search to the next.
+class Searcher {
+ public:
+  // All three must outlive the search.
+  void begin(const Cover& cover, const Target& target, const Request& request, Job& job,
+             std::size_t largest_batch);
+
+  // BF(q, R), for a flat cover.
+  NearLists near_lists(const float* sketch);
+
+  // One or more queries, one after another, with no batch set-up.
+  void search_in_turn(std::span<const Query> queries);
+
+  // Many queries on a flat cover, list by list. They must be sorted by home. It advances the job
+  // by `share`.
+  void search_batch(std::span<const Query> queries, std::span<const NearLists> near, double share);
+
+  [[nodiscard]] const Work& work() const { return collector_.work; }
+
+ private:
+  void walk_surviving_lists(Shortlist& shortlist);
+  void mark_done(std::size_t list, std::size_t slot);
+  void walk_home_lists(std::span<const NearLists> near);
+  void scan_near_lists(std::span<const NearLists> near);
+  void scan_surviving_lists(std::span<const Query> queries, std::span<const NearLists> near,
+                            double share);
+  void scan(std::size_t list, std::span<const std::uint32_t> slots);
+
+  const Cover* cover_ = nullptr;
+  Job* job_ = nullptr;
+  Collector collector_;
+  TileScratch tiles_;
+
+  // A value for each representative.
+  Buffer<float> squares_;
+  Buffer<float> gaps_;
+
+  // The arrays of BoundedQueries, and the homes that its `homes` refers to, in blocks.
+  Buffer<float> query_blocks_;
+  Buffer<float> home_squares_;
+  Buffer<float> home_lengths_;
+  Buffer<float> reaches_;
+  Buffer<std::int32_t> homes_;
+  Buffer<float> home_blocks_;
+
+  std::vector<std::uint32_t> done_;    // For each list, a bit for each query that has scanned it.
+  std::vector<std::uint64_t> visits_;  // A list above a slot.
+  std::vector<std::uint32_t> slots_;
+  std::vector<std::uint32_t> distinct_homes_;
+};
+
+}  // namespace ballcover

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+
+namespace ballcover {
+
+inline constexpr std::size_t kWidestBox = 16;
+
+// What a cover's build chooses. Every shape gives the same answers.
+struct Shape {
+  std::size_t width = 0;  // Of the sketches. Below the dimension, they are projected.
+  std::size_t fine_width = 0;
+  bool rotated = false;  // Whether sketches use the principal axes, as projected ones must.
+  bool refines = false;  // See Target. A fine sketch needs it.
+  std::size_t n_representatives = 0;  // 0 makes a deep cover.
+  std::size_t box_width = 0;          // From 1 to the smaller of `width` and kWidestBox.
+};
+
+}  // namespace ballcover

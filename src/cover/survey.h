@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "cover/cost_model.h"
+#include "cover/shape.h"
+#include "metric/frame.h"
+#include "metric/principal_axes.h"
+#include "metric/rows.h"
+#include "metric/sketcher.h"
+#include "runtime/job.h"
+#include "runtime/sample.h"
+
+namespace ballcover {
+
+// Measures a sample of the points, and from that chooses the cover's shape.
+class Survey {
+ public:
+  // What `points` views must outlive the survey.
+  Survey(const Rows& points, Random& random, Job& job);
+
+  [[nodiscard]] Shape best_shape(std::optional<std::size_t> n_representatives, Random& random,
+                                 Job& job) const;
+  [[nodiscard]] Sketcher sketcher(const Shape& shape) const;
+
+ private:
+  [[nodiscard]] Statistics measure(Random& random, Job& job) const;
+  [[nodiscard]] Rows sampled() const { return {points_.matrix(), sample_}; }
+
+  Rows points_;
+  std::vector<std::uint32_t> sample_;
+  Frame frame_;
+  PrincipalAxes principal_;
+};
+
+}  // namespace ballcover

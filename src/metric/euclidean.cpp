@@ -1,0 +1,70 @@
+#include "metric/euclidean.h"
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace ballcover {
+namespace {
+
+template <typename Row, typename Query>
+double root_of_sum(double sum, const Row* row, const Query* query, std::size_t dimension) {
+  if (sum >= 0x1p-900 && sum <= std::numeric_limits<double>::max()) return std::sqrt(sum);
+  const double scale = sum > 1 ? 0x1p-600 : 0x1p600;
+  double scaled_sum = 0;
+  for (std::size_t column = 0; column < dimension; ++column) {
+    const double difference = (double{row[column]} - double{query[column]}) * scale;
+    scaled_sum += difference * difference;
+  }
+  return std::sqrt(scaled_sum) / scale;
+}
+
+// Each sum is one chain of dependent additions, so several rows go side by side.
+template <std::size_t kRows, typename Row, typename Query>
+void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* positions,
+                  double* distances) {
+  const std::size_t dimension = rows.dimension();
+  std::array<const Row*, kRows> row{};
+  std::array<double, kRows> sum{};
+  for (std::size_t i = 0; i < kRows; ++i) row[i] = rows.row<Row>(positions[i]);
+  for (std::size_t column = 0; column < dimension; ++column) {
+    for (std::size_t i = 0; i < kRows; ++i) {
+      const double difference = double{row[i][column]} - double{query[column]};
+      sum[i] += difference * difference;
+    }
+  }
+  for (std::size_t i = 0; i < kRows; ++i) {
+    distances[i] = root_of_sum(sum[i], row[i], query, dimension);
+  }
+}
+
+template <typename Row, typename Query>
+void all_distances(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+                   double* distances) {
+  std::size_t i = 0;
+  for (; i + 4 <= positions.size(); i += 4) {
+    side_by_side<4, Row>(rows, query, &positions[i], distances + i);
+  }
+  if (i + 2 <= positions.size()) {
+    side_by_side<2, Row>(rows, query, &positions[i], distances + i);
+    i += 2;
+  }
+  if (i < positions.size()) side_by_side<1, Row>(rows, query, &positions[i], distances + i);
+}
+
+template <typename Query>
+void for_query(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+               double* distances) {
+  if (rows.is_float64()) return all_distances<double>(rows, query, positions, distances);
+  all_distances<float>(rows, query, positions, distances);
+}
+
+}  // namespace
+
+void reference_distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                         double* distances) {
+  if (query.is_float64) return for_query(rows, query.as<double>(), positions, distances);
+  for_query(rows, query.as<float>(), positions, distances);
+}
+
+}  // namespace ballcover

@@ -1,0 +1,103 @@
+#include "runtime/job.h"
+
+#include <algorithm>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <vector>
+
+#include "runtime/buffer.h"
+#include "runtime/cpu_count.h"
+
+namespace ballcover {
+namespace {
+
+constexpr std::size_t kMostThreads = 1024;
+
+}  // namespace
+
+Job::Job(const Execution& execution, std::string_view stage)
+    : execution_(execution), stage_(stage), threads_(execution.threads) {
+  if (execution.progress) next_report_ = Clock::now() + kReportInterval;
+}
+
+std::size_t Job::threads() {
+  if (threads_ == 0) threads_ = usable_cpus();
+  return std::min(threads_, kMostThreads);
+}
+
+void Job::parallel_for(std::size_t count, std::size_t grain,
+                       const std::function<void(Chunk)>& body) {
+  std::atomic<std::size_t> next = 0;
+  std::mutex mutex;
+  std::condition_variable helper_ended;
+  std::size_t helpers_ended = 0;
+  std::exception_ptr failure;
+
+  const auto guarded = [&](const auto& action) {
+    try {
+      action();
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      if (!failure) failure = std::current_exception();
+      stopped_ = true;
+    }
+  };
+  const auto work = [&](std::size_t worker) {
+    guarded([&] {
+      for (std::size_t begin = 0; (begin = next.fetch_add(grain)) < count;) {
+        checkpoint();
+        body({begin, std::min(count, begin + grain), worker});
+      }
+    });
+  };
+
+  const std::size_t workers = count <= grain ? 1 : std::min(threads(), divide_up(count, grain));
+  std::vector<std::thread> helpers;
+  guarded([&] {
+    try {
+      for (std::size_t worker = 1; worker < workers; ++worker) {
+        helpers.emplace_back([&, worker] {
+          work(worker);
+          const std::lock_guard lock(mutex);
+          ++helpers_ended;
+          helper_ended.notify_one();
+        });
+      }
+    } catch (const std::system_error&) {
+      // The system has no more threads to give: those that started share the work.
+    }
+  });
+  work(0);
+
+  // Only this thread may call the callback, so it keeps reporting while it waits.
+  const auto all_ended = [&] {
+    std::unique_lock lock(mutex);
+    return helper_ended.wait_for(lock, kReportInterval,
+                                 [&] { return helpers_ended == helpers.size(); });
+  };
+  while (execution_.progress && !stopped_ && !all_ended()) guarded([&] { checkpoint(); });
+  for (std::thread& helper : helpers) helper.join();
+  if (failure) std::rethrow_exception(failure);
+}
+
+void Job::checkpoint() {
+  if (stopped_.load(std::memory_order_relaxed)) throw Cancelled();
+  if (execution_.progress && std::this_thread::get_id() == caller_ &&
+      Clock::now() >= next_report_) {
+    constexpr double kNearlyDone = 0.999;  // 1 is reported once, by finish().
+    report(std::min(done_.load(std::memory_order_relaxed), kNearlyDone));
+    next_report_ = Clock::now() + kReportInterval;
+  }
+}
+
+void Job::finish() {
+  if (execution_.progress) report(1);
+}
+
+void Job::report(double fraction) {
+  if (!execution_.progress({stage_, fraction})) throw Cancelled();
+}
+
+}  // namespace ballcover

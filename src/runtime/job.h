@@ -1,0 +1,60 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <string_view>
+#include <thread>
+
+#include "ballcover/execution.h"
+
+namespace ballcover {
+
+// A run of items for one thread. `worker` is below the number of threads and of chunks.
+struct Chunk {
+  std::size_t begin;
+  std::size_t end;
+  std::size_t worker;
+
+  [[nodiscard]] std::size_t size() const { return end - begin; }
+};
+
+// The threads, progress and cancellation of one API call. Threads live for one loop only, so a
+// process can fork between calls and there is nothing to shut down.
+class Job {
+ public:
+  // `execution` must outlive the job.
+  Job(const Execution& execution, std::string_view stage);
+
+  [[nodiscard]] std::size_t threads();
+
+  // Runs `body` over [0, count) in chunks of `grain`, on this thread and others. The first
+  // exception stops the rest, and is rethrown.
+  void parallel_for(std::size_t count, std::size_t grain, const std::function<void(Chunk)>& body);
+
+  // Adds to the finished fraction of the call. Any thread may.
+  void advance(double fraction) { done_.fetch_add(fraction, std::memory_order_relaxed); }
+
+  // Throws if the job has been stopped. Long loops call it every few milliseconds at most.
+  void checkpoint();
+
+  // Reports the end of the call.
+  void finish();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kReportInterval{50};
+
+  void report(double fraction);
+
+  const Execution& execution_;
+  std::string_view stage_;
+  std::size_t threads_;
+  std::thread::id caller_ = std::this_thread::get_id();
+  Clock::time_point next_report_{};
+  std::atomic<double> done_ = 0;
+  std::atomic<bool> stopped_ = false;
+};
+
+}  // namespace ballcover

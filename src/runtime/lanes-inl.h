@@ -1,0 +1,52 @@
+// The vector types that every kernel shares. Highway includes this file once for each target.
+#if defined(BALLCOVER_RUNTIME_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BALLCOVER_RUNTIME_LANES_INL_H
+#undef BALLCOVER_RUNTIME_LANES_INL_H
+#else
+#define BALLCOVER_RUNTIME_LANES_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstddef>
+#include <cstdint>
+
+HWY_BEFORE_NAMESPACE();
+namespace ballcover::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, 16> kFloats;
+constexpr hn::CappedTag<std::int32_t, 16> kInts;
+constexpr hn::CappedTag<double, 8> kDoubles;
+using Floats = hn::Vec<decltype(kFloats)>;
+using Ints = hn::Vec<decltype(kInts)>;
+using Doubles = hn::Vec<decltype(kDoubles)>;
+constexpr std::size_t kLanes = hn::MaxLanes(kFloats);
+constexpr std::size_t kDoubleLanes = hn::MaxLanes(kDoubles);
+
+// Rows of a register tile that is two vectors wide: as many as leave room for its operands.
+constexpr std::size_t kTileRows = HWY_TARGET == HWY_AVX3 || HWY_ARCH_ARM_A64 ? 8 : 6;
+
+// Bit i is lane i of the mask.
+template <typename Tag>
+HWY_INLINE std::uint32_t mask_bits(Tag tag, hn::Mask<Tag> mask) {
+  std::uint8_t bytes[8] = {};
+  hn::StoreMaskBits(tag, mask, bytes);
+  return bytes[0] | (hn::MaxLanes(Tag()) > 8 ? std::uint32_t{bytes[1]} << 8 : 0);
+}
+
+HWY_INLINE Doubles load_doubles(const double* values) { return hn::LoadU(kDoubles, values); }
+HWY_INLINE Doubles load_doubles(const float* values) {
+  return hn::PromoteTo(kDoubles, hn::LoadU(hn::Rebind<float, decltype(kDoubles)>(), values));
+}
+
+template <typename Tag>
+HWY_INLINE hn::TFromD<Tag> sum_of_lanes(Tag tag, hn::Vec<Tag> vector) {
+  return hn::GetLane(hn::SumOfLanes(tag, vector));
+}
+
+}  // namespace ballcover::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

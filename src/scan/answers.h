@@ -1,0 +1,94 @@
+// What a search is asked, and where its answers go.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "ballcover/index.h"
+#include "ballcover/results.h"
+#include "runtime/job.h"
+
+namespace ballcover {
+
+struct Match {
+  double distance;
+  std::uint32_t id;
+  std::uint32_t position;
+
+  friend bool operator<(const Match& a, const Match& b) {
+    return a.distance < b.distance || (a.distance == b.distance && a.id < b.id);
+  }
+};
+
+// In a self-join, query i is point i, and is left out of its own answer.
+enum class Self { kKeep, kLeaveOut };
+
+// Takes each query's answer once, from any thread.
+class Answers {
+ public:
+  Answers() = default;
+  Answers(const Answers&) = delete;
+  Answers& operator=(const Answers&) = delete;
+  virtual ~Answers() = default;
+
+  // `matches` is sorted. A count has none, and only `total`.
+  virtual void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) = 0;
+
+  // A hint that the query's answer comes soon.
+  virtual void expect(std::size_t /*query*/) {}
+
+  // A range search announces matches before it stores them.
+  virtual void make_room(std::size_t /*matches*/) {}
+};
+
+enum class Goal { kNearest, kRange, kCount };
+
+struct Request {
+  Goal goal;
+  std::size_t k = 0;  // For kNearest.
+  Radius radius = std::numeric_limits<double>::infinity();
+  Answers* answers;
+};
+
+class NearestAnswers final : public Answers {
+ public:
+  NearestAnswers(NeighboursView out, std::size_t k, Self self) : out_(out), k_(k), self_(self) {}
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override;
+  void expect(std::size_t query) override;
+
+ private:
+  NeighboursView out_;
+  std::size_t k_;
+  Self self_;
+};
+
+class RangeAnswers final : public Answers {
+ public:
+  RangeAnswers(std::size_t queries, std::size_t max_results, Self self);
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override;
+  void make_room(std::size_t matches) override;
+  RangeNeighbours take(Job& job);
+
+ private:
+  std::vector<std::vector<Match>> rows_;
+  std::size_t max_results_;
+  Self self_;
+  std::atomic<std::size_t> announced_ = 0;
+};
+
+class CountAnswers final : public Answers {
+ public:
+  explicit CountAnswers(std::span<std::int64_t> counts) : counts_(counts) {}
+  void deliver(std::size_t query, std::span<const Match> /*matches*/, std::size_t total) override {
+    counts_[query] = static_cast<std::int64_t>(total);
+  }
+
+ private:
+  std::span<std::int64_t> counts_;
+};
+
+}  // namespace ballcover

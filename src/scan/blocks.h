@@ -1,0 +1,78 @@
+// How sketches lie in memory. None of it depends on the SIMD target.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "runtime/buffer.h"
+
+namespace ballcover {
+
+// A block holds the sketches of kBlock points, dimension-major: all their first coordinates, then
+// all their second, and so on. A short block is padded with copies of its first point.
+inline constexpr std::size_t kBlock = 32;
+
+// Kernels may read, and ignore, this many floats past the end of a row-major array of sketches.
+inline constexpr std::size_t kOverread = 16;
+
+// A node bounds up to kFanout children: blocks if its height is 0, otherwise nodes.
+inline constexpr std::size_t kFanout = 16;
+
+struct Node {
+  std::uint32_t first_child;
+  std::uint16_t children;
+  std::uint16_t height;
+};
+
+// An ownership list: consecutive points, in consecutive blocks, under one tree of nodes.
+struct List {
+  std::uint32_t first_point;
+  std::uint32_t size;
+  std::uint32_t first_block;
+  std::uint32_t root;
+};
+
+// The blocks and nodes of all the lists.
+struct Blocks {
+  std::size_t width = 0;      // Coordinates in a sketch.
+  std::size_t box_width = 0;  // How many of the leading ones the boxes bound.
+  bool has_rings = false;
+
+  Buffer<float> sketches;
+  Buffer<Node> nodes;
+
+  // For each node and bounded coordinate, kFanout lowest values and then kFanout highest. The ring
+  // comes last, as one more coordinate: the distance to the list's representative.
+  Buffer<float> bounds;
+
+  [[nodiscard]] std::size_t bounds_per_node() const {
+    return (box_width + (has_rings ? 1 : 0)) * 2 * kFanout;
+  }
+  [[nodiscard]] const float* block(std::size_t index) const {
+    return sketches.data() + index * kBlock * width;
+  }
+  [[nodiscard]] const float* bounds_of(std::size_t node) const {
+    return bounds.data() + node * bounds_per_node();
+  }
+  [[nodiscard]] std::size_t bytes() const {
+    return sketches.bytes() + nodes.bytes() + bounds.bytes();
+  }
+};
+
+// The lanes of a block that hold points, when `remaining` of them are left from its start.
+inline std::uint32_t filled_lanes(std::size_t remaining) {
+  return remaining >= kBlock ? ~std::uint32_t{0} : (std::uint32_t{1} << remaining) - 1;
+}
+
+// Fills whole blocks from `count` sketches; `sketch_of(i)` points to the i-th.
+template <typename SketchOf>
+void pack_blocks(std::size_t count, std::size_t width, const SketchOf& sketch_of, float* blocks) {
+  for (std::size_t first = 0; first < count; first += kBlock, blocks += kBlock * width) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      const float* sketch = sketch_of(first + lane < count ? first + lane : first);
+      for (std::size_t i = 0; i < width; ++i) blocks[i * kBlock + lane] = sketch[i];
+    }
+  }
+}
+
+}  // namespace ballcover

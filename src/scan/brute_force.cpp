@@ -1,0 +1,185 @@
+#include "scan/brute_force.h"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "metric/frame.h"
+#include "metric/sketcher.h"
+#include "runtime/sample.h"
+#include "scan/blocks.h"
+#include "scan/collector.h"
+#include "scan/tile_kernels.h"
+#include "scan/walk_kernels.h"
+
+namespace ballcover {
+namespace {
+
+constexpr std::size_t kFrameSample = 63;
+constexpr std::size_t kPanelValues = std::size_t{1} << 15;
+constexpr std::size_t kBatchBytes = std::size_t{4} << 20;
+
+// Fewer queries than this do not repay packing the points.
+constexpr std::size_t kFewestForPacking = 8;
+
+// Each batch packs every point again, so threads take points, not queries, below this many each.
+constexpr std::size_t kFewestPerThread = 256;
+
+// A thread is not worth starting for fewer products than this.
+constexpr std::size_t kLeastWorkPerThread = std::size_t{1} << 18;
+
+// One thread's scans of a batch of queries over a run of the points.
+class PanelScanner {
+ public:
+  // Returns its work, and advances the job by `share`.
+  Work scan(const Target& target, const Request& request, const Rows& queries, Chunk batch,
+            Chunk points, Job& job, double share) {
+    const Sketcher& sketcher = *target.sketcher;
+    const std::size_t d = sketcher.dimension();
+    float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
+    const float error =
+        sketcher.sketch(queries.slice(batch.begin, batch.size()), sketches, nullptr, scratch_);
+    collector_.begin(target, request, job, batch.size());
+    slots_.resize(batch.size());
+    std::iota(slots_.begin(), slots_.end(), 0U);
+    for (const std::uint32_t slot : slots_) {
+      const std::size_t number = batch.begin + slot;
+      collector_.open(slot,
+                      {number, point_at(queries, number), sketches + slot * d, nullptr, error});
+    }
+
+    const std::size_t panel_size =
+        round_up(std::clamp<std::size_t>(kPanelValues / d, 128, 4096), kBlock);
+    for (std::size_t first = points.begin; first < points.end; first += panel_size) {
+      const std::size_t size = std::min(panel_size, points.end - first);
+      const List panel{static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(size), 0, 0};
+      if (target.refines) {
+        for (const std::uint32_t slot : slots_) {
+          scan_rows(collector_, collector_.shortlist(slot), panel.first_point, size);
+        }
+      } else {
+        scan_panel(target, panel);
+      }
+      job.advance(share * static_cast<double>(size) / static_cast<double>(points.size()));
+    }
+    collector_.close_all(batch.size());
+    collector_.work.lists = 0;
+    return collector_.work;
+  }
+
+ private:
+  void scan_panel(const Target& target, const List& panel) {
+    const std::size_t d = panel_.width = target.sketcher->dimension();
+    float* sketches = point_sketches_.ensure(kBlock * d);
+    float* blocks = panel_.sketches.ensure(round_up(panel.size, kBlock) * d);
+    for (std::size_t first = 0; first < panel.size; first += kBlock) {
+      const std::size_t count = std::min(kBlock, panel.size - first);
+      target.sketcher->sketch(target.points.rows.slice(panel.first_point + first, count), sketches,
+                              nullptr, scratch_);
+      pack_blocks(
+          count, d, [&](std::size_t i) { return sketches + i * d; }, blocks + first * d);
+    }
+    origin_.resize(d + kOverread);
+    scan_list(collector_, slots_, panel_, panel, origin_.data(), tiles_);
+  }
+
+  Collector collector_;
+  TileScratch tiles_;
+  Blocks panel_;
+  Buffer<float> query_sketches_;
+  Buffer<float> point_sketches_;
+  Buffer<double> scratch_;
+  std::vector<float> origin_;
+  std::vector<std::uint32_t> slots_;
+};
+
+// The k nearest within one thread's share of the points, for a batch of queries.
+class PartialAnswers final : public Answers {
+ public:
+  void reset(Chunk batch) {
+    first_query_ = batch.begin;
+    rows_.resize(batch.size());
+  }
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    rows_[query - first_query_].assign(matches.begin(), matches.end());
+  }
+  [[nodiscard]] const std::vector<Match>& of(std::size_t query) const {
+    return rows_[query - first_query_];
+  }
+
+ private:
+  std::size_t first_query_ = 0;
+  std::vector<std::vector<Match>> rows_;
+};
+
+void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, Answers& answers) {
+  std::vector<Match> merged;
+  for (std::size_t query = batch.begin; query < batch.end; ++query) {
+    merged.clear();
+    for (const PartialAnswers& part : parts) {
+      const auto middle = merged.insert(merged.end(), part.of(query).begin(), part.of(query).end());
+      std::inplace_merge(merged.begin(), middle, merged.end());
+    }
+    answers.deliver(query, merged, merged.size());
+  }
+}
+
+Sketcher plain_sketcher(const Rows& points) {
+  Random random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): any sample will do.
+  std::vector<std::uint32_t> drawn = sample(points.size(), kFrameSample, random);
+  for (std::uint32_t& position : drawn) position = points.row_number(position);
+  return Sketcher(fit_frame({points.matrix(), drawn}));
+}
+
+}  // namespace
+
+Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job,
+              double share) {
+  if (queries.size() == 0) return {};
+  const Sketcher sketcher = plain_sketcher(points);
+  const Target target{.points = {.rows = points},
+                      .sketcher = &sketcher,
+                      .sketch_error = sketcher.worst_error(),
+                      .refines = queries.size() < kFewestForPacking};
+
+  const std::size_t n = points.size();
+  const std::size_t d = points.dimension();
+  const double products = static_cast<double>(n * d) * static_cast<double>(queries.size());
+  const auto threads = static_cast<std::size_t>(
+      std::clamp(products / kLeastWorkPerThread, 1.0, static_cast<double>(job.threads())));
+  const std::size_t largest_batch = std::max<std::size_t>(
+      1, kBatchBytes / (Collector::bytes_per_shortlist(request) + 2 * d * sizeof(float)));
+  const double share_per_pair =
+      share / static_cast<double>(n) / static_cast<double>(queries.size());
+
+  std::vector<PanelScanner> scanners(threads);
+  std::vector<Work> work(threads);
+  const auto scan = [&](const Request& asked, Chunk batch, Chunk run, std::size_t worker) {
+    const double pairs = static_cast<double>(batch.size()) * static_cast<double>(run.size());
+    work[worker] +=
+        scanners[worker].scan(target, asked, queries, batch, run, job, share_per_pair * pairs);
+  };
+
+  if (threads == job.threads() && queries.size() >= kFewestPerThread * threads) {
+    const std::size_t batches = round_up(divide_up(queries.size(), largest_batch), threads);
+    job.parallel_for(queries.size(), divide_up(queries.size(), batches), [&](Chunk batch) {
+      scan(request, batch, {0, n, 0}, batch.worker);
+    });
+  } else {
+    const std::size_t grain = divide_up(n, threads);
+    std::vector<PartialAnswers> parts(divide_up(n, grain));
+    for (std::size_t first = 0; first < queries.size(); first += largest_batch) {
+      const Chunk batch{first, std::min(queries.size(), first + largest_batch), 0};
+      job.parallel_for(n, grain, [&](Chunk run) {
+        PartialAnswers& part = parts[run.begin / grain];
+        part.reset(batch);
+        scan({request.goal, request.k, request.radius, &part}, batch, run, run.worker);
+      });
+      merge_and_deliver(parts, batch, *request.answers);
+    }
+  }
+  return std::accumulate(work.begin(), work.end(), Work{},
+                         [](Work sum, const Work& part) { return sum += part; });
+}
+
+}  // namespace ballcover

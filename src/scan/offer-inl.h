@@ -1,0 +1,150 @@
+// From a block to a query's shortlist: the last filters, and the running k-th estimate.
+#if defined(BALLCOVER_SCAN_OFFER_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BALLCOVER_SCAN_OFFER_INL_H
+#undef BALLCOVER_SCAN_OFFER_INL_H
+#else
+#define BALLCOVER_SCAN_OFFER_INL_H
+#endif
+
+#include <bit>
+
+#include "scan/collector.h"
+#include "scan/distances-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ballcover::HWY_NAMESPACE {
+
+constexpr std::size_t kBestVectors = kSmallK / kLanes;
+
+// Inserts into a rising sequence and drops its last value: best[i] becomes the median of
+// best[i - 1], value and best[i]. The bits of non-negative floats order as integers, which is
+// faster.
+HWY_INLINE void insert_sorted(Ints (&best)[kBestVectors], Ints value) {
+  const Ints before = (hn::Iota(kInts, 0) - hn::Set(kInts, 1)) & hn::Set(kInts, kLanes - 1);
+  const auto rotation = hn::IndicesFromVec(kInts, before);
+  Ints carried = hn::Zero(kInts);
+  for (Ints& vector : best) {
+    const Ints rotated = hn::TableLookupLanes(vector, rotation);
+    vector =
+        hn::Min(vector, hn::Max(hn::IfThenElse(hn::FirstN(kInts, 1), carried, rotated), value));
+    carried = rotated;
+  }
+}
+
+// Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
+HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* estimates,
+                      std::uint32_t first, std::uint32_t lanes) {
+  const std::size_t k = collector.small_k();
+  Ints best[kBestVectors];
+  for (std::size_t v = 0; v < kBestVectors; ++v) {
+    best[v] = hn::BitCast(kInts, hn::Load(kFloats, &shortlist.best[v * kLanes]));
+  }
+  float* kept_estimates = shortlist.estimates;
+  std::uint32_t* kept_positions = shortlist.positions;
+  std::uint32_t size = shortlist.size;
+  for (; lanes != 0; lanes &= lanes - 1, ++size) {
+    const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
+    if (k > 0) insert_sorted(best, hn::BitCast(kInts, hn::Set(kFloats, estimates[lane])));
+    kept_estimates[size] = estimates[lane];
+    kept_positions[size] = first + lane;
+  }
+  shortlist.size = size;
+  if (k > 0) {
+    for (std::size_t v = 0; v < kBestVectors; ++v) {
+      hn::Store(hn::BitCast(kFloats, best[v]), kFloats, &shortlist.best[v * kLanes]);
+    }
+    shortlist.narrow_by_estimate(shortlist.best[k - 1], collector.margins());
+  }
+  if (size >= shortlist.review_at) collector.review(shortlist);
+}
+
+template <typename Row>
+HWY_INLINE float wide_estimate(const Rows& rows, std::size_t position, Point query, double scale) {
+  const Row* row = rows.row<Row>(position);
+  return query.is_float64 ? wide_row_square(row, query.as<double>(), rows.dimension(), scale)
+                          : wide_row_square(row, query.as<float>(), rows.dimension(), scale);
+}
+
+// A point's estimate from its own values.
+HWY_INLINE float row_estimate(const Target& target, std::size_t position, Point query) {
+  const Rows& rows = target.points.rows;
+  const double scale = target.sketcher->scale();
+  if (rows.is_float64()) return wide_estimate<double>(rows, position, query, scale);
+  // Within these scales, a difference that overflows float32 is past every finite cutoff anyway.
+  if (query.is_float64 || scale < 0x1p-60 || scale > 0x1p100) {
+    return wide_estimate<float>(rows, position, query, scale);
+  }
+  return row_square(rows.row<float>(position), query.as<float>(), rows.dimension(),
+                    static_cast<float>(scale));
+}
+
+// Starts loading what refine() will read first.
+HWY_INLINE void prefetch_for_refine(const Target& target, std::uint32_t first,
+                                    std::uint32_t lanes) {
+  const Rows& rows = target.points.rows;
+  const std::size_t fine_width = target.sketcher->fine_width();
+  const std::size_t bytes = fine_width > 0 ? fine_width * sizeof(float) : rows.matrix().row_bytes();
+  for (; lanes != 0; lanes &= lanes - 1) {
+    const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
+    prefetch(fine_width > 0 ? target.fine_sketches + position * fine_width
+                            : point_at(rows, position).values,
+             HWY_MIN(bytes, 6 * kCacheLine));
+  }
+}
+
+// Puts points through the fine sketch and their own values, and offers those that pass both.
+HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std::uint32_t first,
+                                std::uint32_t lanes) {
+  const Target& target = collector.target();
+  const std::size_t fine_width = target.sketcher->fine_width();
+  float estimates[kBlock];
+  std::uint32_t passed = 0;
+  for (; lanes != 0; lanes &= lanes - 1) {
+    const int lane = std::countr_zero(lanes);
+    const std::size_t position = first + static_cast<std::size_t>(lane);
+    if (fine_width > 0 && row_square(target.fine_sketches + position * fine_width,
+                                     shortlist.fine_sketch, fine_width, 1) > shortlist.cutoff) {
+      continue;
+    }
+    ++collector.work.full_distances;
+    estimates[lane] = row_estimate(target, position, shortlist.point);
+    passed |= static_cast<std::uint32_t>(estimates[lane] <= shortlist.cutoff) << lane;
+  }
+  if (passed != 0) offer(collector, shortlist, estimates, first, passed);
+}
+
+// A block of a list, and where its points are.
+struct BlockOfList {
+  const float* sketches;
+  std::uint32_t first;
+  std::uint32_t lanes;
+};
+
+HWY_INLINE BlockOfList block_of(const Blocks& blocks, const List& list, std::size_t block) {
+  const std::size_t offset = (block - list.first_block) * kBlock;
+  return {blocks.block(block), static_cast<std::uint32_t>(list.first_point + offset),
+          filled_lanes(list.size - offset)};
+}
+
+// The primitive for one query and one block.
+HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
+                           std::size_t width) {
+  Floats squares[kBlockVectors];
+  block_squares(block.sketches, shortlist.sketch, width, squares);
+  const std::uint32_t lanes = lanes_at_most(squares, shortlist.cutoff) & block.lanes;
+  if (lanes == 0) return;
+  if (collector.target().refines) {
+    prefetch_for_refine(collector.target(), block.first, lanes);
+    return refine(collector, shortlist, block.first, lanes);
+  }
+  HWY_ALIGN float estimates[kBlock];
+  for (std::size_t v = 0; v < kBlockVectors; ++v) {
+    hn::Store(squares[v], kFloats, estimates + v * kLanes);
+  }
+  offer(collector, shortlist, estimates, block.first, lanes);
+}
+
+}  // namespace ballcover::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

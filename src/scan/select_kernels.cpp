@@ -1,0 +1,153 @@
+#include "scan/select_kernels.h"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+
+#include "runtime/buffer.h"
+#include "runtime/simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "scan/select_kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "runtime/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ballcover::HWY_NAMESPACE {
+namespace {
+
+// Ranking costs size^2 / lanes steps and no mispredicted branch, which wins up to here.
+constexpr std::size_t kMostRanked = 16 * kDoubleLanes;
+
+HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit) {
+  std::size_t count = 0;
+  std::size_t i = 0;
+  for (; i + kLanes <= values.size(); i += kLanes) {
+    count +=
+        hn::CountTrue(kFloats, hn::Le(hn::LoadU(kFloats, &values[i]), hn::Set(kFloats, limit)));
+  }
+  for (; i < values.size(); ++i) count += values[i] <= limit ? 1 : 0;
+  return count;
+}
+
+}  // namespace
+
+// Bisects on the bits, which order non-negative floats as their values do.
+float bound_on_kth(std::span<const float> estimates, std::size_t k) {
+  std::uint32_t low = std::numeric_limits<std::uint32_t>::max();
+  std::uint32_t high = 0;
+  for (const float estimate : estimates) {
+    low = std::min(low, std::bit_cast<std::uint32_t>(estimate));
+    high = std::max(high, std::bit_cast<std::uint32_t>(estimate));
+  }
+  for (std::size_t within = estimates.size(); low < high && within > k + k / 32;) {
+    const std::uint32_t middle = low + (high - low) / 2;
+    const std::size_t count = count_at_most(estimates, std::bit_cast<float>(middle));
+    if (count >= k) {
+      high = middle;
+      within = count;
+    } else {
+      low = middle + 1;
+    }
+  }
+  return std::bit_cast<float>(high);
+}
+
+void drop_beyond_cutoff(Shortlist& shortlist) {
+  float* estimates = shortlist.estimates;
+  std::uint32_t* positions = shortlist.positions;
+  const std::size_t size = shortlist.size;
+  const float cutoff = shortlist.cutoff;
+  std::size_t kept = 0;
+  if constexpr (HWY_TARGET == HWY_AVX3) {  // Elsewhere Compress is a slow table look-up.
+    const hn::RebindToUnsigned<decltype(kFloats)> tag;
+    for (std::size_t i = 0; i < size; i += kLanes) {
+      const Floats values = hn::Load(kFloats, estimates + i);
+      const auto places = hn::Load(tag, positions + i);
+      const auto keep =
+          hn::And(hn::Le(values, hn::Set(kFloats, cutoff)), hn::FirstN(kFloats, size - i));
+      hn::StoreU(hn::Compress(values, keep), kFloats, estimates + kept);
+      hn::StoreU(hn::Compress(places, hn::RebindMask(tag, keep)), tag, positions + kept);
+      kept += hn::CountTrue(kFloats, keep);
+    }
+  } else {
+    for (std::size_t i = 0; i < size; ++i) {
+      const float estimate = estimates[kept] = estimates[i];
+      positions[kept] = positions[i];
+      kept += estimate <= cutoff ? 1 : 0;
+    }
+  }
+  shortlist.size = static_cast<std::uint32_t>(kept);
+}
+
+// A key is a value's leading bits above its place. Each pass finds the least key after the last.
+void smallest_values(std::span<const float> values, std::span<std::uint32_t> places) {
+  const auto size = static_cast<std::int32_t>(values.size());
+  const auto place_bits = static_cast<std::int32_t>(std::bit_ceil(values.size()) - 1);
+  const Ints none = hn::Set(kInts, std::numeric_limits<std::int32_t>::max());
+  Ints last = hn::Set(kInts, -1);
+  for (std::uint32_t& found : places) {
+    Ints least = none;
+    Ints place = hn::Iota(kInts, 0);
+    for (std::size_t i = 0; i < values.size(); i += kLanes, place += hn::Set(kInts, kLanes)) {
+      const Ints bits = hn::BitCast(kInts, hn::LoadU(kFloats, values.data() + i));
+      const Ints key = hn::AndNot(hn::Set(kInts, place_bits), bits) | place;
+      const auto open = hn::And(key > last, place < hn::Set(kInts, size));
+      least = hn::IfThenElse(open, hn::Min(least, key), least);
+    }
+    last = hn::MinOfLanes(kInts, least);
+    found = static_cast<std::uint32_t>(hn::GetLane(last) & place_bits);
+  }
+}
+
+void sort_matches(std::span<Match> matches) {
+  const std::size_t size = matches.size();
+  if (size > kMostRanked) return std::sort(matches.begin(), matches.end());
+
+  Match unsorted[kMostRanked];
+  HWY_ALIGN double distances[kMostRanked + kDoubleLanes];
+  for (std::size_t i = 0; i < size; ++i) {
+    unsorted[i] = matches[i];
+    distances[i] = matches[i].distance;
+  }
+  hn::StoreU(hn::Set(kDoubles, std::numeric_limits<double>::infinity()), kDoubles,
+             distances + size);
+
+  // A match's rank is the number of nearer ones. Equal distances share a rank and take the places
+  // after it, where they are put in order of id.
+  std::uint8_t taken[kMostRanked] = {};
+  for (std::size_t i = 0; i < size; ++i) {
+    const Doubles distance = hn::Set(kDoubles, distances[i]);
+    std::size_t rank = 0;
+    for (std::size_t j = 0; j < size; j += kDoubleLanes) {
+      rank += hn::CountTrue(kDoubles, hn::Lt(hn::Load(kDoubles, distances + j), distance));
+    }
+    std::size_t place = rank + taken[rank]++;
+    for (; place > rank && matches[place - 1].id > unsorted[i].id; --place) {
+      matches[place] = matches[place - 1];
+    }
+    matches[place] = unsorted[i];
+  }
+}
+
+}  // namespace ballcover::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ballcover {
+
+float bound_on_kth(std::span<const float> estimates, std::size_t k) {
+  return BALLCOVER_KERNEL(bound_on_kth)(estimates, k);
+}
+
+void drop_beyond_cutoff(Shortlist& shortlist) { BALLCOVER_KERNEL(drop_beyond_cutoff)(shortlist); }
+
+void smallest_values(std::span<const float> values, std::span<std::uint32_t> places) {
+  BALLCOVER_KERNEL(smallest_values)(values, places);
+}
+
+void sort_matches(std::span<Match> matches) { BALLCOVER_KERNEL(sort_matches)(matches); }
+
+}  // namespace ballcover
+#endif

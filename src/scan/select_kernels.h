@@ -1,0 +1,27 @@
+// Selection and sorting for the collector, without the branches that a processor cannot predict.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "scan/answers.h"
+#include "scan/shortlist.h"
+
+namespace ballcover {
+
+// A value that at least k of the estimates do not exceed, and few more. Needs k or more of them.
+float bound_on_kth(std::span<const float> estimates, std::size_t k);
+
+// Removes the candidates whose estimates exceed the cutoff.
+void drop_beyond_cutoff(Shortlist& shortlist);
+
+// Writes where the smallest of the values are, smallest first, as nearly as their leading bits
+// tell. They must be finite, not negative, no fewer than `places`, and readable to the end
+// of a block.
+void smallest_values(std::span<const float> values, std::span<std::uint32_t> places);
+
+// Sorts by (distance, id). Ids must differ.
+void sort_matches(std::span<Match> matches);
+
+}  // namespace ballcover

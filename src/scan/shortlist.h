@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "metric/margins.h"
+#include "metric/rows.h"
+#include "scan/answers.h"
+
+namespace ballcover {
+
+// Up to this k, the kernels keep the k best estimates in registers.
+inline constexpr std::size_t kSmallK = 16;
+
+// One query in flight: its threshold, and the points that have passed the filters so far.
+//
+// An estimate is a float32 squared distance, in sketch units. Estimates alone narrow the search,
+// so the reference distance is usually taken only at the end, for little more than k points.
+struct alignas(64) Shortlist {
+  // The smallest estimates seen, rising. Kept for small k only.
+  std::array<float, kSmallK> best;
+
+  // Every point of the answer lies within `reach` of the query, in sketch space and in the true
+  // one. So no estimate, box or fine sketch of such a point comes to more than `cutoff`.
+  float reach;
+  float cutoff;
+
+  // An estimate e below `trusted` proves that its point's reference distance is at most
+  // sqrt(e) * gain + offset, and that the same number will do as `reach` for that distance.
+  float trusted;
+  float gain;
+  float offset;
+
+  std::uint32_t size;       // Candidates held.
+  std::uint32_t review_at;  // The collector wants to see them when there are this many.
+  float* estimates;         // Both have room for a block more than `review_at`.
+  std::uint32_t* positions;
+
+  const float* sketch;
+  const float* fine_sketch;
+  Point point;
+
+  std::size_t query;
+  double radius;
+  float slack;                 // What the sketches' rounding can add to a distance.
+  std::size_t total;           // For a count.
+  std::vector<Match> matches;  // Candidates that the reference distance has accepted.
+
+  void narrow_to(float new_reach, const Margins& margins) {
+    reach = std::min(reach, new_reach);
+    cutoff = margins.square_above(reach);
+  }
+
+  // Call once k points have estimates of at most `estimate`.
+  void narrow_by_estimate(float estimate, const Margins& margins) {
+    if (estimate < trusted) narrow_to(std::sqrt(estimate) * gain + offset, margins);
+  }
+};
+
+}  // namespace ballcover

@@ -1,0 +1,214 @@
+#include "scan/walk_kernels.h"
+
+#include <bit>
+#include <limits>
+
+#include "runtime/simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "scan/walk_kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "scan/offer-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ballcover::HWY_NAMESPACE {
+namespace {
+
+// A node's children, to be taken nearest first. A key is the bits of a child's lower bound with
+// its number in the lowest four, so one minimum gives both. Clearing them only lowers the bound.
+class Children {
+ public:
+  HWY_INLINE Children(const Floats (&squares)[kNodeVectors], int count) {
+    for (std::size_t v = 0; v < kNodeVectors; ++v) {
+      const Ints number = hn::Iota(kInts, static_cast<std::int32_t>(v * kLanes));
+      const Ints key = hn::AndNot(hn::Set(kInts, kNumberBits), hn::BitCast(kInts, squares[v]));
+      keys_[v] =
+          hn::IfThenElse(number < hn::Set(kInts, count), key | number, hn::Set(kInts, kNone));
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE bool any_within(float cutoff) const {
+    const Ints limit = hn::Set(kInts, std::bit_cast<std::int32_t>(cutoff) | kNumberBits);
+    return !hn::AllTrue(kInts, smallest_in_each_lane() > limit);
+  }
+
+  HWY_INLINE std::uint32_t take_nearest() {
+    const Ints nearest = hn::MinOfLanes(kInts, smallest_in_each_lane());
+    for (Ints& keys : keys_) keys = hn::IfThenElse(keys == nearest, hn::Set(kInts, kNone), keys);
+    return static_cast<std::uint32_t>(hn::GetLane(nearest) & kNumberBits);
+  }
+
+ private:
+  static constexpr std::int32_t kNumberBits = kFanout - 1;
+  static constexpr std::int32_t kNone = std::numeric_limits<std::int32_t>::max();
+
+  [[nodiscard]] HWY_INLINE Ints smallest_in_each_lane() const {
+    Ints smallest = keys_[0];
+    for (std::size_t v = 1; v < kNodeVectors; ++v) smallest = hn::Min(smallest, keys_[v]);
+    return smallest;
+  }
+
+  Ints keys_[kNodeVectors];
+};
+
+struct Walk {
+  Collector& collector;
+  Shortlist& shortlist;
+  const Blocks& blocks;
+  const List& list;
+  Position from;
+};
+
+// kWidth is 0, or both the sketches' width and the boxes', which unrolls their loops.
+template <std::size_t kWidth>
+void walk_node(const Walk& walk, std::uint32_t index) {
+  const Blocks& blocks = walk.blocks;
+  const Node node = blocks.nodes[index];
+  Shortlist& shortlist = walk.shortlist;
+  Floats squares[kNodeVectors];
+  child_squares<1>(blocks, index, kWidth > 0 ? kWidth : blocks.box_width, &walk.from, &squares);
+  Children children(squares, node.children);
+  if (node.height > 0) {
+    while (children.any_within(shortlist.cutoff)) {
+      walk_node<kWidth>(walk, node.first_child + children.take_nearest());
+    }
+    return;
+  }
+
+  std::size_t scanned = 0;
+  while (children.any_within(shortlist.cutoff)) {
+    const BlockOfList block =
+        block_of(blocks, walk.list, node.first_child + children.take_nearest());
+    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kWidth : blocks.width);
+    scanned += static_cast<std::size_t>(std::popcount(block.lanes));
+  }
+  walk.collector.count_distances(scanned);
+}
+
+// One step of nearest_rows(), for kRows rows side by side.
+template <std::size_t kRows>
+HWY_INLINE void keep_nearest(const float* lanes, std::size_t width, const float* rows,
+                             std::size_t first, Floats (&smallest)[2], Ints (&nearest)[2]) {
+  Floats squares[kRows][2];
+  for (auto& square : squares) square[0] = square[1] = hn::Zero(kFloats);
+  for (std::size_t i = 0; i < width; ++i) {
+    for (std::size_t row = 0; row < kRows; ++row) {
+      const Floats coordinate = hn::Set(kFloats, rows[(first + row) * width + i]);
+      for (std::size_t v = 0; v < 2; ++v) {
+        const Floats difference = coordinate - hn::Load(kFloats, lanes + i * kBlock + v * kLanes);
+        squares[row][v] = hn::MulAdd(difference, difference, squares[row][v]);
+      }
+    }
+  }
+  for (std::size_t row = 0; row < kRows; ++row) {
+    const Ints number = hn::Set(kInts, static_cast<std::int32_t>(first + row));
+    for (std::size_t v = 0; v < 2; ++v) {
+      const auto nearer = hn::RebindMask(kInts, squares[row][v] < smallest[v]);
+      nearest[v] = hn::IfThenElse(nearer, number, nearest[v]);
+      smallest[v] = hn::Min(smallest[v], squares[row][v]);
+    }
+  }
+}
+
+}  // namespace
+
+void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks, const List& list,
+               float to_representative) {
+  const Margins& margins = collector.margins();
+  ++collector.work.lists;
+  const Walk walk{
+      collector,
+      shortlist,
+      blocks,
+      list,
+      {shortlist.sketch, margins.below(to_representative), margins.above(to_representative)}};
+  switch (blocks.box_width == blocks.width ? blocks.width : 0) {
+    case 2:
+      return walk_node<2>(walk, list.root);
+    case 3:
+      return walk_node<3>(walk, list.root);
+    default:
+      return walk_node<0>(walk, list.root);
+  }
+}
+
+std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
+  const Position from{sketch, 0, std::numeric_limits<float>::infinity()};
+  std::uint32_t index = list.root;
+  while (blocks.nodes[index].height > 0) {
+    Floats squares[kNodeVectors];
+    child_squares<1>(blocks, index, blocks.box_width, &from, &squares);
+    const Node node = blocks.nodes[index];
+    index = node.first_child + Children(squares, node.children).take_nearest();
+  }
+  return index;
+}
+
+void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count) {
+  for (std::uint32_t offset = 0; offset < count; offset += kBlock) {
+    refine(collector, shortlist, first + offset, filled_lanes(count - offset));
+  }
+  collector.count_distances(count);
+}
+
+void squared_distances(const float* blocks, std::size_t count, std::size_t width,
+                       const float* sketch, float* squares) {
+  for (std::size_t block = 0; block < count; ++block) {
+    Floats lanes[kBlockVectors];
+    block_squares(blocks + block * kBlock * width, sketch, width, lanes);
+    for (std::size_t v = 0; v < kBlockVectors; ++v) {
+      hn::StoreU(lanes[v], kFloats, squares + block * kBlock + v * kLanes);
+    }
+  }
+}
+
+void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+                  std::uint32_t* nearest) {
+  constexpr std::size_t kRows = kTileRows / 2;
+  const hn::RebindToUnsigned<decltype(kInts)> tag;
+  for (std::size_t lane = 0; lane < kBlock; lane += 2 * kLanes) {
+    const Floats infinity = hn::Set(kFloats, std::numeric_limits<float>::infinity());
+    Floats smallest[2] = {infinity, infinity};
+    Ints numbers[2] = {hn::Zero(kInts), hn::Zero(kInts)};
+    std::size_t row = 0;
+    for (; row + kRows <= count; row += kRows) {
+      keep_nearest<kRows>(block + lane, width, rows, row, smallest, numbers);
+    }
+    for (; row < count; ++row) keep_nearest<1>(block + lane, width, rows, row, smallest, numbers);
+    hn::StoreU(hn::BitCast(tag, numbers[0]), tag, nearest + lane);
+    hn::StoreU(hn::BitCast(tag, numbers[1]), tag, nearest + lane + kLanes);
+  }
+}
+
+}  // namespace ballcover::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ballcover {
+
+void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks, const List& list,
+               float to_representative) {
+  BALLCOVER_KERNEL(walk_list)(collector, shortlist, blocks, list, to_representative);
+}
+
+std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
+  return BALLCOVER_KERNEL(home_node)(blocks, list, sketch);
+}
+
+void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count) {
+  BALLCOVER_KERNEL(scan_rows)(collector, shortlist, first, count);
+}
+
+void squared_distances(const float* blocks, std::size_t count, std::size_t width,
+                       const float* sketch, float* squares) {
+  BALLCOVER_KERNEL(squared_distances)(blocks, count, width, sketch, squares);
+}
+
+void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+                  std::uint32_t* nearest) {
+  BALLCOVER_KERNEL(nearest_rows)(block, width, rows, count, nearest);
+}
+
+}  // namespace ballcover
+#endif

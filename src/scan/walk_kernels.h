@@ -1,0 +1,32 @@
+// The primitive for one query at a time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "scan/blocks.h"
+#include "scan/collector.h"
+
+namespace ballcover {
+
+// Scans the blocks of a list that the boxes and rings cannot rule out, nearest first.
+// `to_representative` is the query's computed distance to the list's representative.
+void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks, const List& list,
+               float to_representative);
+
+// The lowest node that walk_list() would enter first. Queries sorted by it share their blocks.
+std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch);
+
+// Scans points by their own values. The target must be one that refines.
+void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count);
+
+// Writes the squared distances from a sketch to every lane of `count` blocks.
+void squared_distances(const float* blocks, std::size_t count, std::size_t width,
+                       const float* sketch, float* squares);
+
+// For each lane of a block, writes which of `count` row-major sketches has the smallest computed
+// squared distance to it.
+void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+                  std::uint32_t* nearest);
+
+}  // namespace ballcover
