@@ -1,0 +1,80 @@
+# Each target does its own set-up: Debian packages, .venv/ and build/.
+
+PYTHON ?= python3
+JOBS ?= $(shell nproc)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet
+NEED := .ci/system-packages
+
+CXX_FILES := $(shell find include src cli python tests bench examples -name '*.cpp' -o -name '*.h')
+PACKAGE_FILES := pyproject.toml CMakeLists.txt \
+  $(shell find cmake include src cli python -type f -not -name '*.pyc')
+
+.PHONY: demo test sanitize lint format bench clean toolchain
+.NOTPARALLEL:
+
+demo: .venv/installed
+	$(if $(DATA),,-$(NEED) dataset-fashion-mnist)
+	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)")
+
+test: .venv/installed .venv/extra-test
+	$(NEED) libgtest-dev qemu-user
+	cmake -S . -B build/test -G Ninja -DBALLCOVER_BUILD_TESTS=ON -DBALLCOVER_WERROR=ON
+	cmake --build build/test -j $(JOBS)
+	ctest --test-dir build/test -j $(JOBS) --output-on-failure
+	$(BIN)/pytest
+
+sanitize: toolchain
+	$(NEED) libgtest-dev
+	cmake -S . -B build/sanitize -G Ninja -DBALLCOVER_BUILD_TESTS=ON -DBALLCOVER_BUILD_CLI=OFF \
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -g1 -D_GLIBCXX_ASSERTIONS \
+	  -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+	cmake --build build/sanitize -j $(JOBS)
+	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --label-exclude emulated
+
+lint: .venv/extra-lint
+	$(NEED) clang-format clang-tidy libgtest-dev libnanoflann-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	clang-format --dry-run --Werror $(CXX_FILES)
+	cmake -S . -B build/lint -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DBALLCOVER_BUILD_TESTS=ON \
+	  -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(BIN)/python)
+	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P $(JOBS) -n 1 clang-tidy --quiet -p build/lint
+
+format: .venv/extra-lint
+	$(NEED) clang-format
+	$(BIN)/ruff format
+	clang-format -i $(CXX_FILES)
+
+bench: .venv/installed .venv/extra-bench
+	$(if $(SETS),,$(error name a folder of data sets: make bench SETS=folder))
+	$(NEED) libnanoflann-dev
+	cmake -S . -B build/bench -G Ninja -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_CLI=OFF
+	cmake --build build/bench --target nanoflann_peer
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m bench "$(SETS)" $(ARGS)
+
+clean:
+	rm -rf build .venv
+
+toolchain:
+	$(NEED) g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
+
+.venv/created: | toolchain
+	$(PYTHON) -c 'import ensurepip, os, sysconfig; \
+	  os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null || \
+	  $(NEED) python3-dev python3-venv
+	$(PYTHON) -m venv .venv
+	touch $@
+
+.venv/installed: .venv/created $(PACKAGE_FILES)
+	@echo "Building ballcover; the first time takes about two minutes."
+	$(PIP) --config-settings=build-dir=build/wheel .
+	touch $@
+
+# Installs the requirements that pyproject.toml lists under one extra.
+.venv/extra-%: .venv/installed
+	$(BIN)/python -c 'from importlib.metadata import requires; \
+	  print(*(r.split(";")[0] for r in requires("ballcover") if r.endswith("\"$*\"")), sep="\n")' > $@.txt
+	$(PIP) -r $@.txt
+	touch $@

@@ -1,0 +1,130 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <cstdio>
+#include <cstdlib>
+#include <filesystem>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "ballcover/info.h"
+#include "search_command.h"
+#include "terminal.h"
+
+namespace ballcover::cli {
+namespace {
+
+constexpr int kSystemTrouble = 1;
+constexpr int kBadUsage = 2;
+constexpr int kBadData = 3;
+constexpr int kSignalled = 128;
+
+constexpr const char* kSearchFooter =
+    R"(Prints CSV with the header query,rank,id,distance. Queries and ids are row numbers from 0;
+rank 1 is the nearest.
+
+Examples:
+  ballcover search points.npy queries.npy -k 5
+  ballcover search points.npy queries.npy --radius 0.5 -o pairs.csv
+  ballcover search points.npy -k 1        # each point's nearest other point)";
+
+// CLI11's own conversions read 010 as octal, and round a decimal twice.
+template <typename Number, typename Destination>
+CLI::Option* add_number(CLI::App& command, const std::string& name, Destination& destination,
+                        Number least, const std::string& help) {
+  constexpr bool kWhole = std::is_integral_v<Number>;
+  const auto store = [&destination, name, least](const std::string& text) {
+    Number value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc() || end != text.data() + text.size() || !(value >= least)) {
+      throw CLI::ValidationError(fmt::format("{} is '{}', but must be a {}number, {} or more", name,
+                                             text, kWhole ? "whole " : "", least));
+    }
+    destination = value;
+  };
+  return command.add_option_function<std::string>(name, store, help)->type_name(kWhole ? "N" : "R");
+}
+
+std::string check_output_name(const std::string& path) {
+  const std::string extension =
+      CLI::detail::to_lower(std::filesystem::path(path).extension().string());
+  if (!path.empty() && (extension.empty() || extension == ".csv")) return {};
+  return "the output is CSV, so its name must end in .csv";
+}
+
+void add_search(CLI::App& app, SearchArguments& arguments) {
+  CLI::App& search = *app.add_subcommand("search", "Find each query's nearest points, exactly");
+  search.footer(kSearchFooter);
+  search.add_option("DATA", arguments.data, "A .npy file, one point a row")
+      ->required()
+      ->type_name("");
+  search.add_option("QUERIES", arguments.queries, "A .npy file. Without it, each point is a query")
+      ->type_name("");
+  CLI::Option* k = add_number<std::size_t>(
+      search, "-k", arguments.k, 1, fmt::format("Neighbours a query (default {})", kDefaultK));
+  CLI::Option* radius =
+      add_number<double>(search, "--radius", arguments.radius, 0,
+                         "All points within R, inclusive. With -k, the nearest k of them");
+  add_number<std::size_t>(
+      search, "--max-results", arguments.max_results, 0,
+      fmt::format("The most that --radius may find (default {})", kDefaultMaxResults))
+      ->needs(radius)
+      ->excludes(k);
+  search.add_option("--metric", "The distance (default euclidean)")
+      ->type_name("M")
+      ->check(CLI::IsMember({"euclidean"}));
+  add_number<std::size_t>(search, "--threads", arguments.threads, 1, "Default: every usable CPU");
+  search.add_option("-o,--output", arguments.output, "Write here, not to standard output")
+      ->type_name("OUT")
+      ->check(check_output_name);
+}
+
+int fail(int status, std::string_view message) {
+  clear_progress();
+  fmt::print(stderr, "ballcover: {}\n", message);
+  return status;
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Exact nearest-neighbour search", "ballcover");
+  app.set_version_flag("--version", [] {
+    const Info used = info();
+    return fmt::format("ballcover {} ({}, {} threads)", used.version, used.simd, used.threads);
+  });
+  SearchArguments arguments;
+  add_search(app, arguments);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    return fail(kBadUsage, fmt::format("{}\nRun with --help for usage.", error.what()));
+  }
+  if (app.get_subcommands().empty()) return fail(kBadUsage, "name a command\n\n" + app.help());
+  run_search(arguments);
+  return EXIT_SUCCESS;
+}
+
+}  // namespace
+}  // namespace ballcover::cli
+
+int main(int argc, char** argv) {
+  using namespace ballcover::cli;
+  try {
+    return run(argc, argv);
+  } catch (const ballcover::TooManyResults&) {
+    return fail(kBadData,
+                "the search found more than --max-results allows; raise it, use a smaller "
+                "--radius, or add -k");
+  } catch (const std::logic_error& error) {
+    return fail(kBadData, error.what());
+  } catch (const std::range_error& error) {
+    return fail(kBadData, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(kSystemTrouble, "out of memory");
+  } catch (const std::exception& error) {
+    if (pending_signal() != 0) return fail(kSignalled + pending_signal(), "interrupted");
+    return fail(kSystemTrouble, error.what());
+  }
+}

@@ -1,0 +1,93 @@
+"""Checks of the arguments that are not points."""
+
+import math
+import numbers
+import operator
+from collections.abc import Mapping
+from typing import SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ballcover._core import Work
+
+_METRICS = ("euclidean",)
+_DEVICES = ("cpu",)
+_LARGEST = 2**64 - 1
+
+
+def whole_number(
+    value: SupportsIndex, name: str, least: int, most: int = _LARGEST, meaning: str = ""
+) -> int:
+    """Return an integer from `least` to `most`; `meaning` says what `most` is."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} is {value!r}, but must be a whole number") from None
+    if least <= number <= most:
+        return number
+    if meaning:
+        raise ValueError(f"{name} is {number}, but must be from {least} to {meaning}, {most}")
+    limit = f"{least} or more" if number < least else f"at most {most}"
+    raise ValueError(f"{name} is {number}, but must be {limit}")
+
+
+def as_threads(threads: int | None) -> int:
+    """Return the core's thread count, where 0 is the default."""
+    return 0 if threads is None else whole_number(threads, "threads", 1)
+
+
+def as_max_distance(value: float | None) -> float:
+    """Return the limit as a float. The core checks its sign."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"max_distance is {value!r}, but must be a number or None")
+    return float(value)
+
+
+def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:
+    """Return one radius or an array of them. The core checks their signs and number."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"radius is {value!r:.60}, but must be a number, or one for each query")
+    if array.ndim > 1:
+        raise ValueError(f"radius has shape {array.shape}; give one number, or one for each query")
+    return float(array) if array.ndim == 0 else np.require(array, np.float64, "CA")
+
+
+def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
+    """Return row numbers, from row numbers or a mask. The core checks their range."""
+    array = np.asarray(value)
+    if array.ndim != 1:
+        raise ValueError(f"subset has shape {array.shape}, but must have 1 axis")
+    if array.dtype.kind == "b":
+        if len(array) != n:
+            raise ValueError(f"subset is a mask of {len(array)} values, but there are {n} points")
+        array = np.flatnonzero(array)
+    elif array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"subset must be row numbers or a boolean mask, not {array.dtype}")
+    return np.require(array, np.int64, "CA")
+
+
+def check_metric(metric: str, options: Mapping[str, object]) -> None:
+    """Refuse a metric, or an option of one, that does not exist."""
+    if metric not in _METRICS:
+        raise ValueError(f"metric is {metric!r}, but must be one of: {', '.join(_METRICS)}")
+    if options:
+        raise TypeError(f"unexpected argument {next(iter(options))!r}: {metric} has no options")
+
+
+def check_device(device: str) -> None:
+    """Refuse a device that does not exist."""
+    if device not in _DEVICES:
+        raise ValueError(f"device is {device!r}, but must be one of: {', '.join(_DEVICES)}")
+
+
+def checked_work(work: Work | None) -> Work | None:
+    """Return the counters to add to, if any."""
+    if work is not None and not isinstance(work, Work):
+        raise TypeError(f"work is {work!r}, but must be a ballcover.Work() or None")
+    return work

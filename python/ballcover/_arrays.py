@@ -1,0 +1,105 @@
+"""Turns what callers pass as points into contiguous float32 or float64, losing nothing."""
+
+import numbers
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Matrix: TypeAlias = NDArray[np.floating[Any]]
+
+_NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
+_LARGEST_SAFE_INTEGER = 2.0**53
+
+
+def as_points(values: ArrayLike) -> Matrix:
+    """Return the points as a matrix."""
+    array = _as_floats(values, "points")
+    if array.ndim != 2:
+        raise ValueError(
+            f"points have shape {array.shape}, but need 2 axes, with one point a row; "
+            "for points of one coordinate, use reshape(-1, 1)"
+        )
+    return array
+
+
+def as_queries(values: ArrayLike, dimension: int) -> tuple[Matrix, bool]:
+    """Return the queries as a matrix, and whether they were a single 1-D query."""
+    array = _as_floats(values, "queries")
+    if array.ndim == 2:
+        return array, False
+    if array.ndim != 1:
+        raise ValueError(f"queries have shape {array.shape}, but need 2 axes, or 1 for one query")
+    return (array[None], True) if array.size else (array.reshape(0, dimension), False)
+
+
+def _as_floats(values: ArrayLike, what: str) -> Matrix:
+    if type(values) is np.ndarray and values.dtype in _NATIVE:
+        flags = values.flags
+        if flags.c_contiguous and flags.aligned:
+            return values
+
+    array = _as_array(values, what)
+    narrow = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
+    with np.errstate(over="ignore", under="ignore"):
+        try:
+            floats: Matrix = np.require(array, np.float32 if narrow else np.float64, "CA")
+        except OverflowError:
+            raise ValueError(f"{what} hold a number too large for float64") from None
+
+    if array.dtype.kind == "O" or array.dtype.itemsize > 8:
+        _check_unchanged(array, floats, what)
+    elif array.dtype.itemsize == 8 and _has_large_values(floats):
+        if array.dtype.kind != "f":
+            _check_unchanged(array, floats, what)
+        elif not isinstance(values, np.ndarray):
+            # NumPy rounds large integers that share a list or a table with floats.
+            table = values.astype(object) if hasattr(values, "iloc") else values  # type: ignore[union-attr]
+            _check_unchanged(np.asarray(table, dtype=object), floats, what)
+    return floats
+
+
+def _as_array(values: ArrayLike, what: str) -> NDArray[Any]:
+    if hasattr(values, "toarray"):
+        raise TypeError(f"{what} are sparse; pass a dense array, such as {what}.toarray()")
+    if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
+        first = np.argwhere(np.ma.getmaskarray(values))[0]
+        raise ValueError(f"{what} are masked at {_place(first)}; fill or drop the masked values")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{what} must have rows of equal length") from error
+    if array.dtype.kind == "O":
+        for index, value in np.ndenumerate(array):
+            if not isinstance(value, numbers.Real | np.bool_):
+                raise TypeError(f"{what} hold {value!r:.60} at {_place(index)}, not a real number")
+    elif array.dtype.kind not in "biuf":
+        raise TypeError(f"{what} must be real numbers, not {array.dtype}")
+    return array
+
+
+def _has_large_values(floats: Matrix) -> bool:
+    return bool(floats.size and max(floats.max(), -floats.min()) >= _LARGEST_SAFE_INTEGER)
+
+
+def _check_unchanged(original: NDArray[Any], floats: Matrix, what: str) -> None:
+    if original.dtype.kind == "O":
+        # Python compares its own integers with floats exactly; NumPy's it rounds first.
+        exact = np.frompyfunc(lambda x: int(x) if isinstance(x, np.integer) else x, 1, 1)(original)
+        changed = exact != floats.astype(object)
+    elif original.dtype.kind == "f":
+        changed = original != floats
+    else:
+        too_large = floats >= float(np.iinfo(original.dtype).max)
+        changed = too_large | (np.where(too_large, 0, floats).astype(original.dtype) != original)
+    places = np.argwhere(changed & ~np.isnan(floats))
+    if len(places):
+        raise ValueError(
+            f"{what} hold {original[tuple(places[0])]} at {_place(places[0])}, which has no exact "
+            "float64; subtract an offset, or round with astype(float) first"
+        )
+
+
+def _place(index: Any) -> str:
+    row, column = (0, 0, *index)[-2:]
+    return f"row {row}, column {column}"

@@ -1,0 +1,56 @@
+"""Search with no index."""
+
+from numpy.typing import ArrayLike
+
+from ballcover import _core
+from ballcover._arguments import as_subset, as_threads, check_metric, checked_work, whole_number
+from ballcover._arrays import as_points, as_queries
+from ballcover._core import Work
+from ballcover._progress import Callback, as_callback
+from ballcover._results import Neighbours
+
+
+def brute_force(
+    points: ArrayLike,
+    queries: ArrayLike,
+    k: int,
+    metric: str = "euclidean",
+    *,
+    subset: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: bool | Callback = False,
+    work: Work | None = None,
+    **metric_options: object,
+) -> Neighbours:
+    """Find each query's k nearest points by scanning them all: the paper's BF(Q, X[L]).
+
+    The answer is the one that :meth:`Index.knn` gives, bit for bit.
+
+    Parameters
+    ----------
+    points, metric, threads, progress, metric_options
+        As for :class:`Index`.
+    queries, k, work
+        As for :meth:`Index.knn`.
+    subset
+        Distinct row numbers to search among, or a boolean mask. Ids stay row numbers of `points`.
+
+    Examples
+    --------
+    >>> import ballcover
+    >>> ballcover.brute_force([[0], [1], [5]], [0.75], k=2, subset=[0, 2])
+    Neighbours(distances=array([0.75, 4.25]), ids=array([0, 2]))
+    """
+    check_metric(metric, metric_options)
+    run = (as_threads(threads), as_callback(progress), checked_work(work))
+    matrix = as_points(points)
+    rows, single = as_queries(queries, matrix.shape[1])
+    if subset is None:
+        chosen = None
+        k = whole_number(k, "k", 1, len(matrix), "the number of points")
+    else:
+        chosen = as_subset(subset, len(matrix))
+        k = whole_number(k, "k", 1, len(chosen), "the size of the subset")
+    distances, ids = _core.brute_force(matrix, rows, k, chosen, run)
+    shape = (k,) if single else (len(rows), k)
+    return Neighbours(distances.reshape(shape), ids.reshape(shape))

@@ -1,0 +1,225 @@
+"""The exact index."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ballcover import _core
+from ballcover._arguments import (
+    as_max_distance,
+    as_radius,
+    as_threads,
+    check_device,
+    check_metric,
+    checked_work,
+    whole_number,
+)
+from ballcover._arrays import as_points, as_queries
+from ballcover._core import DEFAULT_MAX_RESULTS, Work
+from ballcover._progress import Callback, as_callback
+from ballcover._results import IndexInfo, Neighbours, RangeNeighbours
+
+
+class Index:
+    """A Random Ball Cover for exact nearest-neighbour search.
+
+    Every answer equals a plain float64 scan's, sorted by (distance, id); an id is a row number
+    of `points`. The index keeps its own copy of the points. Calls release the GIL and stop at
+    Ctrl-C, and any number of threads may search one index at once.
+
+    Parameters
+    ----------
+    points
+        Finite numbers, one point a row. They are never rounded: float32 and float64 stay as
+        they are, and other types widen.
+    metric
+        ``"euclidean"``.
+    n_representatives
+        How many representatives to draw. By default the index chooses from the data.
+    seed
+        Changes the index, never its answers.
+    threads
+        For the build and for searches. The default is every CPU that the affinity mask and the
+        container's quota allow.
+    device
+        ``"cpu"``.
+    progress
+        For the build and for searches. True draws a bar on standard error. A function is called
+        as ``progress(stage, fraction)``, and can stop the call by raising.
+    metric_options
+        The Euclidean metric has none.
+
+    Examples
+    --------
+    >>> import ballcover
+    >>> index = ballcover.Index([[0, 0], [3, 4], [6, 8]])
+    >>> len(index), index.dimension
+    (3, 2)
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        metric: str = "euclidean",
+        *,
+        n_representatives: int | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        device: str = "cpu",
+        progress: bool | Callback = False,
+        **metric_options: object,
+    ) -> None:
+        check_metric(metric, metric_options)
+        check_device(device)
+        seed = whole_number(seed, "seed", 0)
+        self.threads = threads
+        self._progress = as_callback(progress)
+        matrix = as_points(points)
+        if n_representatives is not None:
+            n_representatives = whole_number(
+                n_representatives, "n_representatives", 1, len(matrix), "the number of points"
+            )
+        self._core = _core.Index(matrix, n_representatives, seed, self._run(None))
+
+    def __len__(self) -> int:
+        return self._core.size
+
+    def __repr__(self) -> str:
+        return f"<ballcover.Index of {len(self)} points in {self.dimension} dimensions>"
+
+    @property
+    def dimension(self) -> int:
+        """The number of columns."""
+        return self._core.dimension
+
+    @property
+    def threads(self) -> int | None:
+        """The threads that searches use, or None for the default. It can be set."""
+        return self._threads or None
+
+    @threads.setter
+    def threads(self, threads: int | None) -> None:
+        self._threads = as_threads(threads)
+
+    def info(self) -> IndexInfo:
+        """Return what the index chose for its data, and the memory that it holds."""
+        return IndexInfo(*self._core.info())
+
+    def knn(
+        self,
+        queries: ArrayLike,
+        k: int,
+        *,
+        max_distance: float | None = None,
+        work: Work | None = None,
+    ) -> Neighbours:
+        """Find each query's k nearest points.
+
+        Parameters
+        ----------
+        queries
+            One query a row. A 1-D query gives 1-D results.
+        k
+            From 1 to the number of points.
+        max_distance
+            Leave out points farther than this, and pad the row with ``inf`` and ``-1``.
+        work
+            Counters to add this search's work to.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> index = ballcover.Index([[0, 0], [3, 4], [6, 8]])
+        >>> distances, ids = index.knn([[0, 0], [6, 8]], k=3, max_distance=5)
+        >>> ids.tolist()
+        [[0, 1, -1], [2, 1, -1]]
+        """
+        rows, single = as_queries(queries, self._core.dimension)
+        k = whole_number(k, "k", 1, self._core.size, "the number of points")
+        shape = (k,) if single else (len(rows), k)
+        distances, ids = np.empty(shape, np.float64), np.empty(shape, np.int64)
+        self._core.knn_into(rows, k, as_max_distance(max_distance), distances, ids, self._run(work))
+        return Neighbours(distances, ids)
+
+    def knn_self(
+        self, k: int, *, max_distance: float | None = None, work: Work | None = None
+    ) -> Neighbours:
+        """Find every point's k nearest other points. The arguments are as for :meth:`knn`.
+
+        A point is left out of its own row by id, so its duplicates appear, at distance 0.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> ballcover.Index([[0], [0], [7]]).knn_self(1).ids.tolist()
+        [[1], [0], [0]]
+        """
+        k = whole_number(k, "k", 1, max(len(self) - 1, 0), "the number of other points")
+        distances, ids = self._core.knn_self(k, as_max_distance(max_distance), self._run(work))
+        return Neighbours(distances.reshape(-1, k), ids.reshape(-1, k))
+
+    def range(
+        self,
+        queries: ArrayLike,
+        radius: ArrayLike,
+        *,
+        max_results: int = DEFAULT_MAX_RESULTS,
+        work: Work | None = None,
+    ) -> RangeNeighbours:
+        """Find all points within a radius of each query.
+
+        Parameters
+        ----------
+        queries, work
+            As for :meth:`knn`.
+        radius
+            Inclusive. One number, or one for each query.
+        max_results
+            Raise :class:`TooManyResultsError` if the queries together have more neighbours
+            than this. Each takes 16 bytes in the result, and 16 more until the search ends.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> index = ballcover.Index([[0, 0], [3, 4], [6, 8]])
+        >>> offsets, distances, ids = index.range([[0, 0], [7, 8]], radius=5)
+        >>> offsets.tolist(), ids.tolist()
+        ([0, 2, 3], [0, 1, 2])
+        """
+        rows, _ = as_queries(queries, self.dimension)
+        limit = whole_number(max_results, "max_results", 0)
+        return RangeNeighbours(*self._core.range(rows, as_radius(radius), limit, self._run(work)))
+
+    def range_self(
+        self,
+        radius: ArrayLike,
+        *,
+        max_results: int = DEFAULT_MAX_RESULTS,
+        work: Work | None = None,
+    ) -> RangeNeighbours:
+        """Find all other points within a radius of each point, as :meth:`range` does.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> ballcover.Index([[0], [1], [7]]).range_self(1).ids.tolist()
+        [1, 0]
+        """
+        limit = whole_number(max_results, "max_results", 0)
+        return RangeNeighbours(*self._core.range_self(as_radius(radius), limit, self._run(work)))
+
+    def count(
+        self, queries: ArrayLike, radius: ArrayLike, *, work: Work | None = None
+    ) -> NDArray[np.int64]:
+        """Count the points that :meth:`range` would find for each query, storing none of them.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> ballcover.Index([[0], [1], [7]]).count([[0], [5]], radius=[1, 10]).tolist()
+        [2, 3]
+        """
+        rows, _ = as_queries(queries, self.dimension)
+        return self._core.count(rows, as_radius(radius), self._run(work))
+
+    def _run(self, work: Work | None) -> tuple[int, Callback | None, Work | None]:
+        return self._threads, self._progress, checked_work(work)

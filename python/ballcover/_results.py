@@ -1,0 +1,49 @@
+"""The named tuples that the package returns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Neighbours(NamedTuple):
+    """k neighbours for each query, each row sorted by (distance, id).
+
+    A row that ``max_distance`` cuts short is padded with distance ``inf`` and id ``-1``.
+    """
+
+    distances: NDArray[np.float64]
+    ids: NDArray[np.int64]
+
+
+class RangeNeighbours(NamedTuple):
+    """Query i's neighbours lie at ``offsets[i]:offsets[i + 1]``, sorted by (distance, id)."""
+
+    offsets: NDArray[np.int64]
+    distances: NDArray[np.float64]
+    ids: NDArray[np.int64]
+
+
+class IndexInfo(NamedTuple):
+    """What an index chose for its data."""
+
+    n_representatives: int
+    """Those that own at least one point; 0 for a deep cover, which is a single list."""
+    depth: int
+    """Levels of boxes in the deepest list."""
+    filter_width: int
+    """Numbers a point that the fast filter reads."""
+    bytes: int
+    """Memory held, the copy of the points included."""
+
+
+class Info(NamedTuple):
+    """What the library uses on this machine."""
+
+    version: str
+    simd: str
+    """The SIMD target in use."""
+    simd_available: tuple[str, ...]
+    """The targets that run here, best first."""
+    threads: int
+    """The default number of threads."""

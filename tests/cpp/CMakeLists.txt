@@ -1,0 +1,30 @@
+ballcover_dependency(GTest 1.12 https://github.com/google/googletest.git release-1.12.1
+  INSTALL_GTEST=OFF BUILD_GMOCK=OFF)
+
+add_executable(ballcover_tests
+  api_test.cpp
+  hard_inputs_test.cpp
+  large_offsets_test.cpp
+  property_test.cpp
+  runtime_test.cpp
+  shape_test.cpp
+  support.cpp)
+ballcover_compile_options(ballcover_tests)
+target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(ballcover_tests PRIVATE ballcover GTest::gtest_main)
+
+# A target that the processor lacks runs as the best one that it has.
+foreach(simd avx512 avx2 sse4 baseline)
+  add_test(NAME ${simd} COMMAND ballcover_tests --gtest_brief=1)
+  set_tests_properties(${simd} PROPERTIES ENVIRONMENT BALLCOVER_SIMD=${simd})
+endforeach()
+
+# A cap shows that the baseline kernels are right. Only a processor with nothing newer shows that
+# no later instruction has leaked into shared code.
+find_program(QEMU qemu-x86_64)
+if(QEMU AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  add_test(NAME baseline_processor COMMAND ${QEMU} -cpu qemu64,-sse3 $<TARGET_FILE:ballcover_tests>
+           --gtest_brief=1 --gtest_filter=Shapes.EveryKindAnswersEveryQuestion:Simd.*)
+  set_tests_properties(baseline_processor PROPERTIES
+    LABELS emulated ENVIRONMENT BALLCOVER_EXPECT_SIMD=baseline)
+endif()

@@ -1,0 +1,256 @@
+#include "support.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cover/build.h"
+#include "cover/search.h"
+
+namespace ballcover::test {
+namespace {
+
+constexpr std::size_t kLoneQueries = 6;
+
+double plain_distance(const Points& points, std::size_t point, const Points& queries,
+                      std::size_t query) {
+  const auto sum_at = [&](double scale) {
+    double sum = 0;
+    for (std::size_t i = 0; i < points.columns(); ++i) {
+      const double difference = (points.at(point, i) - queries.at(query, i)) * scale;
+      sum += difference * difference;
+    }
+    return sum;
+  };
+  const double sum = sum_at(1);
+  if (std::isinf(sum)) return std::sqrt(sum_at(0x1p-600)) * 0x1p600;
+  if (sum < 0x1p-900) return std::sqrt(sum_at(0x1p600)) * 0x1p-600;
+  return std::sqrt(sum);
+}
+
+template <typename T>
+void expect_equal(const std::vector<T>& found, const std::vector<T>& expected, const char* what) {
+  ASSERT_EQ(found.size(), expected.size()) << what;
+  const auto [a, b] = std::mismatch(found.begin(), found.end(), expected.begin());
+  if (a != found.end()) {
+    ADD_FAILURE() << what << " differ at " << a - found.begin() << ": " << *a << " for " << *b;
+  }
+}
+
+// Index's searches, on a cover of any shape.
+class Shaped {
+ public:
+  Shaped(const Points& points, const Shape& shape) {
+    Job job(execution_, "build");
+    cover_ = build_cover(points.view(), {}, job, shape);
+  }
+
+  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+                               const KnnOptions& options = {}) const {
+    Neighbours found{k, std::vector<double>(queries.rows() * k),
+                     std::vector<std::int64_t>(queries.rows() * k)};
+    NearestAnswers answers({found.distances, found.ids}, k, Self::kKeep);
+    run(queries, {Goal::kNearest, k, options.max_distance, &answers});
+    return found;
+  }
+
+  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius) const {
+    RangeAnswers answers(queries.rows(), kDefaultMaxResults, Self::kKeep);
+    run(queries, {Goal::kRange, 0, radius, &answers});
+    Job job(execution_, "search");
+    return answers.take(job);
+  }
+
+  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius) const {
+    std::vector<std::int64_t> counts(queries.rows());
+    CountAnswers answers(counts);
+    run(queries, {Goal::kCount, 0, radius, &answers});
+    return counts;
+  }
+
+ private:
+  void run(MatrixView queries, const Request& request) const {
+    Job job(execution_, "search");
+    search(cover_, {Rows(queries)}, request, job);
+  }
+
+  Execution execution_{.threads = 2};
+  Cover cover_;
+};
+
+template <typename Searchable>
+void expect_every_search(const Searchable& index, const Points& queries, const PlainScan& scan,
+                         std::size_t k) {
+  const Neighbours expected = scan.knn(k);
+  expect_same(index.knn(queries.view(), k), expected);
+
+  const std::vector<double> radii = scan.radii(k);
+  const std::vector<std::int64_t> counts = scan.count(radii);
+  expect_same(index.range(queries.view(), radii), scan.range(radii));
+  expect_equal(index.count(queries.view(), radii), counts, "counts");
+  expect_same(index.knn(queries.view(), k, {.max_distance = radii[0]}), scan.knn(k, radii[0]));
+
+  std::vector<double> just_short = radii;
+  for (double& radius : just_short) radius = std::nextafter(radius, 0.0);
+  expect_equal(index.count(queries.view(), just_short), scan.count(just_short),
+               "counts just short");
+
+  for (std::size_t i = 0; i < std::min(kLoneQueries, queries.size()); ++i) {
+    const auto first = static_cast<std::ptrdiff_t>(i * k);
+    const auto last = first + static_cast<std::ptrdiff_t>(k);
+    expect_same(index.knn(queries.view().slice(i, 1), k),
+                {k,
+                 {expected.distances.begin() + first, expected.distances.begin() + last},
+                 {expected.ids.begin() + first, expected.ids.begin() + last}});
+    EXPECT_EQ(index.count(queries.view().slice(i, 1), radii[i])[0], counts[i]);
+  }
+}
+
+}  // namespace
+
+Points::Points(std::size_t rows, std::size_t columns, Type type,
+               const std::function<double(std::size_t, std::size_t)>& value)
+    : columns_(columns), type_(type), values_(rows * columns) {
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    values_[i] = value(i / columns, i % columns);
+    if (type == Type::kFloat32) values_[i] = narrow_.emplace_back(static_cast<float>(values_[i]));
+  }
+}
+
+Points::Points(const std::vector<std::vector<double>>& rows, Type type)
+    : Points(rows.size(), rows[0].size(), type,
+             [&](std::size_t row, std::size_t column) { return rows[row][column]; }) {}
+
+MatrixView Points::view() const {
+  return type_ == Type::kFloat32 ? MatrixView(narrow_, columns_) : MatrixView(values_, columns_);
+}
+
+Points Points::slice(std::size_t first, std::size_t count) const {
+  return {count, columns_, type_,
+          [&](std::size_t row, std::size_t column) { return at(first + row, column); }};
+}
+
+Points uniform(std::size_t rows, std::size_t columns, Type type, std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::uniform_real_distribution<double> unit;
+  return {rows, columns, type, [&](std::size_t, std::size_t) { return unit(random); }};
+}
+
+Points low_rank(std::size_t rows, std::size_t columns, std::size_t rank, double noise, Type type,
+                std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  std::normal_distribution<double> normal;
+  std::vector<double> basis(rank * columns);
+  for (double& value : basis) value = normal(random);
+  std::vector<double> weights(rank);
+  return {rows, columns, type, [&](std::size_t, std::size_t column) {
+            if (column == 0)
+              std::generate(weights.begin(), weights.end(), [&] { return normal(random); });
+            double value = noise * normal(random);
+            for (std::size_t i = 0; i < rank; ++i)
+              value += weights[i] * basis[i * columns + column];
+            return value;
+          }};
+}
+
+PlainScan::PlainScan(const Points& points, const Points& queries) : rows_(queries.size()) {
+  for (std::size_t query = 0; query < queries.size(); ++query) {
+    for (std::size_t point = 0; point < points.size(); ++point) {
+      rows_[query].emplace_back(plain_distance(points, point, queries, query), point);
+    }
+    std::sort(rows_[query].begin(), rows_[query].end());
+  }
+}
+
+PlainScan::PlainScan(const Points& points) : PlainScan(points, points) {
+  for (std::size_t point = 0; point < rows_.size(); ++point) {
+    std::erase(rows_[point], std::pair(0.0, static_cast<std::int64_t>(point)));
+  }
+}
+
+Neighbours PlainScan::knn(std::size_t k, double max_distance) const {
+  Neighbours result{k, {}, {}};
+  for (const auto& row : rows_) {
+    for (const auto& [distance, id] : std::span(row).first(k)) {
+      result.distances.push_back(distance <= max_distance ? distance : kInfinity);
+      result.ids.push_back(distance <= max_distance ? id : -1);
+    }
+  }
+  return result;
+}
+
+RangeNeighbours PlainScan::range(Radius radius) const {
+  RangeNeighbours result{{0}, {}, {}};
+  for (std::size_t query = 0; query < rows_.size(); ++query) {
+    for (const auto& [distance, id] : rows_[query]) {
+      if (distance > radius[query]) break;
+      result.distances.push_back(distance);
+      result.ids.push_back(id);
+    }
+    result.offsets.push_back(std::ssize(result.ids));
+  }
+  return result;
+}
+
+std::vector<std::int64_t> PlainScan::count(Radius radius) const {
+  const std::vector<std::int64_t> offsets = range(radius).offsets;
+  std::vector<std::int64_t> counts;
+  for (std::size_t i = 1; i < offsets.size(); ++i) counts.push_back(offsets[i] - offsets[i - 1]);
+  return counts;
+}
+
+std::vector<double> PlainScan::radii(std::size_t rank) const {
+  std::vector<double> radii;
+  radii.reserve(rows_.size());
+  for (const auto& row : rows_) radii.push_back(row[rank - 1].first);
+  return radii;
+}
+
+void expect_same(const Neighbours& found, const Neighbours& expected) {
+  EXPECT_EQ(found.k, expected.k);
+  expect_equal(found.ids, expected.ids, "k-NN ids");
+  expect_equal(found.distances, expected.distances, "k-NN distances");
+}
+
+void expect_same(const RangeNeighbours& found, const RangeNeighbours& expected) {
+  expect_equal(found.offsets, expected.offsets, "range offsets");
+  expect_equal(found.ids, expected.ids, "range ids");
+  expect_equal(found.distances, expected.distances, "range distances");
+}
+
+void expect_exact(const Index& index, const Points& queries, const PlainScan& scan, std::size_t k) {
+  SCOPED_TRACE(testing::Message() << "k " << k);
+  expect_every_search(index, queries, scan, k);
+}
+
+void expect_exact(const Points& points, const Shape& shape, const Points& queries,
+                  const PlainScan& scan, std::size_t k) {
+  SCOPED_TRACE(testing::Message() << "k " << k << ", width " << shape.width << ", fine "
+                                  << shape.fine_width << ", rotated " << shape.rotated
+                                  << ", refines " << shape.refines << ", representatives "
+                                  << shape.n_representatives);
+  expect_every_search(Shaped(points, shape), queries, scan, k);
+}
+
+std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives) {
+  std::vector<Shape> sketches{{.width = dimension}};
+  if (dimension >= 4) {
+    const std::size_t width = std::max<std::size_t>(2, dimension / 3);
+    sketches.push_back({.width = dimension, .rotated = true});
+    sketches.push_back({.width = dimension - 1, .rotated = true});
+    sketches.push_back({.width = width, .rotated = true, .refines = true});
+    sketches.push_back(
+        {.width = width, .fine_width = dimension - 1, .rotated = true, .refines = true});
+  }
+  std::vector<Shape> shapes;
+  for (Shape shape : sketches) {
+    shape.box_width = std::min(shape.width, kWidestBox);
+    shapes.push_back(shape);
+    shape.n_representatives = n_representatives;
+    shapes.push_back(shape);
+  }
+  return shapes;
+}
+
+}  // namespace ballcover::test

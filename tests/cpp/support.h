@@ -1,0 +1,81 @@
+// Test data, and the plain scan that every answer is held against.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <random>
+#include <span>
+#include <vector>
+
+#include "ballcover/ballcover.h"
+#include "cover/cover.h"
+#include "cover/shape.h"
+
+namespace ballcover::test {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+enum class Type { kFloat32, kFloat64 };
+
+// Points in either precision.
+class Points {
+ public:
+  Points(std::size_t rows, std::size_t columns, Type type,
+         const std::function<double(std::size_t row, std::size_t column)>& value);
+  Points(const std::vector<std::vector<double>>& rows, Type type);
+
+  [[nodiscard]] std::size_t size() const { return values_.size() / columns_; }
+  [[nodiscard]] std::size_t columns() const { return columns_; }
+  [[nodiscard]] double at(std::size_t row, std::size_t column) const {
+    return values_[row * columns_ + column];
+  }
+  [[nodiscard]] MatrixView view() const;
+  [[nodiscard]] Points slice(std::size_t first, std::size_t count) const;
+
+ private:
+  std::size_t columns_;
+  Type type_;
+  std::vector<double> values_;
+  std::vector<float> narrow_;
+};
+
+Points uniform(std::size_t rows, std::size_t columns, Type type, std::uint64_t seed);
+
+// Near a random subspace of `rank` dimensions: normal along it, and `noise` off it.
+Points low_rank(std::size_t rows, std::size_t columns, std::size_t rank, double noise, Type type,
+                std::uint64_t seed);
+
+// Every distance from each query, sorted. It shares no code with the library.
+class PlainScan {
+ public:
+  PlainScan(const Points& points, const Points& queries);
+  explicit PlainScan(const Points& points);  // The self-join.
+
+  [[nodiscard]] Neighbours knn(std::size_t k, double max_distance = kInfinity) const;
+  [[nodiscard]] RangeNeighbours range(Radius radius) const;
+  [[nodiscard]] std::vector<std::int64_t> count(Radius radius) const;
+
+  // Each query's distance to its `rank`-th neighbour, from 1: radii that sit on a point.
+  [[nodiscard]] std::vector<double> radii(std::size_t rank) const;
+
+ private:
+  std::vector<std::vector<std::pair<double, std::int64_t>>> rows_;
+};
+
+void expect_same(const Neighbours& found, const Neighbours& expected);
+void expect_same(const RangeNeighbours& found, const RangeNeighbours& expected);
+
+// Holds k-NN, range and count against the plain scan, for the whole batch and for lone queries.
+void expect_exact(const Index& index, const Points& queries, const PlainScan& scan, std::size_t k);
+
+// The same for a cover of a given shape. A rotated one needs 4 or more columns, 256 or more
+// distinct points, and 16 of them for each axis.
+void expect_exact(const Points& points, const Shape& shape, const Points& queries,
+                  const PlainScan& scan, std::size_t k);
+
+// One shape of each kind that these dimensions allow.
+std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives);
+
+}  // namespace ballcover::test
