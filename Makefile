@@ -51,7 +51,7 @@ bench: .venv/installed .venv/extra-bench
 	$(if $(SETS),,$(error name a folder of data sets: make bench SETS=folder))
 	$(NEED) libnanoflann-dev
 	cmake -S . -B build/bench -G Ninja -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_CLI=OFF
-	cmake --build build/bench --target nanoflann_peer
+	cmake --build build/bench --target nanoflann_peer plain_scan
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m bench "$(SETS)" $(ARGS)
 
 clean:

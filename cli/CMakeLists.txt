@@ -3,6 +3,8 @@ ballcover_dependency(fmt 9 https://github.com/fmtlib/fmt.git 9.1.0)
 
 add_executable(ballcover_cli main.cpp search_command.cpp terminal.cpp)
 ballcover_compile_options(ballcover_cli)
+# Parsing arguments needs no speed, and CLI11 takes a minute to optimise.
+set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 set_target_properties(ballcover_cli PROPERTIES
   OUTPUT_NAME ballcover RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_include_directories(ballcover_cli PRIVATE ${PROJECT_SOURCE_DIR}/src)

@@ -41,14 +41,16 @@ Radius view(const Radii& radii) {
   return std::get<double>(radii);
 }
 
-// An array that takes over the vector's memory.
+// An array that takes over the vector's memory. It is viewed as `dtype` because the buffer
+// protocol would make int64 a `longlong`, which NumPy holds to be another type.
 template <typename T>
-nb::ndarray<nb::numpy, T> to_array(std::vector<T>&& values) {
+nb::object to_array(std::vector<T>&& values) {
   auto held = std::make_unique<std::vector<T>>(std::move(values));
   const nb::capsule owner(
       held.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
   std::vector<T>& kept = *held.release();
-  return {kept.data(), {kept.size()}, owner};
+  const char* dtype = std::is_integral_v<T> ? "int64" : "float64";
+  return nb::ndarray<nb::numpy, T>(kept.data(), {kept.size()}, owner).cast().attr("view")(dtype);
 }
 
 nb::tuple to_tuple(Neighbours&& found) {

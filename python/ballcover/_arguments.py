@@ -55,7 +55,7 @@ def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:
         raise TypeError(f"radius is {value!r:.60}, but must be a number, or one for each query")
     if array.ndim > 1:
         raise ValueError(f"radius has shape {array.shape}; give one number, or one for each query")
-    return float(array) if array.ndim == 0 else np.require(array, np.float64, "CA")
+    return float(array) if array.ndim == 0 else np.require(array, np.float64, ["C", "A"])
 
 
 def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
@@ -69,7 +69,7 @@ def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
         array = np.flatnonzero(array)
     elif array.size and array.dtype.kind not in "iu":
         raise TypeError(f"subset must be row numbers or a boolean mask, not {array.dtype}")
-    return np.require(array, np.int64, "CA")
+    return np.require(array, np.int64, ["C", "A"])
 
 
 def check_metric(metric: str, options: Mapping[str, object]) -> None:

@@ -43,7 +43,7 @@ def _as_floats(values: ArrayLike, what: str) -> Matrix:
     narrow = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
     with np.errstate(over="ignore", under="ignore"):
         try:
-            floats: Matrix = np.require(array, np.float32 if narrow else np.float64, "CA")
+            floats: Matrix = np.require(array, np.float32 if narrow else np.float64, ["C", "A"])
         except OverflowError:
             raise ValueError(f"{what} hold a number too large for float64") from None
 

@@ -125,7 +125,7 @@ void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, Answe
 }
 
 Sketcher plain_sketcher(const Rows& points) {
-  Random random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): any sample will do.
+  Random random;  // Any sample will do.
   std::vector<std::uint32_t> drawn = sample(points.size(), kFrameSample, random);
   for (std::uint32_t& position : drawn) position = points.row_number(position);
   return Sketcher(fit_frame({points.matrix(), drawn}));

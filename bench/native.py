@@ -1,0 +1,69 @@
+"""The benchmark's two C++ libraries."""
+
+import ctypes
+import weakref
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+BUILD = Path(__file__).parent.parent / "build" / "bench"
+
+
+@cache
+def _library(name: str) -> ctypes.CDLL:
+    return ctypes.CDLL(str(BUILD / f"lib{name}.so"))
+
+
+def _call(library: str, function: str, *arguments: Array | int) -> int:
+    """Call a function whose arguments and result are all pointers or sizes."""
+    target = getattr(_library(library), function)
+    target.restype = ctypes.c_size_t
+    words = [a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments]
+    return int(target(*map(ctypes.c_size_t, words)))
+
+
+def plain_scan(points: Array, queries: Array, k: int) -> tuple[Array, Array]:
+    """Return the true distances and ids."""
+    points, queries = (np.ascontiguousarray(a, np.float64) for a in (points, queries))
+    distances, ids = np.empty((len(queries), k)), np.empty((len(queries), k), np.int64)
+    _call(
+        "plain_scan", "plain_scan", points, *points.shape, queries, len(queries), k, distances, ids
+    )
+    return distances, ids
+
+
+def nanoflann_version() -> str:
+    """Return the version that its header states."""
+    return ".".join(f"{_library('nanoflann_peer').tree_version():x}")
+
+
+class NanoflannTree:
+    """A kd-tree whose whole query loop runs in C++."""
+
+    def __init__(self, points: Array, leaf_size: int) -> None:
+        self._points = points
+        self._tree = _call(
+            "nanoflann_peer", "tree_build", points, *points.shape, points.itemsize, leaf_size
+        )
+        weakref.finalize(self, _call, "nanoflann_peer", "tree_free", self._tree)
+
+    def search(self, queries: Array, k: int, threads: int) -> Array:
+        ids = np.empty((len(queries), k), np.uint32)
+        squares = np.empty(ids.shape, self._points.dtype)
+        _call(
+            "nanoflann_peer",
+            "tree_search",
+            self._tree,
+            queries,
+            len(queries),
+            k,
+            threads,
+            ids,
+            squares,
+        )
+        return ids

@@ -1,0 +1,123 @@
+"""Times one data set: a pilot picks each peer's best settings, then all take turns."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+from bench.data_sets import DataSet
+from bench.peers import OURS, PEERS, Search, Setting, peer_settings
+
+T = TypeVar("T")
+
+_PAUSE = 0.15  # OpenMP and BLAS threads spin for a while after their work ends.
+_PILOT_SECONDS = 0.25
+_SUBSET_SECONDS = 1.0
+_CONTENDER_FACTOR = 1.5  # A setting within this of the best peer's answers every query.
+_QUICK_SECONDS = 0.5  # Sets this quick get five times the rounds.
+
+
+def timed(call: Callable[[], T]) -> tuple[float, T]:
+    """Return the seconds that a call takes, and its result."""
+    time.sleep(_PAUSE)
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
+@dataclass
+class Result:
+    """One setting's times. Query times are scaled to all the queries."""
+
+    library: str
+    setting: str
+    queries: int
+    wrong: int = 0
+    build_times: list[float] = field(default_factory=list)
+    query_times: list[float] = field(default_factory=list)
+
+    @property
+    def build(self) -> float:
+        return statistics.median(self.build_times)
+
+    @property
+    def query(self) -> float:
+        return statistics.median(self.query_times)
+
+    @property
+    def total(self) -> float:
+        return self.build + self.query
+
+
+@dataclass
+class _Entrant:
+    setting: Setting
+    search: Search
+    build: float
+    query: float  # The pilot's estimate.
+
+
+def _pilot(setting: Setting, data: DataSet) -> _Entrant:
+    build, search = timed(partial(setting.build, data.points))
+    size = setting.fewest_queries
+    while True:
+        size = min(size, len(data.queries))
+        seconds, _ = timed(partial(search, data.queries[:size]))
+        if seconds >= _PILOT_SECONDS or size == len(data.queries):
+            break
+        size *= max(2, int(_PILOT_SECONDS / seconds))
+    if seconds < _PILOT_SECONDS:
+        seconds = min(seconds, *(timed(partial(search, data.queries))[0] for _ in range(2)))
+    return _Entrant(setting, search, build, seconds * len(data.queries) / size)
+
+
+def _best_settings(data: DataSet) -> list[_Entrant]:
+    """Return each peer's fastest setting, and the fastest of all with its build counted."""
+    entrants = [_pilot(setting, data) for setting in peer_settings(data.points.shape[1])]
+    by_peer = [[e for e in entrants if e.setting.library == peer] for peer in PEERS]
+    chosen = [min(own, key=lambda e: e.query) for own in by_peer if own]
+    overall = min(entrants, key=lambda e: e.build + e.query)
+    return chosen if overall in chosen else [*chosen, overall]
+
+
+def _take_turn(entrant: _Entrant, result: Result, data: DataSet, rebuild: bool) -> Any:
+    if rebuild:
+        result.build_times.append(timed(partial(entrant.setting.build, data.points))[0])
+    seconds, answer = timed(partial(entrant.search, data.queries[: result.queries]))
+    result.query_times.append(seconds * len(data.queries) / result.queries)
+    return answer
+
+
+def compare(data: DataSet, rounds: int) -> list[Result]:
+    """Return ballcover's result and then the peers'. Every answer is checked."""
+    everything = len(data.queries)
+    data.count_wrong(data.truth[1])  # Computes the truth before any clock starts.
+    ours, peers = _pilot(OURS, data), _best_settings(data)
+    best_query = min(e.query for e in peers)
+    best_total = min(e.build + e.query for e in peers)
+
+    turns = [(ours, Result(OURS.library, OURS.name, everything), True)]
+    for entrant in peers:
+        contends = (
+            entrant.query <= _CONTENDER_FACTOR * best_query
+            or entrant.build + entrant.query <= _CONTENDER_FACTOR * best_total
+        )
+        subset = max(
+            entrant.setting.fewest_queries, int(everything * _SUBSET_SECONDS / entrant.query)
+        )
+        size = everything if contends else min(everything, subset)
+        result = Result(entrant.setting.library, entrant.setting.name, size, 0, [entrant.build])
+        turns.append((entrant, result, contends))
+
+    for turn in range(rounds * 5 if best_query < _QUICK_SECONDS else rounds):
+        for entrant, result, contends in turns:
+            if turn >= rounds and not contends:
+                continue
+            answer = _take_turn(entrant, result, data, contends)
+            if entrant is ours:
+                data.require_exact(*answer)
+            elif turn == 0:
+                result.wrong = data.count_wrong(answer)
+    return [result for _, result, _ in turns]

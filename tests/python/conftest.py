@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def random() -> np.random.Generator:
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def points(random: np.random.Generator) -> np.ndarray:
+    return random.random((400, 6), np.float32)
+
+
+@pytest.fixture
+def queries(random: np.random.Generator) -> np.ndarray:
+    return random.random((25, 6), np.float32)

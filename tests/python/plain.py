@@ -1,0 +1,34 @@
+"""The plain scan that answers are held against. It uses NumPy alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def all_distances(points: ArrayLike, queries: ArrayLike) -> np.ndarray:
+    points, queries = np.asarray(points, np.float64), np.asarray(queries, np.float64)
+    sums = np.zeros((len(queries), len(points)))
+    for column in range(points.shape[1]):
+        sums += (points[:, column] - queries[:, column, None]) ** 2
+    return np.sqrt(sums)
+
+
+def knn(distances: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    ids = np.argsort(distances, axis=1, kind="stable")[:, :k]
+    return np.take_along_axis(distances, ids, axis=1), ids
+
+
+def within(distances: np.ndarray, radius: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    ordered, ids = knn(distances, distances.shape[1])
+    kept = ordered <= np.reshape(radius, (-1, 1))
+    return np.append(0, kept.sum(axis=1).cumsum()), ordered[kept], ids[kept]
+
+
+def without_self(distances: np.ndarray) -> np.ndarray:
+    return np.where(np.eye(len(distances), dtype=bool), np.inf, distances)
+
+
+def assert_same(found: Sequence[np.ndarray], expected: Sequence[np.ndarray]) -> None:
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_array_equal(ours, theirs, strict=True)
