@@ -5,6 +5,7 @@ add_executable(ballcover_tests
   api_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
+  margins_test.cpp
   property_test.cpp
   runtime_test.cpp
   shape_test.cpp
