@@ -65,15 +65,17 @@ toolchain:
 	  os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null || \
 	  $(NEED) python3-dev python3-venv
 	$(PYTHON) -m venv .venv
+	$(PIP) nanobind scikit-build-core
 	touch $@
 
+# Without isolation, so that build/wheel is reused.
 .venv/installed: .venv/created $(PACKAGE_FILES)
 	@echo "Building ballcover; the first time takes about two minutes."
-	$(PIP) --config-settings=build-dir=build/wheel .
+	$(PIP) --no-build-isolation --config-settings=build-dir=build/wheel .
 	touch $@
 
 # Installs the requirements that pyproject.toml lists under one extra.
-.venv/extra-%: .venv/installed
+.venv/extra-%: pyproject.toml | .venv/installed
 	$(BIN)/python -c 'from importlib.metadata import requires; \
 	  print(*(r.split(";")[0] for r in requires("ballcover") if r.endswith("\"$*\"")), sep="\n")' > $@.txt
 	$(PIP) -r $@.txt

@@ -115,8 +115,9 @@ def comparison_tables(comparisons: list[Comparison]) -> str:
         "equalled the plain scan's,\nbit for bit. "
         f"The geometric mean of the speed-ups is {mean:.1f}.\n\n"
         + table(header, [headline_row(comparison) for comparison in comparisons])
-        + "\n## Each peer\n\nSeconds at its fastest setting, and the queries that it answered wrongly. A star marks a"
-        "\ntime scaled up from a subset of the queries.\n\n" + table(["set", *PEERS], cells)
+        + "\n## Each peer\n\nSeconds at its fastest setting, and the queries that it answered "
+        "wrongly. A star marks a time\nscaled up from a subset of the queries.\n\n"
+        + table(["set", *PEERS], cells)
     )
 
 

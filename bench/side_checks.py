@@ -88,5 +88,5 @@ def published_answers(folder: Path, name: str) -> str:
         raise SystemExit(f"ballcover's answer on {name} differs from the published one")
     return (
         f"## Published answers of {name}\n\nAll {published.size:,} distances of the top "
-        f"{published.shape[1]} are equal. {(ids != published).sum()} ids differ, each within a tie.\n"
+        f"{published.shape[1]} are equal. {(ids != published).sum()} ids differ, within ties.\n"
     )

@@ -2,9 +2,10 @@
 
 #include <CLI/CLI.hpp>
 #include <charconv>
-#include <cstdio>
+
 #include <cstdlib>
 #include <filesystem>
+#include <iostream>
 #include <new>
 #include <stdexcept>
 #include <string>
@@ -83,7 +84,7 @@ void add_search(CLI::App& app, SearchArguments& arguments) {
 
 int fail(int status, std::string_view message) {
   clear_progress();
-  fmt::print(stderr, "ballcover: {}\n", message);
+  std::cerr << "ballcover: " << message << '\n';
   return status;
 }
 

@@ -45,7 +45,7 @@ bool show_progress(const Progress& progress) {
 }
 
 void clear_progress() {
-  if (line_is_drawn) fmt::print(stderr, "\r\033[K");
+  if (line_is_drawn) std::fputs("\r\033[K", stderr);
   line_is_drawn = false;
 }
 

@@ -111,29 +111,17 @@ void store_copies(const Duplicates& duplicates, std::span<const std::uint32_t> o
   }
 }
 
-}  // namespace
-
-Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
-                  const std::optional<Shape>& shape) {
-  Random random(options.seed);
-  const std::optional<Duplicates> duplicates = group_duplicates(points, random, job);
-  const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
-
+Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplicates,
+                       const Survey& survey, const Shape& shape, Random& random, Job& job) {
   Cover cover;
-  Shape chosen;
-  {
-    const Survey survey(rows, random, job);
-    chosen = shape ? *shape : survey.best_shape(options.n_representatives, random, job);
-    cover.sketcher = survey.sketcher(chosen);
-  }
-  cover.refines = chosen.refines;
-  job.advance(kSurveyShare);
+  cover.sketcher = survey.sketcher(shape);
+  cover.refines = shape.refines;
 
   // The rows are copied once the row-major sketches are gone, which keeps the peak low.
-  Buffer<std::uint32_t> order = cover_sketches(rows, chosen, cover, random, job);
+  Buffer<std::uint32_t> order = cover_sketches(rows, shape, cover, random, job);
   store_rows(rows, order.span(), cover, job);
-  if (chosen.fine_width > 0) {
-    cover.fine_sketches = Buffer<float>(rows.size() * chosen.fine_width);
+  if (shape.fine_width > 0) {
+    cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
     sketch_all(cover.sketcher, Rows(cover.rows), nullptr, cover.fine_sketches.data(), job);
   }
   if (duplicates) {
@@ -142,6 +130,25 @@ Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
     cover.ids = std::move(order);
   }
   return cover;
+}
+
+}  // namespace
+
+Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
+                  const std::optional<Shape>& shape) {
+  Random random(options.seed);
+  const std::optional<Duplicates> duplicates = group_duplicates(points, random, job);
+  const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
+
+  Survey survey(rows, random, job);
+  std::optional<Shape> chosen =
+      shape ? shape : survey.best_shape(options.n_representatives, random, job);
+  job.advance(kSurveyShare);
+  for (;;) {  // Twice at most: only a deep cover is reconsidered, and only for a flat one.
+    Cover cover = cover_with_shape(rows, duplicates, survey, *chosen, random, job);
+    chosen = cover.is_deep() ? survey.better_than(cover, job) : std::nullopt;
+    if (!chosen) return cover;
+  }
 }
 
 }  // namespace ballcover

@@ -14,7 +14,8 @@ constexpr double kWalkPerValue = 0.4;
 constexpr double kWalkValuesPerPoint = 4;  // Overhead, as so many more coordinates.
 constexpr double kTilePerValue = 0.05;
 constexpr double kTileValuesPerPoint = 16;
-constexpr double kBatchPerQuery = 7000;
+constexpr double kHomePerValue = 0.2;  // Representatives and the home list: no tile, but cached.
+constexpr double kBatchPerQuery = 6000;
 constexpr double kProjectPerValue = 0.09;
 constexpr double kRefinePerRow = 80;
 constexpr double kRefinePerByte = 0.08;
@@ -90,22 +91,29 @@ class Chooser {
 
   // Tries the shape both deep and flat. `rest` is its cost after the scan.
   void consider(Shape shape, double scanned, double rest) {
-    scanned = std::min(scanned, real(statistics_.n));
+    const double n = real(statistics_.n);
     const double width = real(shape.width);
     if (shape.rotated) {
       rest += kProjectPerValue * real(statistics_.d * std::max(shape.width, shape.fine_width));
     }
     if (!n_representatives_) {
+      const double walked = std::min(std::max(scanned, statistics_.walked_points), n);
       shape.box_width = std::min(shape.width, kWidestBox);
-      keep_if_cheaper(shape, scanned * (width + kWalkValuesPerPoint) * kWalkPerValue + rest);
+      keep_if_cheaper(shape, walked * (width + kWalkValuesPerPoint) * kWalkPerValue + rest);
     }
+
     // The paper's sqrt(n), halved because the boxes prune within each list.
-    const auto balanced = static_cast<std::size_t>(std::sqrt(real(statistics_.n)) / 2);
+    const auto balanced = static_cast<std::size_t>(std::sqrt(n) / 2);
     shape.n_representatives =
         n_representatives_.value_or(std::min(balanced, statistics_.n / kShortestAverageList));
     shape.box_width = std::min(shape.width, kFlatBoxWidth);
-    keep_if_cheaper(
-        shape, scanned * (width + kTileValuesPerPoint) * kTilePerValue + kBatchPerQuery + rest);
+    const double lists = real(shape.n_representatives);
+    // Where boxes have been seen to fail, a query scans its nearest lists whole.
+    scanned = std::min(scanned + std::min(statistics_.walked_points, 2 * n / lists), n);
+    const double at_home = std::min(scanned, n / lists);
+    keep_if_cheaper(shape, (at_home + lists) * width * kHomePerValue +
+                               scanned * (width + kTileValuesPerPoint) * kTilePerValue +
+                               kBatchPerQuery + rest);
   }
 
   void keep_if_cheaper(const Shape& shape, double cost) {

@@ -33,6 +33,10 @@ struct Statistics {
   double narrowing;        // See PrincipalAxes.
   double near_points = 0;  // Within kNearFactor reaches of the average query.
   std::vector<WidthStatistics> widths;
+
+  // What the average query scans in a deep cover, once one has been built. It is far above
+  // `near_points` where boxes fit the data badly, as with many clusters in many dimensions.
+  double walked_points = 0;
 };
 
 // Rising, and ending with `widest`.

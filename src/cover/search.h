@@ -9,6 +9,8 @@
 namespace ballcover {
 
 // Exact search. Each entry of `queries` is one query, and its id is its number in the request.
-Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job);
+// It advances the job by `share` in all.
+Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
+            double share = 1);
 
 }  // namespace ballcover

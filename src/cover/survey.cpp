@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <numeric>
 
 #include "cover/cost_model.h"
+#include "cover/search.h"
 #include "metric/sketch_kernels.h"
 #include "scan/answers.h"
 #include "scan/brute_force.h"
@@ -35,21 +36,24 @@ std::vector<std::uint32_t> sample_rows(const Rows& points, std::size_t count, Ra
   return drawn;
 }
 
-// Each probe's distance to its kTypicalK-th neighbour among all the points, in sketch units.
+// Each probe's distance to its kTypicalK-th neighbour. The probe itself comes before those.
+class KthDistances final : public Answers {
+ public:
+  explicit KthDistances(std::size_t probes) : values(probes) {}
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    values[query] = matches[kTypicalK].distance;
+  }
+  Request request() { return {.goal = Goal::kNearest, .k = kTypicalK + 1, .answers = this}; }
+
+  std::vector<double> values;
+};
+
+// Those distances among all the points, in sketch units.
 std::vector<double> probe_reaches(const Rows& points, const Rows& probes, double scale, Job& job) {
-  class Reaches final : public Answers {
-   public:
-    void deliver(std::size_t query, std::span<const Match> matches,
-                 std::size_t /*total*/) override {
-      values[query] = matches[kTypicalK].distance;  // The probe itself comes first.
-    }
-    std::vector<double> values;
-  } reaches;
-  reaches.values.resize(probes.size());
-  scan_all(points, probes, {.goal = Goal::kNearest, .k = kTypicalK + 1, .answers = &reaches}, job,
-           0);
-  for (double& reach : reaches.values) reach = std::clamp(reach * scale, 0x1p-60, kClamp);
-  return std::move(reaches.values);
+  KthDistances found(probes.size());
+  scan_all(points, probes, found.request(), job, 0);
+  for (double& reach : found.values) reach = std::clamp(reach * scale, 0x1p-60, kClamp);
+  return std::move(found.values);
 }
 
 // Points along the principal axes, with what each candidate width would leave out.
@@ -134,24 +138,23 @@ Survey::Survey(const Rows& points, Random& random, Job& job) : points_(points) {
   principal_ = principal_axes(sampled(), frame_, axes, random, job);
 }
 
-Statistics Survey::measure(Random& random, Job& job) const {
+Statistics Survey::measure(Job& job) const {
   Statistics statistics{.n = points_.size(),
                         .d = points_.dimension(),
                         .row_bytes = points_.matrix().row_bytes(),
                         .narrowing = principal_.narrowing,
                         .widths = candidate_widths(principal_.axes.count() + 1)};
-  const std::vector<std::uint32_t> drawn = sample_rows(points_, kProbes, random);
-  const Rows probe_rows(points_.matrix(), drawn);
+  const Rows probe_rows(points_.matrix(), probes_);
   const std::vector<double> reaches = probe_reaches(points_, probe_rows, frame_.scale, job);
   const Projected probes(probe_rows, frame_, principal_.axes, statistics.widths, job);
   const Projected sample(sampled(), frame_, principal_.axes, statistics.widths, job);
 
   const double weight =
-      static_cast<double>(points_.size()) / static_cast<double>(sample_.size() * drawn.size());
-  for (std::size_t probe = 0; probe < drawn.size(); ++probe) {
+      static_cast<double>(points_.size()) / static_cast<double>(sample_.size() * probes_.size());
+  for (std::size_t probe = 0; probe < probes_.size(); ++probe) {
     job.checkpoint();
     for (std::size_t point = 0; point < sample_.size(); ++point) {
-      if (sample_[point] == drawn[probe]) continue;
+      if (sample_[point] == probes_[probe]) continue;
       tally(probes, probe, reaches[probe], sample, point, weight, statistics);
     }
     for (std::size_t w = 0; w < statistics.widths.size(); ++w) {
@@ -162,12 +165,28 @@ Statistics Survey::measure(Random& random, Job& job) const {
   return statistics;
 }
 
-Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& random,
-                         Job& job) const {
-  if (has_choice(points_)) return cheapest_shape(measure(random, job), n_representatives);
+Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& random, Job& job) {
+  if (has_choice(points_)) {
+    probes_ = sample_rows(points_, kProbes, random);
+    statistics_ = measure(job);
+    return cheapest_shape(*statistics_, n_representatives);
+  }
   return {.width = points_.dimension(),
           .n_representatives = n_representatives.value_or(0),
           .box_width = std::min(points_.dimension(), kWidestBox)};
+}
+
+std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
+  if (!statistics_) return std::nullopt;
+  KthDistances ignored(probes_.size());
+  std::vector<std::uint32_t> numbers(probes_.size());
+  std::iota(numbers.begin(), numbers.end(), 0U);
+  const Work work =
+      search(deep, {Rows(points_.matrix(), probes_), numbers}, ignored.request(), job, 0);
+  statistics_->walked_points =
+      static_cast<double>(work.distances) / static_cast<double>(probes_.size());
+  const Shape shape = cheapest_shape(*statistics_, std::nullopt);
+  return shape.n_representatives > 0 ? std::optional(shape) : std::nullopt;
 }
 
 Sketcher Survey::sketcher(const Shape& shape) const {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cover/cost_model.h"
+#include "cover/cover.h"
 #include "cover/shape.h"
 #include "metric/frame.h"
 #include "metric/principal_axes.h"
@@ -22,18 +23,23 @@ class Survey {
   // What `points` views must outlive the survey.
   Survey(const Rows& points, Random& random, Job& job);
 
-  [[nodiscard]] Shape best_shape(std::optional<std::size_t> n_representatives, Random& random,
-                                 Job& job) const;
+  Shape best_shape(std::optional<std::size_t> n_representatives, Random& random, Job& job);
+
+  // Tries the deep cover that best_shape() chose. Returns a flat shape if that would do better.
+  std::optional<Shape> better_than(const Cover& deep, Job& job);
+
   [[nodiscard]] Sketcher sketcher(const Shape& shape) const;
 
  private:
-  [[nodiscard]] Statistics measure(Random& random, Job& job) const;
+  [[nodiscard]] Statistics measure(Job& job) const;
   [[nodiscard]] Rows sampled() const { return {points_.matrix(), sample_}; }
 
   Rows points_;
   std::vector<std::uint32_t> sample_;
+  std::vector<std::uint32_t> probes_;
   Frame frame_;
   PrincipalAxes principal_;
+  std::optional<Statistics> statistics_;
 };
 
 }  // namespace ballcover

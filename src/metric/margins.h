@@ -26,7 +26,7 @@ class Margins {
         tile_(static_cast<float>(4 * width + 16) * kRoundoff),
         plane_(static_cast<float>(8 * width + 32) * kRoundoff) {}
 
-  // A length computed by direct differences is within a factor 1 + (0.54 d + 2.1) u of the true
+  // A length computed by direct differences is within a factor 1 + (0.54 d + 3) u of the true
   // one. above() and below() cover that, in either direction, and their own two roundings.
   [[nodiscard]] float growth() const { return growth_; }
   [[nodiscard]] float above(float length) const { return length * growth_ + kUnderflow; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -15,6 +16,9 @@ constexpr double kDoubleRoundoff = 0x1p-53;
 // The frame's one float64 subtraction, and then the rounding to float32 too.
 constexpr float kFrameError = 0x1p-52F;
 constexpr float kPlainError = kRoundoff * 1.001F;
+
+// The margins drop terms in the square of the error, so it must be small.
+constexpr double kLargestError = 0x1p-3;
 
 // Rows that are projected at once: enough to reuse each strip of the axes, and within the cache.
 std::size_t rows_at_once(std::size_t dimension) {
@@ -43,6 +47,7 @@ float projection_error(const Axes& axes, bool has_leftover) {
   const double sum_error = static_cast<double>(axes.dimension() + 2) * kDoubleRoundoff;
   const double drift = measure_defect(axes) + 3 * static_cast<double>(axes.count()) * sum_error;
   const double error = drift + (has_leftover ? std::sqrt(4 * drift) : 0);
+  if (!(error < kLargestError)) throw std::runtime_error("the principal axes are not orthonormal");
   return static_cast<float>(error * 1.001) + kPlainError;
 }
 

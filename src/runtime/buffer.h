@@ -25,7 +25,7 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(std::size_t size) : size_(size) {
     if (size > std::numeric_limits<std::ptrdiff_t>::max() / sizeof(T)) throw std::bad_alloc();
-    if (size > 0) data_ = static_cast<T*>(allocate_aligned(bytes()));
+    data_ = static_cast<T*>(allocate_aligned(bytes()));
   }
   explicit Buffer(std::span<const T> values) : Buffer(values.size()) {
     std::copy(values.begin(), values.end(), data_);

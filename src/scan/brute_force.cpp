@@ -20,7 +20,7 @@ constexpr std::size_t kPanelValues = std::size_t{1} << 15;
 constexpr std::size_t kBatchBytes = std::size_t{4} << 20;
 
 // Fewer queries than this do not repay packing the points.
-constexpr std::size_t kFewestForPacking = 8;
+constexpr std::size_t kFewestForPacking = 16;
 
 // Each batch packs every point again, so threads take points, not queries, below this many each.
 constexpr std::size_t kFewestPerThread = 256;

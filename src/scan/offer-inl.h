@@ -70,8 +70,9 @@ HWY_INLINE float row_estimate(const Target& target, std::size_t position, Point 
   const Rows& rows = target.points.rows;
   const double scale = target.sketcher->scale();
   if (rows.is_float64()) return wide_estimate<double>(rows, position, query, scale);
-  // Within these scales, a difference that overflows float32 is past every finite cutoff anyway.
-  if (query.is_float64 || scale < 0x1p-60 || scale > 0x1p100) {
+  // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
+  // and one that underflows stays under kUnderflow.
+  if (query.is_float64 || scale < 0x1p-60 || scale > 0x1p60) {
     return wide_estimate<float>(rows, position, query, scale);
   }
   return row_square(rows.row<float>(position), query.as<float>(), rows.dimension(),

@@ -35,6 +35,8 @@ struct alignas(64) Shortlist {
   float gain;
   float offset;
 
+  float slack;  // What the sketches' rounding can add to a distance.
+
   std::uint32_t size;       // Candidates held.
   std::uint32_t review_at;  // The collector wants to see them when there are this many.
   float* estimates;         // Both have room for a block more than `review_at`.
@@ -46,7 +48,6 @@ struct alignas(64) Shortlist {
 
   std::size_t query;
   double radius;
-  float slack;                 // What the sketches' rounding can add to a distance.
   std::size_t total;           // For a count.
   std::vector<Match> matches;  // Candidates that the reference distance has accepted.
 

@@ -41,7 +41,7 @@ TEST(LargeOffsets, RowsTimesDimensionDoesNotWrap) {
     memory.values()[rows[i] * kColumns] = static_cast<float>(3 - i);
 
   const Execution execution;
-  for (const std::size_t count : {1U, 9U}) {  // Unpacked, and in tiles.
+  for (const std::size_t count : {1U, 16U}) {  // Unpacked, and in tiles.
     Job job(execution, "search");
     const std::vector<float> origins(count * kColumns);
     Neighbours found = allocate_neighbours(count, 3);

@@ -70,6 +70,16 @@ TEST(Shapes, TheBoundsKeepAQueryInsideItsCluster) {
   }
 }
 
+TEST(Shapes, ManyRoundClustersGetAFlatCoverThoughFewPointsAreNear) {
+  const Points centres = uniform(1000, 32, Type::kFloat64, 9);
+  const Points offsets = uniform(30'000, 32, Type::kFloat64, 10);
+  const Outcome outcome =
+      index_and_search(Points(30'000, 32, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+        return 3 * centres.at(row % 1000, column) + offsets.at(row, column);
+      }));
+  EXPECT_GT(outcome.chosen.n_representatives, 20);
+}
+
 TEST(Shapes, OneHugeSentinelDoesNotBluntTheFilters) {
   const Points plain = uniform(10'000, 5, Type::kFloat32, 7);
   const Points points(10'000, 5, Type::kFloat32, [&](std::size_t row, std::size_t column) {
