@@ -47,7 +47,8 @@ add_library(ballcover STATIC
   src/metric/sketch_kernels.cpp
   src/metric/sketcher.cpp
   src/runtime/buffer.cpp
-  src/runtime/cpu_count.cpp
+  src/runtime/cpus.cpp
+  src/runtime/crew.cpp
   src/runtime/job.cpp
   src/runtime/simd.cpp
   src/scan/answers.cpp

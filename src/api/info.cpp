@@ -1,6 +1,6 @@
 #include "ballcover/info.h"
 
-#include "runtime/cpu_count.h"
+#include "runtime/cpus.h"
 #include "runtime/simd.h"
 
 namespace ballcover {

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "cover/shape.h"
+#include "scan/select_kernels.h"
 #include "scan/walk_kernels.h"
 
 namespace ballcover {
@@ -16,39 +17,10 @@ constexpr std::size_t kSampleForAxis = 32;
 constexpr std::size_t kLargestSerialPart = std::size_t{1} << 14;
 
 // A coordinate's bits, made to order as its value does, above the point's number.
-std::uint64_t key_of(float coordinate, std::uint32_t point) {
-  const auto bits = std::bit_cast<std::uint32_t>(coordinate);
-  const std::uint32_t ordered = bits ^ ((0 - (bits >> 31)) | 0x8000'0000U);
-  return std::uint64_t{ordered} << 32 | point;
-}
-
-// Moves the `rank` smallest of these distinct keys to the front. It is std::nth_element without
-// the unpredictable branch, and falls back on that if its pivots keep failing.
-void select_smallest(std::span<std::uint64_t> keys, std::size_t rank) {
-  for (int rounds = 0; rank > 0 && rank < keys.size(); ++rounds) {
-    if (rounds == 64) {
-      return std::nth_element(keys.begin(), keys.begin() + static_cast<std::ptrdiff_t>(rank),
-                              keys.end());
-    }
-    const std::uint64_t a = keys[keys.size() / 4];
-    const std::uint64_t b = keys[keys.size() / 2];
-    const std::uint64_t c = keys[keys.size() * 3 / 4];
-    const std::uint64_t pivot =
-        keys.size() == 2 ? std::max(a, b) : std::max(std::min(a, b), std::min(std::max(a, b), c));
-    std::size_t below = 0;
-    for (std::uint64_t& slot : keys) {
-      const std::uint64_t key = slot;
-      slot = keys[below];
-      keys[below] = key;
-      below += key < pivot ? 1 : 0;
-    }
-    if (rank <= below) {
-      keys = keys.first(below);
-    } else {
-      keys = keys.subspan(below);
-      rank -= below;
-    }
-  }
+std::int64_t key_of(float coordinate, std::uint32_t point) {
+  const auto bits = std::bit_cast<std::int32_t>(coordinate);
+  const std::int32_t ordered = bits ^ ((bits >> 31) & 0x7FFF'FFFF);
+  return std::int64_t{ordered} << 32 | point;
 }
 
 void set_bounds(float* bounds, std::size_t child, std::span<const float> lows,
@@ -106,20 +78,20 @@ std::size_t BoxTrees::start_of(std::size_t node, std::size_t child) const {
 class BoxTrees::Splitter {
  public:
   Splitter(const BoxTrees& trees, const Sketches& sketches, std::size_t box_width,
-           std::span<std::uint64_t> keys)
+           std::span<std::int64_t> keys)
       : trees_(trees), sketches_(sketches), box_width_(box_width), keys_(keys) {}
 
-  [[nodiscard]] std::span<std::uint64_t> keys_of(Part part) const {
+  [[nodiscard]] std::span<std::int64_t> keys_of(Part part) const {
     const std::size_t begin = trees_.start_of(part.node, part.first);
     return keys_.subspan(begin, trees_.start_of(part.node, part.last) - begin);
   }
 
   [[nodiscard]] std::array<Part, 2> halve(Part part) const {
     const std::uint32_t middle = (part.first + part.last) / 2;
-    const std::span<std::uint64_t> keys = keys_of(part);
+    const std::span<std::int64_t> keys = keys_of(part);
     const float* column = sketches_.row(0) + widest_coordinate(keys);
     const std::size_t width = sketches_.width;
-    for (std::uint64_t& key : keys) {
+    for (std::int64_t& key : keys) {
       const auto point = static_cast<std::uint32_t>(key);
       key = key_of(column[point * width], point);
     }
@@ -141,7 +113,7 @@ class BoxTrees::Splitter {
     return {child, 0, trees_.nodes_[child].children};
   }
 
-  [[nodiscard]] std::size_t widest_coordinate(std::span<const std::uint64_t> keys) const {
+  [[nodiscard]] std::size_t widest_coordinate(std::span<const std::int64_t> keys) const {
     std::array<float, kWidestBox> sums{};
     std::array<float, kWidestBox> squares{};
     const std::size_t step = keys.size() / kSampleForAxis;  // A part is longer than a block.
@@ -163,12 +135,12 @@ class BoxTrees::Splitter {
   const BoxTrees& trees_;
   const Sketches& sketches_;
   std::size_t box_width_;
-  std::span<std::uint64_t> keys_;
+  std::span<std::int64_t> keys_;
 };
 
 void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
                        std::span<std::uint32_t> order, Job& job) const {
-  Buffer<std::uint64_t> keys(order.size());
+  Buffer<std::int64_t> keys(order.size());
   std::copy(order.begin(), order.end(), keys.data());
   const Splitter splitter(*this, sketches, box_width, keys.span());
 
@@ -191,7 +163,7 @@ void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
     const Part part = small[chunk.begin];
     splitter.finish(part);
     std::size_t position = start_of(part.node, part.first);
-    for (const std::uint64_t key : splitter.keys_of(part)) {
+    for (const std::int64_t key : splitter.keys_of(part)) {
       order[position++] = static_cast<std::uint32_t>(key);
     }
   });

@@ -1,14 +1,11 @@
 #include "runtime/job.h"
 
 #include <algorithm>
-#include <condition_variable>
 #include <exception>
 #include <mutex>
-#include <system_error>
-#include <vector>
 
 #include "runtime/buffer.h"
-#include "runtime/cpu_count.h"
+#include "runtime/cpus.h"
 
 namespace ballcover {
 namespace {
@@ -31,8 +28,6 @@ void Job::parallel_for(std::size_t count, std::size_t grain,
                        const std::function<void(Chunk)>& body) {
   std::atomic<std::size_t> next = 0;
   std::mutex mutex;
-  std::condition_variable helper_ended;
-  std::size_t helpers_ended = 0;
   std::exception_ptr failure;
 
   const auto guarded = [&](const auto& action) {
@@ -53,32 +48,16 @@ void Job::parallel_for(std::size_t count, std::size_t grain,
     });
   };
 
-  const std::size_t workers = count <= grain ? 1 : std::min(threads(), divide_up(count, grain));
-  std::vector<std::thread> helpers;
-  guarded([&] {
-    try {
-      for (std::size_t worker = 1; worker < workers; ++worker) {
-        helpers.emplace_back([&, worker] {
-          work(worker);
-          const std::lock_guard lock(mutex);
-          ++helpers_ended;
-          helper_ended.notify_one();
-        });
-      }
-    } catch (const std::system_error&) {
-      // The system has no more threads to give: those that started share the work.
-    }
-  });
-  work(0);
-
-  // Only this thread may call the callback, so it keeps reporting while it waits.
-  const auto all_ended = [&] {
-    std::unique_lock lock(mutex);
-    return helper_ended.wait_for(lock, kReportInterval,
-                                 [&] { return helpers_ended == helpers.size(); });
-  };
-  while (execution_.progress && !stopped_ && !all_ended()) guarded([&] { checkpoint(); });
-  for (std::thread& helper : helpers) helper.join();
+  if (count <= grain || threads() == 1) {
+    work(0);
+  } else {
+    if (!crew_) crew_ = std::make_unique<Crew>();
+    const Crew::Task task = work;
+    crew_->open(task, std::min(threads(), divide_up(count, grain)) - 1);
+    work(0);
+    // Only this thread may call the callback, so it keeps reporting while it waits.
+    while (!crew_->close(kReportInterval)) guarded([&] { checkpoint(); });
+  }
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -4,10 +4,12 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <string_view>
 #include <thread>
 
 #include "ballcover/execution.h"
+#include "runtime/crew.h"
 
 namespace ballcover {
 
@@ -20,7 +22,7 @@ struct Chunk {
   [[nodiscard]] std::size_t size() const { return end - begin; }
 };
 
-// The threads, progress and cancellation of one API call. Threads live for one loop only, so a
+// The threads, progress and cancellation of one API call. Its threads end with it, so a
 // process can fork between calls and there is nothing to shut down.
 class Job {
  public:
@@ -55,6 +57,7 @@ class Job {
   Clock::time_point next_report_{};
   std::atomic<double> done_ = 0;
   std::atomic<bool> stopped_ = false;
+  std::unique_ptr<Crew> crew_;
 };
 
 }  // namespace ballcover

@@ -1,4 +1,4 @@
-// Selection and sorting for the collector, without the branches that a processor cannot predict.
+// Selection and sorting without the branches that a processor cannot predict.
 #pragma once
 
 #include <cstddef>
@@ -20,6 +20,9 @@ void drop_beyond_cutoff(Shortlist& shortlist);
 // tell. They must be finite, not negative, no fewer than `places`, and readable to the end
 // of a block.
 void smallest_values(std::span<const float> values, std::span<std::uint32_t> places);
+
+// Moves the `rank` smallest of these distinct keys to the front, as std::nth_element would.
+void select_smallest(std::span<std::int64_t> keys, std::size_t rank);
 
 // Sorts by (distance, id). Ids must differ.
 void sort_matches(std::span<Match> matches);

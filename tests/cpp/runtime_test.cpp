@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "runtime/cpu_count.h"
+#include "runtime/cpus.h"
 #include "runtime/job.h"
 
 namespace ballcover {

@@ -1,5 +1,6 @@
-#include "runtime/cpu_count.h"
+#include "runtime/cpus.h"
 
+#include <pthread.h>
 #include <sched.h>
 
 #include <algorithm>
@@ -15,6 +16,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
+#ifdef __linux__
+using CpuMask = std::array<cpu_set_t, 8>;  // One cpu_set_t holds only 1,024 CPUs.
+#endif
+
 // A group with no quota has no such file, or holds "max" (version 2) or -1 (version 1).
 std::size_t cap_by_group(std::size_t cpus, const fs::path& group) {
   double quota = 0;
@@ -29,7 +34,7 @@ std::size_t cap_by_group(std::size_t cpus, const fs::path& group) {
 
 std::size_t cpus_in_affinity_mask() {
 #ifdef __linux__
-  std::array<cpu_set_t, 8> mask{};  // One cpu_set_t holds only 1,024 CPUs.
+  CpuMask mask{};
   if (sched_getaffinity(0, sizeof mask, mask.data()) == 0) {
     return static_cast<std::size_t>(CPU_COUNT_S(sizeof mask, mask.data()));
   }
@@ -58,6 +63,19 @@ std::size_t cap_by_quota(std::size_t cpus, const fs::path& root) {
     }
   }
   return cpus;
+}
+
+void move_to_another_cpu([[maybe_unused]] std::thread& thread) {
+#ifdef __linux__
+  CpuMask allowed{};
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof allowed, allowed.data()) != 0) return;
+  CpuMask elsewhere = allowed;
+  CPU_CLR_S(static_cast<std::size_t>(here), sizeof elsewhere, elsewhere.data());
+  if (pthread_setaffinity_np(thread.native_handle(), sizeof elsewhere, elsewhere.data()) == 0) {
+    pthread_setaffinity_np(thread.native_handle(), sizeof allowed, allowed.data());
+  }
+#endif
 }
 
 std::size_t usable_cpus() {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <thread>
 
 namespace ballcover {
 
@@ -11,5 +12,10 @@ std::size_t cap_by_quota(std::size_t cpus, const std::filesystem::path& root);
 
 // The CPUs that this process can keep busy: its affinity mask, capped by its quota.
 std::size_t usable_cpus();
+
+// Moves a thread that was just started off the calling thread's CPU, and leaves it unpinned. On an
+// idle virtual machine Linux often queues it behind its creator for some milliseconds, which is as
+// long as a small search takes.
+void move_to_another_cpu(std::thread& thread);
 
 }  // namespace ballcover
