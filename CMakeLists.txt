@@ -26,16 +26,21 @@ function(ballcover_compile_options target)
 endfunction()
 
 add_library(ballcover STATIC
+  src/api/analysis.cpp
   src/api/brute_force.cpp
   src/api/checks.cpp
   src/api/index.cpp
   src/api/info.cpp
+  src/api/one_shot_index.cpp
   src/cover/bounds_kernels.cpp
   src/cover/box_tree.cpp
   src/cover/build.cpp
   src/cover/cost_model.cpp
   src/cover/duplicates.cpp
+  src/cover/expansion.cpp
+  src/cover/one_shot.cpp
   src/cover/ownership.cpp
+  src/cover/quality.cpp
   src/cover/search.cpp
   src/cover/searcher.cpp
   src/cover/survey.cpp
@@ -46,10 +51,11 @@ add_library(ballcover STATIC
   src/metric/principal_axes.cpp
   src/metric/sketch_kernels.cpp
   src/metric/sketcher.cpp
+  src/metric/stored_rows.cpp
   src/runtime/buffer.cpp
-  src/runtime/cpus.cpp
   src/runtime/crew.cpp
   src/runtime/job.cpp
+  src/runtime/machine.cpp
   src/runtime/simd.cpp
   src/scan/answers.cpp
   src/scan/brute_force.cpp

@@ -5,12 +5,14 @@ JOBS ?= $(shell nproc)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
 NEED := .ci/system-packages
+# These variables can hold the peers' BLAS to a slower kernel.
+BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python
 
 CXX_FILES := $(shell find include src cli python tests bench examples -name '*.cpp' -o -name '*.h')
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test sanitize lint format bench clean toolchain
+.PHONY: demo test sanitize lint format bench paper bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -47,12 +49,17 @@ format: .venv/extra-lint
 	$(BIN)/ruff format
 	clang-format -i $(CXX_FILES)
 
-bench: .venv/installed .venv/extra-bench
-	$(if $(SETS),,$(error name a folder of data sets: make bench SETS=folder))
+bench: bench-tools
+	$(BENCH_PYTHON) -m bench "$(SETS)" $(ARGS)
+
+paper: bench-tools
+	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)
+
+bench-tools: .venv/installed .venv/extra-bench
+	$(if $(SETS),,$(error name a folder of data sets: make $(MAKECMDGOALS) SETS=folder))
 	$(NEED) libnanoflann-dev
 	cmake -S . -B build/bench -G Ninja -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_CLI=OFF
 	cmake --build build/bench --target nanoflann_peer plain_scan
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m bench "$(SETS)" $(ARGS)
 
 clean:
 	rm -rf build .venv

@@ -135,5 +135,10 @@ def draw_chart(comparisons: list[Comparison], path: Path) -> None:
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title(f"Query speed over the fastest exact peer (k = {K}, {THREADS} threads)")
+    save_chart(figure, path)
+
+
+def save_chart(figure: Figure, path: Path) -> None:
+    """Write an SVG file that depends on the figure alone."""
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "ballcover"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})

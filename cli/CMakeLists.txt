@@ -1,7 +1,7 @@
 ballcover_dependency(CLI11 2.1 https://github.com/CLIUtils/CLI11.git v2.1.2)
 ballcover_dependency(fmt 9 https://github.com/fmtlib/fmt.git 9.1.0)
 
-add_executable(ballcover_cli main.cpp search_command.cpp terminal.cpp)
+add_executable(ballcover_cli evaluate_command.cpp inputs.cpp main.cpp search_command.cpp terminal.cpp)
 ballcover_compile_options(ballcover_cli)
 # Parsing arguments needs no speed, and CLI11 takes a minute to optimise.
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)

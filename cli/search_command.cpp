@@ -1,15 +1,12 @@
-#include "search_command.h"
-
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <iterator>
 #include <limits>
-#include <stdexcept>
 
-#include "api/checks.h"
-#include "formats/npy.h"
+#include "commands.h"
 #include "formats/output_file.h"
+#include "inputs.h"
 #include "terminal.h"
 
 namespace ballcover::cli {
@@ -58,35 +55,13 @@ void write(const RangeNeighbours& found, CsvWriter& writer) {
   }
 }
 
-// Puts a file's name on what a check says of its content.
-template <typename Check>
-void check_file(const std::string& path, const Check& check) {
-  try {
-    const Execution execution{.threads = 1};
-    Job job(execution, "check");
-    check(job);
-  } catch (const std::invalid_argument& error) {
-    throw std::invalid_argument(path + ": " + error.what());
-  }
-}
-
 }  // namespace
 
 void run_search(const SearchArguments& arguments) {
   // Both files are checked, and the output is opened, before the time goes into a build.
-  Table data = read_npy(arguments.data);
-  check_file(arguments.data, [&](Job& job) {
-    if (data.was_vector) {
-      throw std::invalid_argument("the array has 1 axis; reshape it to 2, with one point a row");
-    }
-    check_values(data.view(), "points", job);
-  });
+  Table data = read_points(arguments.data);
   std::optional<Table> queries;
-  if (arguments.queries) {
-    queries = read_npy(*arguments.queries);
-    check_file(*arguments.queries,
-               [&](Job& job) { check_queries(queries->view(), data.columns, job); });
-  }
+  if (arguments.queries) queries = read_queries(*arguments.queries, data);
   catch_signals();
   OutputFile file(arguments.output);
 
@@ -104,6 +79,8 @@ void run_search(const SearchArguments& arguments) {
     const std::size_t k = arguments.k.value_or(kDefaultK);
     const KnnOptions options{
         .max_distance = arguments.radius.value_or(std::numeric_limits<double>::infinity()),
+        .eps = arguments.eps,
+        .max_lists = arguments.max_lists,
         .execution = execution};
     write(queries ? index.knn(queries->view(), k, options) : index.knn_self(k, options), writer);
   }

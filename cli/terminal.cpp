@@ -37,7 +37,7 @@ bool show_progress(const Progress& progress) {
     clear_progress();
   } else if (isatty(STDERR_FILENO) != 0) {
     const auto filled = static_cast<int>(progress.fraction * kBarWidth);
-    fmt::print(stderr, "\r{:6} [{:#<{}}{:<{}}] {:3}%", progress.stage, "", filled, "",
+    fmt::print(stderr, "\r{:7} [{:#<{}}{:<{}}] {:3}%", progress.stage, "", filled, "",
                kBarWidth - filled, static_cast<int>(100 * progress.fraction));
     line_is_drawn = true;
   }

@@ -1,89 +1,8 @@
 // The C++ API as ballcover._core. The Python package converts the arguments before they come here.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/variant.h>
-#include <nanobind/stl/vector.h>
+#include "convert.h"
 
-#include <memory>
-#include <optional>
-#include <utility>
-#include <variant>
-
-#include "ballcover/ballcover.h"
-
-namespace nb = nanobind;
-
-namespace ballcover {
+namespace ballcover::python {
 namespace {
-
-using Matrix = nb::ndarray<nb::ro, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
-template <typename T>
-using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-template <typename T>
-using Output = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
-using Radii = std::variant<Vector<double>, double>;
-
-MatrixView view(const Matrix& matrix) {
-  if (matrix.dtype() == nb::dtype<double>()) {
-    return {{static_cast<const double*>(matrix.data()), matrix.size()}, matrix.shape(1)};
-  }
-  if (matrix.dtype() != nb::dtype<float>()) throw nb::type_error("expected float32 or float64");
-  return {{static_cast<const float*>(matrix.data()), matrix.size()}, matrix.shape(1)};
-}
-
-Radius view(const Radii& radii) {
-  if (const auto* each = std::get_if<Vector<double>>(&radii)) {
-    return std::span(each->data(), each->size());
-  }
-  return std::get<double>(radii);
-}
-
-// An array that takes over the vector's memory. It is viewed as `dtype` because the buffer
-// protocol would make int64 a `longlong`, which NumPy holds to be another type.
-template <typename T>
-nb::object to_array(std::vector<T>&& values) {
-  auto held = std::make_unique<std::vector<T>>(std::move(values));
-  const nb::capsule owner(
-      held.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
-  std::vector<T>& kept = *held.release();
-  const char* dtype = std::is_integral_v<T> ? "int64" : "float64";
-  return nb::ndarray<nb::numpy, T>(kept.data(), {kept.size()}, owner).cast().attr("view")(dtype);
-}
-
-nb::tuple to_tuple(Neighbours&& found) {
-  return nb::make_tuple(to_array(std::move(found.distances)), to_array(std::move(found.ids)));
-}
-
-nb::tuple to_tuple(RangeNeighbours&& found) {
-  return nb::make_tuple(to_array(std::move(found.offsets)), to_array(std::move(found.distances)),
-                        to_array(std::move(found.ids)));
-}
-
-// Runs `call(execution, work)` without the GIL. `run` is the package's (threads, progress, work).
-// Python handles signals only when asked, so the progress callback asks.
-template <typename Call>
-auto without_gil(const nb::tuple& run, const Call& call) {
-  const nb::handle progress = run[1];
-  Work* total = run[2].is_none() ? nullptr : nb::cast<Work*>(run[2]);
-  const Execution execution{.threads = nb::cast<std::size_t>(run[0]),
-                            .progress = [progress](const Progress& state) {
-                              if (progress.is_none() && state.fraction == 1) return true;
-                              const nb::gil_scoped_acquire gil;
-                              if (PyErr_CheckSignals() != 0) throw nb::python_error();
-                              if (!progress.is_none()) progress(state.stage, state.fraction);
-                              return true;
-                            }};
-  Work work;  // Added under the GIL, since Python threads may share one.
-  auto result = [&] {
-    const nb::gil_scoped_release released;
-    return call(execution, &work);
-  }();
-  if (total != nullptr) *total += work;
-  return result;
-}
 
 void bind_index(nb::module_& module) {
   nb::class_<Index>(module, "Index")
@@ -106,21 +25,21 @@ void bind_index(nb::module_& module) {
                                    chosen.bytes);
            })
       .def("knn_into",
-           [](const Index& index, const Matrix& queries, std::size_t k, double max_distance,
+           [](const Index& index, const Matrix& queries, std::size_t k, const Limits& limits,
               const Output<double>& distances, const Output<std::int64_t>& ids,
               const nb::tuple& run) {
              const MatrixView rows = view(queries);
              const NeighboursView out{{distances.data(), distances.size()},
                                       {ids.data(), ids.size()}};
              without_gil(run, [&](const Execution& execution, Work* work) {
-               index.knn_into(rows, k, out, {max_distance, execution, work});
+               index.knn_into(rows, k, out, knn_options(limits, execution, work));
                return true;
              });
            })
       .def("knn_self",
-           [](const Index& index, std::size_t k, double max_distance, const nb::tuple& run) {
+           [](const Index& index, std::size_t k, const Limits& limits, const nb::tuple& run) {
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.knn_self(k, {max_distance, execution, work});
+               return index.knn_self(k, knn_options(limits, execution, work));
              }));
            })
       .def("range",
@@ -145,6 +64,71 @@ void bind_index(nb::module_& module) {
                return index.count(rows, view(radii), {execution, work});
              }));
            });
+}
+
+void bind_one_shot_index(nb::module_& module) {
+  using Size = std::optional<std::size_t>;
+  using Sizing = std::tuple<Size, Size, std::optional<double>, std::optional<double>>;
+  nb::class_<OneShotIndex>(module, "OneShotIndex")
+      .def("__init__",
+           [](OneShotIndex* self, const Matrix& points, const Sizing& sizing, std::uint64_t seed,
+              const nb::tuple& run) {
+             const MatrixView rows = view(points);
+             new (self) OneShotIndex(without_gil(run, [&](const Execution& execution, Work*) {
+               const auto& [n_representatives, list_size, delta, rate] = sizing;
+               return OneShotIndex(rows,
+                                   {n_representatives, list_size, delta, rate, seed, execution});
+             }));
+           })
+      .def_prop_ro("size", &OneShotIndex::size)
+      .def_prop_ro("dimension", &OneShotIndex::dimension)
+      .def_prop_ro("list_size", &OneShotIndex::list_size)
+      .def("representatives",
+           [](const OneShotIndex& index) { return to_array(index.representatives()); })
+      .def("knn", [](const OneShotIndex& index, const Matrix& queries, std::size_t k,
+                     const nb::tuple& run) {
+        const MatrixView rows = view(queries);
+        return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
+          return index.knn(rows, k, {execution, work});
+        }));
+      });
+}
+
+nb::tuple as_tuple(const Evaluation& result) {
+  return nb::make_tuple(result.recall, result.mean_rank, result.distances_per_query, result.seconds,
+                        result.brute_force_seconds, result.speed_up);
+}
+
+void bind_analysis(nb::module_& module) {
+  module.def("expansion_rate", [](const Matrix& points, std::uint64_t seed, const nb::tuple& run) {
+    const MatrixView rows = view(points);
+    const ExpansionRate found = without_gil(run, [&](const Execution& execution, Work*) {
+      return expansion_rate(rows, {seed, execution});
+    });
+    return nb::make_tuple(found.rate, found.intrinsic_dimension);
+  });
+  module.def("evaluate", [](const Index& index, const Matrix& queries, std::size_t k,
+                            const Limits& limits, const nb::tuple& run) {
+    const MatrixView rows = view(queries);
+    return as_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
+      return evaluate(index, rows, k, knn_options(limits, execution, work));
+    }));
+  });
+  module.def("evaluate_one_shot", [](const OneShotIndex& index, const Matrix& queries,
+                                     std::size_t k, const nb::tuple& run) {
+    const MatrixView rows = view(queries);
+    return as_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
+      return evaluate(index, rows, k, {execution, work});
+    }));
+  });
+  module.def("tune", [](const Index& index, const Matrix& queries, std::size_t k, double recall,
+                        const nb::tuple& run) {
+    const MatrixView rows = view(queries);
+    const KnnOptions best = without_gil(run, [&](const Execution& execution, Work*) {
+      return tune(index, rows, k, {recall, execution});
+    });
+    return nb::make_tuple(best.eps, best.max_lists);
+  });
 }
 
 void bind_work(nb::module_& module) {
@@ -185,13 +169,15 @@ void bind_functions(nb::module_& module) {
 }
 
 }  // namespace
-}  // namespace ballcover
+}  // namespace ballcover::python
 
 NB_MODULE(_core, module) {
   const nb::exception<ballcover::TooManyResults> too_many(module, "TooManyResultsError",
                                                           PyExc_ValueError);
   too_many.attr("__doc__") = "A range search found more neighbours than its ``max_results``.";
-  ballcover::bind_work(module);
-  ballcover::bind_index(module);
-  ballcover::bind_functions(module);
+  ballcover::python::bind_work(module);
+  ballcover::python::bind_index(module);
+  ballcover::python::bind_one_shot_index(module);
+  ballcover::python::bind_analysis(module);
+  ballcover::python::bind_functions(module);
 }

@@ -1,9 +1,11 @@
 // The whole public API.
 #pragma once
 
+#include "ballcover/analysis.h"
 #include "ballcover/brute_force.h"
 #include "ballcover/execution.h"
 #include "ballcover/index.h"
 #include "ballcover/info.h"
 #include "ballcover/matrix_view.h"
+#include "ballcover/one_shot_index.h"
 #include "ballcover/results.h"

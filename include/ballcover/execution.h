@@ -9,8 +9,8 @@ namespace ballcover {
 
 /// How far a call has come.
 struct Progress {
-  std::string_view stage;  ///< "build" or "search".
-  double fraction = 0;     ///< From 0 to 1, never falling.
+  std::string_view stage;  ///< Such as "build" or "search".
+  double fraction = 0;     ///< From 0 to 1, never falling within a stage.
 };
 
 /// How a call runs. Neither setting changes its answer.

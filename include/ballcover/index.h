@@ -19,12 +19,20 @@ struct Cover;
 struct IndexOptions {
   /// How many representatives to draw, from 1 to the number of points. Unset, the index chooses.
   std::optional<std::size_t> n_representatives{};
-  std::uint64_t seed = 0;  ///< Changes the index, never its answers.
+  std::uint64_t seed = 0;  ///< Changes the index, never its exact answers.
   Execution execution{};
 };
 
 struct KnnOptions {
   double max_distance = std::numeric_limits<double>::infinity();  ///< Inclusive.
+
+  /// Above 0, the search is approximate: each i-th distance is at most 1 + eps times the true one.
+  double eps = 0;
+
+  /// If set, the search is approximate: it scans only this many of the most promising lists, and
+  /// more only if those hold under k points. A deep cover's lists are its blocks of 32 points.
+  std::optional<std::size_t> max_lists{};
+
   Execution execution{};
   Work* work = nullptr;  ///< If set, the search adds its counters here.
 };
@@ -74,8 +82,8 @@ struct IndexInfo {
   std::size_t bytes = 0;              ///< Memory held, the copy of the points included.
 };
 
-/// A Random Ball Cover for exact Euclidean search. Every answer equals a plain float64 scan's,
-/// sorted by (distance, id); an id is a row number of the points.
+/// A Random Ball Cover for exact Euclidean search. By default every answer equals a plain float64
+/// scan's, sorted by (distance, id); an id is a row number of the points.
 ///
 /// The index owns a copy of its points, and any number of threads may search it at once. Bad
 /// arguments throw `std::invalid_argument`, and a distance too large for a double throws
@@ -117,6 +125,7 @@ class Index {
                                                 const CountOptions& options = {}) const;
 
  private:
+  friend struct Covers;
   std::unique_ptr<const Cover> cover_;
 };
 

@@ -39,13 +39,34 @@ def as_threads(threads: int | None) -> int:
     return 0 if threads is None else whole_number(threads, "threads", 1)
 
 
-def as_max_distance(value: float | None) -> float:
-    """Return the limit as a float. The core checks its sign."""
-    if value is None:
-        return math.inf
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"max_distance is {value!r}, but must be a number or None")
+def optional_count(value: int | None, name: str, n: int) -> int | None:
+    """Return None, or a number of points from 1 to `n`."""
+    return None if value is None else whole_number(value, name, 1, n, "the number of points")
+
+
+def real_number(value: float, name: str) -> float:
+    """Return a float. The core checks its range."""
+    if type(value) is not float and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real)
+    ):
+        raise TypeError(f"{name} is {value!r}, but must be a number")
     return float(value)
+
+
+def optional_real(value: float | None, name: str) -> float | None:
+    """Return None or a float."""
+    return None if value is None else real_number(value, name)
+
+
+def as_limits(
+    max_distance: float | None, eps: float, max_lists: int | None
+) -> tuple[float, float, int | None]:
+    """Return what limits a search for the nearest, as the core takes it."""
+    return (
+        math.inf if max_distance is None else real_number(max_distance, "max_distance"),
+        real_number(eps, "eps"),
+        None if max_lists is None else whole_number(max_lists, "max_lists", 1),
+    )
 
 
 def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:

@@ -3,28 +3,28 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ballcover import _core
 from ballcover._arguments import (
-    as_max_distance,
+    as_limits,
     as_radius,
-    as_threads,
-    check_device,
-    check_metric,
-    checked_work,
+    optional_count,
     whole_number,
 )
 from ballcover._arrays import as_points, as_queries
+from ballcover._base import BaseIndex
 from ballcover._core import DEFAULT_MAX_RESULTS, Work
-from ballcover._progress import Callback, as_callback
+from ballcover._core import Index as _CoreIndex
+from ballcover._progress import Callback
 from ballcover._results import IndexInfo, Neighbours, RangeNeighbours
 
 
-class Index:
+class Index(BaseIndex):
     """A Random Ball Cover for exact nearest-neighbour search.
 
-    Every answer equals a plain float64 scan's, sorted by (distance, id); an id is a row number
-    of `points`. The index keeps its own copy of the points. Calls release the GIL and stop at
-    Ctrl-C, and any number of threads may search one index at once.
+    By default every answer equals a plain float64 scan's, sorted by (distance, id); an id is a
+    row number of `points`.
+
+    The index keeps its own copy of the points. Calls release the GIL and stop at Ctrl-C, and
+    any number of threads may search one index at once.
 
     Parameters
     ----------
@@ -36,7 +36,7 @@ class Index:
     n_representatives
         How many representatives to draw. By default the index chooses from the data.
     seed
-        Changes the index, never its answers.
+        Changes the index, never its exact answers.
     threads
         For the build and for searches. The default is every CPU that the affinity mask and the
         container's quota allow.
@@ -56,6 +56,8 @@ class Index:
     (3, 2)
     """
 
+    _core: _CoreIndex
+
     def __init__(
         self,
         points: ArrayLike,
@@ -68,37 +70,11 @@ class Index:
         progress: bool | Callback = False,
         **metric_options: object,
     ) -> None:
-        check_metric(metric, metric_options)
-        check_device(device)
+        super().__init__(metric, metric_options, threads, device, progress)
         seed = whole_number(seed, "seed", 0)
-        self.threads = threads
-        self._progress = as_callback(progress)
         matrix = as_points(points)
-        if n_representatives is not None:
-            n_representatives = whole_number(
-                n_representatives, "n_representatives", 1, len(matrix), "the number of points"
-            )
-        self._core = _core.Index(matrix, n_representatives, seed, self._run(None))
-
-    def __len__(self) -> int:
-        return self._core.size
-
-    def __repr__(self) -> str:
-        return f"<ballcover.Index of {len(self)} points in {self.dimension} dimensions>"
-
-    @property
-    def dimension(self) -> int:
-        """The number of columns."""
-        return self._core.dimension
-
-    @property
-    def threads(self) -> int | None:
-        """The threads that searches use, or None for the default. It can be set."""
-        return self._threads or None
-
-    @threads.setter
-    def threads(self, threads: int | None) -> None:
-        self._threads = as_threads(threads)
+        count = optional_count(n_representatives, "n_representatives", len(matrix))
+        self._core = _CoreIndex(matrix, count, seed, self._run(None))
 
     def info(self) -> IndexInfo:
         """Return what the index chose for its data, and the memory that it holds."""
@@ -110,6 +86,8 @@ class Index:
         k: int,
         *,
         max_distance: float | None = None,
+        eps: float = 0.0,
+        max_lists: int | None = None,
         work: Work | None = None,
     ) -> Neighbours:
         """Find each query's k nearest points.
@@ -122,6 +100,12 @@ class Index:
             From 1 to the number of points.
         max_distance
             Leave out points farther than this, and pad the row with ``inf`` and ``-1``.
+        eps
+            Above 0, search approximately: each i-th distance is at most ``1 + eps`` times the
+            true one.
+        max_lists
+            Search approximately: scan only this many of the most promising lists, and more only
+            if those hold under k points. :func:`tune` chooses it and `eps` for a recall.
         work
             Counters to add this search's work to.
 
@@ -133,15 +117,21 @@ class Index:
         >>> ids.tolist()
         [[0, 1, -1], [2, 1, -1]]
         """
-        rows, single = as_queries(queries, self._core.dimension)
-        k = whole_number(k, "k", 1, self._core.size, "the number of points")
-        shape = (k,) if single else (len(rows), k)
+        rows, k, shape = self._nearest(queries, k)
         distances, ids = np.empty(shape, np.float64), np.empty(shape, np.int64)
-        self._core.knn_into(rows, k, as_max_distance(max_distance), distances, ids, self._run(work))
+        self._core.knn_into(
+            rows, k, as_limits(max_distance, eps, max_lists), distances, ids, self._run(work)
+        )
         return Neighbours(distances, ids)
 
     def knn_self(
-        self, k: int, *, max_distance: float | None = None, work: Work | None = None
+        self,
+        k: int,
+        *,
+        max_distance: float | None = None,
+        eps: float = 0.0,
+        max_lists: int | None = None,
+        work: Work | None = None,
     ) -> Neighbours:
         """Find every point's k nearest other points. The arguments are as for :meth:`knn`.
 
@@ -154,7 +144,9 @@ class Index:
         [[1], [0], [0]]
         """
         k = whole_number(k, "k", 1, max(len(self) - 1, 0), "the number of other points")
-        distances, ids = self._core.knn_self(k, as_max_distance(max_distance), self._run(work))
+        distances, ids = self._core.knn_self(
+            k, as_limits(max_distance, eps, max_lists), self._run(work)
+        )
         return Neighbours(distances.reshape(-1, k), ids.reshape(-1, k))
 
     def range(
@@ -220,6 +212,3 @@ class Index:
         """
         rows, _ = as_queries(queries, self.dimension)
         return self._core.count(rows, as_radius(radius), self._run(work))
-
-    def _run(self, work: Work | None) -> tuple[int, Callback | None, Work | None]:
-        return self._threads, self._progress, checked_work(work)

@@ -21,5 +21,5 @@ def as_callback(progress: bool | Callback) -> Callback | None:
 def _draw_bar(stage: str, fraction: float) -> None:
     bar = "#" * int(fraction * _BAR_WIDTH)
     end = "\n" if fraction == 1 else ""
-    sys.stderr.write(f"\r{stage:6} [{bar:{_BAR_WIDTH}}] {int(100 * fraction):3}%{end}")
+    sys.stderr.write(f"\r{stage:7} [{bar:{_BAR_WIDTH}}] {int(100 * fraction):3}%{end}")
     sys.stderr.flush()

@@ -37,6 +37,30 @@ class IndexInfo(NamedTuple):
     """Memory held, the copy of the points included."""
 
 
+class ExpansionRate(NamedTuple):
+    """How fast balls of the data grow."""
+
+    rate: float
+    """The paper's c."""
+    intrinsic_dimension: float
+    """log2(c)."""
+
+
+class Evaluation(NamedTuple):
+    """The quality and the price of a search."""
+
+    recall: float
+    """The share of the true neighbours that were found. A point that ties with the k-th counts."""
+    mean_rank: float
+    """How many points are nearer than a returned one, beyond those returned before it."""
+    distances_per_query: float
+    """Points and representatives compared by the fast filter."""
+    seconds: float
+    """For all the queries."""
+    brute_force_seconds: float
+    speed_up: float
+
+
 class Info(NamedTuple):
     """What the library uses on this machine."""
 

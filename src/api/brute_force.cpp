@@ -38,12 +38,13 @@ Neighbours brute_force(MatrixView points, MatrixView queries, std::size_t k,
   std::vector<std::uint32_t> subset;
   if (options.subset) subset = checked_subset(*options.subset, points.rows());
   const Rows rows = options.subset ? Rows(points, subset) : Rows(points);
-  check_k(k, rows.size(), options.subset ? "the size of the subset" : "the number of points");
+  check_count("k", k, rows.size(),
+              options.subset ? "the size of the subset" : "the number of points");
 
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k, Self::kKeep);
   const Work work =
-      scan_all(rows, Rows(queries), {.goal = Goal::kNearest, .k = k, .answers = &answers}, job, 1);
+      scan_all(rows, Rows(queries), {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
   if (options.work != nullptr) *options.work += work;
   job.finish();
   return result;

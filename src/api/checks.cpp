@@ -2,7 +2,7 @@
 
 #include <atomic>
 #include <cmath>
-#include <sstream>
+
 #include <stdexcept>
 #include <string>
 
@@ -14,13 +14,6 @@ namespace ballcover {
 namespace {
 
 constexpr std::size_t kValuesPerChunk = std::size_t{1} << 19;
-
-template <typename... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
-  std::ostringstream message;
-  (message << ... << parts);
-  throw std::invalid_argument(message.str());
-}
 
 void refuse_first_non_finite(MatrixView matrix, std::size_t from_row, std::string_view what) {
   const Rows rows(matrix);
@@ -67,8 +60,10 @@ void check_queries(MatrixView queries, std::size_t dimension, Job& job) {
   check_values(queries, "queries", job);
 }
 
-void check_k(std::size_t k, std::size_t most, std::string_view available) {
-  if (k < 1 || k > most) refuse("k is ", k, ", but must be from 1 to ", available, ", ", most);
+void check_count(std::string_view name, std::size_t count, std::size_t most,
+                 std::string_view available) {
+  if (count < 1 || count > most)
+    refuse(name, " is ", count, ", but must be from 1 to ", available, ", ", most);
 }
 
 void check_radius(const Radius& radius, std::size_t queries, std::string_view name) {

@@ -1,6 +1,7 @@
 #include "ballcover/index.h"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <string>
 
@@ -20,9 +21,15 @@ void run(const Cover& cover, const PointSet& queries, const Request& request, Jo
 void nearest(const Cover& cover, const PointSet& queries, std::size_t k, Self self,
              NeighboursView out, const KnnOptions& options, Job& job) {
   check_radius(options.max_distance, queries.entries(), "max_distance");
+  if (!(options.eps >= 0) || std::isinf(options.eps))
+    refuse("eps is ", options.eps, ", but must be finite and 0 or more");
+  if (options.max_lists == 0) refuse("max_lists is 0, but must be 1 or more");
+  const Approximation approximation{options.eps,
+                                    options.max_lists.value_or(Approximation().max_lists)};
   NearestAnswers answers(out, k, self);
   const std::size_t found = self == Self::kLeaveOut ? k + 1 : k;
-  run(cover, queries, {Goal::kNearest, found, options.max_distance, &answers}, job, options.work);
+  run(cover, queries, {Goal::kNearest, found, options.max_distance, &answers, approximation}, job,
+      options.work);
   job.finish();
 }
 
@@ -41,12 +48,8 @@ RangeNeighbours within(const Cover& cover, const PointSet& queries, const Radius
 Index::Index(MatrixView points, const IndexOptions& options) {
   Job job(options.execution, "build");
   check_values(points, "points", job);
-  if (const auto count = options.n_representatives;
-      count && (*count < 1 || *count > points.rows())) {
-    throw std::invalid_argument("n_representatives is " + std::to_string(*count) +
-                                ", but must be from 1 to the number of points, " +
-                                std::to_string(points.rows()));
-  }
+  if (options.n_representatives)
+    check_count("n_representatives", *options.n_representatives, points.rows());
   cover_ = std::make_unique<const Cover>(build_cover(points, options, job));
   job.finish();
 }
@@ -68,7 +71,7 @@ IndexInfo Index::info() const {
 }
 
 Neighbours Index::knn(MatrixView queries, std::size_t k, const KnnOptions& options) const {
-  check_k(k, size(), "the number of points");
+  check_count("k", k, size());
   Neighbours result = allocate_neighbours(queries.rows(), k);
   knn_into(queries, k, {result.distances, result.ids}, options);
   return result;
@@ -77,7 +80,7 @@ Neighbours Index::knn(MatrixView queries, std::size_t k, const KnnOptions& optio
 void Index::knn_into(MatrixView queries, std::size_t k, NeighboursView out,
                      const KnnOptions& options) const {
   Job job(options.execution, "search");
-  check_k(k, size(), "the number of points");
+  check_count("k", k, size());
   check_queries(queries, dimension(), job);
   const std::size_t size = result_size(queries.rows(), k);
   if (out.distances.size() != size || out.ids.size() != size) {
@@ -90,7 +93,7 @@ void Index::knn_into(MatrixView queries, std::size_t k, NeighboursView out,
 
 Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   Job job(options.execution, "search");
-  check_k(k, std::max<std::size_t>(size(), 1) - 1, "the number of other points");
+  check_count("k", k, std::max<std::size_t>(size(), 1) - 1, "the number of other points");
   Neighbours result = allocate_neighbours(size(), k);
   nearest(*cover_, cover_->points(), k, Self::kLeaveOut, {result.distances, result.ids}, options,
           job);

@@ -1,6 +1,6 @@
 #include "ballcover/info.h"
 
-#include "runtime/cpus.h"
+#include "runtime/machine.h"
 #include "runtime/simd.h"
 
 namespace ballcover {

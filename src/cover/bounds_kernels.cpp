@@ -48,6 +48,7 @@ std::size_t queries_needing_list(const BoundedQueries& queries, const float* rep
   std::size_t count = 0;
   for (std::size_t first = 0; first < queries.count; first += kBlock) {
     std::uint32_t lanes = filled_lanes(queries.count - first) & ~done[first / kBlock];
+    if (lanes == 0) continue;
     Floats gap[kBlockVectors];
     for (std::size_t v = 0, i = first; v < kBlockVectors; ++v, i += kLanes) {
       gap[v] = hn::GatherIndex(kFloats, gaps, hn::Load(kInts, queries.homes + i));

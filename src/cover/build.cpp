@@ -1,7 +1,7 @@
 #include "cover/build.h"
 
 #include <algorithm>
-#include <cstring>
+
 #include <numeric>
 #include <vector>
 
@@ -65,10 +65,11 @@ Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover
   job.advance(kSketchShare);
 
   const bool deep = shape.n_representatives == 0;
-  Ownership ownership =
-      deep ? single_list(rows.size())
-           : assign_owners(sketches, std::min(shape.n_representatives, rows.size()), random, job,
-                           kOwnershipShare);
+  Ownership ownership = [&] {
+    if (deep) return single_list(rows.size());
+    const Step step(job, kOwnershipShare);
+    return assign_owners(sketches, std::min(shape.n_representatives, rows.size()), random, job);
+  }();
   if (!deep) store_representatives(std::move(ownership.representatives), cover);
 
   cover.blocks.width = shape.width;
@@ -79,23 +80,6 @@ Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover
   job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
   trees.fill(sketches, ownership.order.span(), cover, job);
   return std::move(ownership.order);
-}
-
-void store_rows(const Rows& rows, std::span<const std::uint32_t> order, Cover& cover, Job& job) {
-  const std::size_t bytes = rows.matrix().row_bytes();
-  cover.row_bytes = Buffer<std::byte>(order.size() * bytes);
-  std::byte* stored = cover.row_bytes.data();
-  job.parallel_for(order.size(), rows_per_chunk(rows.dimension()), [&](Chunk chunk) {
-    constexpr std::size_t kAhead = 16;
-    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-      if (i + kAhead < chunk.end) __builtin_prefetch(point_at(rows, order[i + kAhead]).values);
-      std::memcpy(stored + i * bytes, point_at(rows, order[i]).values, bytes);
-    }
-  });
-  const std::size_t values = order.size() * rows.dimension();
-  cover.rows = rows.is_float64()
-                   ? MatrixView({reinterpret_cast<const double*>(stored), values}, rows.dimension())
-                   : MatrixView({reinterpret_cast<const float*>(stored), values}, rows.dimension());
 }
 
 void store_copies(const Duplicates& duplicates, std::span<const std::uint32_t> order,
@@ -119,10 +103,10 @@ Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplic
 
   // The rows are copied once the row-major sketches are gone, which keeps the peak low.
   Buffer<std::uint32_t> order = cover_sketches(rows, shape, cover, random, job);
-  store_rows(rows, order.span(), cover, job);
+  cover.rows = StoredRows(rows, order.span(), job);
   if (shape.fine_width > 0) {
     cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
-    sketch_all(cover.sketcher, Rows(cover.rows), nullptr, cover.fine_sketches.data(), job);
+    sketch_all(cover.sketcher, Rows(cover.rows.view()), nullptr, cover.fine_sketches.data(), job);
   }
   if (duplicates) {
     store_copies(*duplicates, order.span(), cover);

@@ -143,6 +143,14 @@ std::vector<WidthStatistics> candidate_widths(std::size_t widest) {
   return widths;
 }
 
+double cost_of(const Work& work, const Cover& cover) {
+  const double width = real(cover.sketcher.width());
+  const double per_point = cover.is_deep() ? (width + kWalkValuesPerPoint) * kWalkPerValue
+                                           : (width + kTileValuesPerPoint) * kTilePerValue;
+  return real(work.distances) * per_point +
+         real(work.full_distances) * refine_cost(cover.rows.view().row_bytes());
+}
+
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives) {
   return Chooser(statistics, n_representatives).choose();
 }

@@ -6,6 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "ballcover/results.h"
+#include "cover/cover.h"
 #include "cover/shape.h"
 
 namespace ballcover {
@@ -43,5 +45,8 @@ struct Statistics {
 std::vector<WidthStatistics> candidate_widths(std::size_t widest);
 
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives);
+
+// The cost of a search that has run, in the same units.
+double cost_of(const Work& work, const Cover& cover);
 
 }  // namespace ballcover

@@ -5,6 +5,7 @@
 
 #include "ballcover/matrix_view.h"
 #include "metric/sketcher.h"
+#include "metric/stored_rows.h"
 #include "runtime/buffer.h"
 #include "scan/blocks.h"
 #include "scan/collector.h"
@@ -23,8 +24,7 @@ struct Cover {
   bool refines = false;  // See Target.
 
   // The caller's distinct points, list by list and block by block.
-  Buffer<std::byte> row_bytes;
-  MatrixView rows;
+  StoredRows rows;
   Buffer<std::uint32_t> ids;  // These two are as in PointSet.
   Buffer<std::uint32_t> first_entry;
   Buffer<float> fine_sketches;
@@ -42,13 +42,15 @@ struct Cover {
     return representatives.data() + list * sketcher.width();
   }
 
-  [[nodiscard]] PointSet points() const { return {Rows(rows), ids.span(), first_entry.span()}; }
+  [[nodiscard]] PointSet points() const {
+    return {Rows(rows.view()), ids.span(), first_entry.span()};
+  }
   [[nodiscard]] Target target() const {
     return {points(), &sketcher, sketch_error, refines, fine_sketches.data()};
   }
 
   [[nodiscard]] std::size_t bytes() const {
-    return sketcher.bytes() + row_bytes.bytes() + ids.bytes() + first_entry.bytes() +
+    return sketcher.bytes() + rows.bytes() + ids.bytes() + first_entry.bytes() +
            fine_sketches.bytes() + blocks.bytes() + lists.bytes() + representatives.bytes() +
            representative_blocks.bytes() + radii.bytes();
   }

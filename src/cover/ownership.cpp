@@ -55,8 +55,7 @@ void move_to_means(const Sketches& sketches, std::span<const std::uint32_t> draw
 
 }  // namespace
 
-Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job,
-                        double share) {
+Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job) {
   const std::size_t width = sketches.width;
   const std::vector<std::uint32_t> drawn =
       sample(sketches.size, count * kSamplePerRepresentative, random);
@@ -65,7 +64,7 @@ Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& ran
     std::copy_n(sketches.row(drawn[i]), width, &candidates[i * width]);
   }
   const double share_per_point =
-      share / static_cast<double>(kCentringSteps * drawn.size() + sketches.size);
+      1 / static_cast<double>(kCentringSteps * drawn.size() + sketches.size);
   for (int step = 0; step < kCentringSteps; ++step) {
     move_to_means(sketches, drawn, candidates, job,
                   share_per_point * static_cast<double>(drawn.size()));

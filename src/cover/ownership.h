@@ -27,8 +27,7 @@ struct Ownership {
 };
 
 // Draws `count` representatives at random, moves them toward the middle of what they own, and
-// gives every point to its nearest: the paper's BF(X, R). It advances the job by `share`.
-Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job,
-                        double share);
+// gives every point to its nearest: the paper's BF(X, R).
+Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job);
 
 }  // namespace ballcover

@@ -52,13 +52,12 @@ Work search_alone(const Cover& cover, const PointSet& queries, const Request& re
 
 class WaveSearch {
  public:
-  WaveSearch(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
-             double share)
+  WaveSearch(const Cover& cover, const PointSet& queries, const Request& request, Job& job)
       : cover_(cover),
         target_(cover.target()),
         queries_(queries),
         job_(job),
-        share_per_query_(share / static_cast<double>(queries.entries())),
+
         width_(cover.sketcher.width()),
         fine_width_(cover.sketcher.fine_width()),
         workers_(std::min(job.threads(), queries.entries())) {
@@ -154,7 +153,8 @@ class WaveSearch {
       __builtin_prefetch(query.point.values);
       if (batched()) worker.near.push_back(near_[i]);
     }
-    const double share = share_per_query_ * static_cast<double>(chunk.size());
+    const double share =
+        static_cast<double>(chunk.size()) / static_cast<double>(queries_.entries());
     if (batched()) return worker.searcher.search_batch(worker.batch, worker.near, share);
     worker.searcher.search_in_turn(worker.batch);
     job_.advance(share);
@@ -166,7 +166,7 @@ class WaveSearch {
   const Target target_;
   const PointSet& queries_;
   Job& job_;
-  double share_per_query_;
+
   std::size_t width_;
   std::size_t fine_width_;
   std::size_t wave_size_ = 0;
@@ -185,10 +185,9 @@ class WaveSearch {
 
 }  // namespace
 
-Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
-            double share) {
+Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job) {
   if (queries.entries() == 0) return {};
-  if (queries.entries() > 1) return WaveSearch(cover, queries, request, job, share).run();
+  if (queries.entries() > 1) return WaveSearch(cover, queries, request, job).run();
 
   // Taken out while in use, because a progress callback may search on this thread too.
   thread_local std::unique_ptr<Worker> kept;
@@ -196,6 +195,10 @@ Work search(const Cover& cover, const PointSet& queries, const Request& request,
   const Work work = search_alone(cover, queries, request, job, *worker);
   if (request.k <= kLargestKeptK) kept = std::move(worker);
   return work;
+}
+
+Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job) {
+  return search(cover, PointSet{.rows = queries, .numbered_by_position = true}, request, job);
 }
 
 }  // namespace ballcover

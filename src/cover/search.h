@@ -9,8 +9,9 @@
 namespace ballcover {
 
 // Exact search. Each entry of `queries` is one query, and its id is its number in the request.
-// It advances the job by `share` in all.
-Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
-            double share = 1);
+Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job);
+
+// The same for plain rows, which the request numbers by position.
+Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job);
 
 }  // namespace ballcover

@@ -20,14 +20,41 @@ void Searcher::begin(const Cover& cover, const Target& target, const Request& re
   gaps_.ensure(cover.radii.size());
 }
 
-NearLists Searcher::near_lists(const float* sketch) {
+void Searcher::measure_representatives(const float* sketch) {
   const std::size_t lists = cover_->lists.size();
   squared_distances(cover_->representative_blocks.data(), divide_up(lists, kBlock),
                     cover_->blocks.width, sketch, squares_.data());
   collector_.count_distances(lists);
+}
+
+bool Searcher::limits_lists() const {
+  return collector_.request().approximation.max_lists < cover_->lists.size();
+}
+
+// Takes the representatives' distances from `squares_`, as near_lists() does, so the two agree.
+std::span<const std::uint32_t> Searcher::allowed_lists() {
+  const Request& request = collector_.request();
+  const std::size_t lists = cover_->lists.size();
+  for (std::size_t count = request.approximation.max_lists;; count = std::min(2 * count, lists)) {
+    allowed_.resize(count);
+    smallest_values({squares_.data(), lists}, allowed_);
+    std::size_t points = 0;
+    for (std::size_t taken = 1; taken <= count; ++taken) {
+      points += cover_->lists[allowed_[taken - 1]].size;
+      if (taken == lists || (taken >= request.approximation.max_lists && points >= request.k)) {
+        return std::span(allowed_).first(taken);
+      }
+    }
+  }
+}
+
+NearLists Searcher::near_lists(const float* sketch) {
+  const std::size_t lists = cover_->lists.size();
+  measure_representatives(sketch);
 
   NearLists near{};
-  near.count = static_cast<std::uint32_t>(std::min(kNearLists, lists));
+  near.count = static_cast<std::uint32_t>(
+      std::min({kNearLists, lists, collector_.request().approximation.max_lists}));
   smallest_values({squares_.data(), lists}, std::span(near.lists).first(near.count));
   near.home_square = squares_[near.lists[0]];
   return near;
@@ -38,6 +65,7 @@ void Searcher::search_in_turn(std::span<const Query> queries) {
   for (std::size_t i = 0; i < queries.size(); ++i) {
     Shortlist& shortlist = collector_.open(i % 2, queries[i]);
     if (cover_->is_deep()) {
+      shortlist.blocks_left = collector_.request().approximation.max_lists;
       walk_list(collector_, shortlist, cover_->blocks, cover_->lists[0], 0);
     } else {
       walk_surviving_lists(shortlist);
@@ -64,16 +92,18 @@ void Searcher::walk_surviving_lists(Shortlist& shortlist) {
     // The bounds are taken again after each list, which may have narrowed the reach.
     while (lanes != 0) {
       lanes &= lists_needed_by_query(&squares_[first], &gaps_[first], &cover.radii[first],
-                                     near.home_square, shortlist.reach, collector_.margins());
+                                     near.home_square, shortlist.scan_reach, collector_.margins());
       if (lanes == 0) return;
       const std::size_t list = first + static_cast<std::size_t>(std::countr_zero(lanes));
       lanes &= lanes - 1;
       walk_list(collector_, shortlist, cover.blocks, cover.lists[list], std::sqrt(squares_[list]));
     }
   };
-  for (const std::uint32_t list : std::span(near.lists).first(near.count)) {
+  for (const std::uint32_t list :
+       limits_lists() ? allowed_lists() : std::span(near.lists).first(near.count)) {
     walk_needed(list / kBlock, 1U << list % kBlock);
   }
+  if (limits_lists()) return;
   for (std::size_t block = 0; block < blocks; ++block) {
     walk_needed(block, filled_lanes(cover.lists.size() - block * kBlock));
   }
@@ -85,6 +115,7 @@ void Searcher::search_batch(std::span<const Query> queries, std::span<const Near
   done_.assign(cover_->lists.size() * divide_up(queries.size(), kBlock), 0);
   slots_.resize(queries.size());
 
+  if (limits_lists()) forbid_far_lists(queries);
   walk_home_lists(near);  // Gives each query a first reach.
   scan_near_lists(near);
   scan_surviving_lists(queries, near, share);
@@ -96,8 +127,22 @@ void Searcher::scan(std::size_t list, std::span<const std::uint32_t> slots) {
             tiles_);
 }
 
+std::uint32_t& Searcher::done_word(std::size_t list, std::size_t slot) {
+  return done_[list * divide_up(slots_.size(), kBlock) + slot / kBlock];
+}
+
 void Searcher::mark_done(std::size_t list, std::size_t slot) {
-  done_[list * divide_up(slots_.size(), kBlock) + slot / kBlock] |= 1U << slot % kBlock;
+  done_word(list, slot) |= 1U << slot % kBlock;
+}
+
+// A list that a query may not scan counts as one that it has.
+void Searcher::forbid_far_lists(std::span<const Query> queries) {
+  std::fill(done_.begin(), done_.end(), ~std::uint32_t{0});
+  for (std::size_t slot = 0; slot < queries.size(); ++slot) {
+    measure_representatives(queries[slot].sketch);
+    for (const std::uint32_t list : allowed_lists())
+      done_word(list, slot) &= ~(1U << slot % kBlock);
+  }
 }
 
 void Searcher::walk_home_lists(std::span<const NearLists> near) {
@@ -152,7 +197,7 @@ void Searcher::scan_surviving_lists(std::span<const Query> queries, std::span<co
     homes_[lane] = static_cast<std::int32_t>(distinct_homes_.size() - 1);
     home_squares_[lane] = near[slot].home_square;
     home_lengths_[lane] = margins.above(std::sqrt(near[slot].home_square));
-    reaches_[lane] = collector_.shortlist(slot).reach;
+    reaches_[lane] = collector_.shortlist(slot).scan_reach;
   }
   const std::size_t home_blocks = divide_up(distinct_homes_.size(), kBlock);
   pack_blocks(
@@ -169,7 +214,7 @@ void Searcher::scan_surviving_lists(std::span<const Query> queries, std::span<co
         queries_needing_list(bounded, cover.representative(list), cover.radii[list], gaps_.data(),
                              &done_[list * padded / kBlock], margins, slots_.data()));
     scan(list, needing);
-    for (const std::uint32_t slot : needing) reaches_[slot] = collector_.shortlist(slot).reach;
+    for (const std::uint32_t slot : needing) reaches_[slot] = collector_.shortlist(slot).scan_reach;
     job_->advance(share / static_cast<double>(cover.lists.size()));
     job_->checkpoint();
   }

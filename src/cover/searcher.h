@@ -22,7 +22,7 @@ struct NearLists {
   float home_square;
 };
 
-// One thread's exact search of a cover. It keeps its memory from one search to the next.
+// One thread's search of a cover. It keeps its memory from one search to the next.
 class Searcher {
  public:
   // All three must outlive the search.
@@ -42,6 +42,11 @@ class Searcher {
   [[nodiscard]] const Work& work() const { return collector_.work; }
 
  private:
+  void measure_representatives(const float* sketch);
+  [[nodiscard]] bool limits_lists() const;
+  std::span<const std::uint32_t> allowed_lists();  // Under max_lists, nearest first.
+  void forbid_far_lists(std::span<const Query> queries);
+  std::uint32_t& done_word(std::size_t list, std::size_t slot);
   void walk_surviving_lists(Shortlist& shortlist);
   void mark_done(std::size_t list, std::size_t slot);
   void walk_home_lists(std::span<const NearLists> near);
@@ -70,6 +75,7 @@ class Searcher {
   std::vector<std::uint32_t> done_;    // For each list, a bit for each query that has scanned it.
   std::vector<std::uint64_t> visits_;  // A list above a slot.
   std::vector<std::uint32_t> slots_;
+  std::vector<std::uint32_t> allowed_;
   std::vector<std::uint32_t> distinct_homes_;
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "cover/cost_model.h"
 #include "cover/search.h"
@@ -50,8 +49,9 @@ class KthDistances final : public Answers {
 
 // Those distances among all the points, in sketch units.
 std::vector<double> probe_reaches(const Rows& points, const Rows& probes, double scale, Job& job) {
+  const Step uncounted(job, 0);
   KthDistances found(probes.size());
-  scan_all(points, probes, found.request(), job, 0);
+  scan_all(points, probes, found.request(), job);
   for (double& reach : found.values) reach = std::clamp(reach * scale, 0x1p-60, kClamp);
   return std::move(found.values);
 }
@@ -179,10 +179,8 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
 std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
   if (!statistics_) return std::nullopt;
   KthDistances ignored(probes_.size());
-  std::vector<std::uint32_t> numbers(probes_.size());
-  std::iota(numbers.begin(), numbers.end(), 0U);
-  const Work work =
-      search(deep, {Rows(points_.matrix(), probes_), numbers}, ignored.request(), job, 0);
+  const Step uncounted(job, 0);
+  const Work work = search(deep, Rows(points_.matrix(), probes_), ignored.request(), job);
   statistics_->walked_points =
       static_cast<double>(work.distances) / static_cast<double>(probes_.size());
   const Shape shape = cheapest_shape(*statistics_, std::nullopt);

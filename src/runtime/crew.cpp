@@ -2,7 +2,7 @@
 
 #include <system_error>
 
-#include "runtime/cpus.h"
+#include "runtime/machine.h"
 
 namespace ballcover {
 namespace {

@@ -5,7 +5,7 @@
 #include <mutex>
 
 #include "runtime/buffer.h"
-#include "runtime/cpus.h"
+#include "runtime/machine.h"
 
 namespace ballcover {
 namespace {

@@ -35,8 +35,8 @@ class Job {
   // exception stops the rest, and is rethrown.
   void parallel_for(std::size_t count, std::size_t grain, const std::function<void(Chunk)>& body);
 
-  // Adds to the finished fraction of the call. Any thread may.
-  void advance(double fraction) { done_.fetch_add(fraction, std::memory_order_relaxed); }
+  // Adds to the finished fraction of the innermost Step, or of the call. Any thread may.
+  void advance(double fraction) { done_.fetch_add(share_ * fraction, std::memory_order_relaxed); }
 
   // Throws if the job has been stopped. Long loops call it every few milliseconds at most.
   void checkpoint();
@@ -45,6 +45,7 @@ class Job {
   void finish();
 
  private:
+  friend class Step;
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kReportInterval{50};
 
@@ -55,9 +56,23 @@ class Job {
   std::size_t threads_;
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_report_{};
+  double share_ = 1;
   std::atomic<double> done_ = 0;
   std::atomic<bool> stopped_ = false;
   std::unique_ptr<Crew> crew_;
+};
+
+// While it lives, the job's progress counts for `share` of the step around it.
+class Step {
+ public:
+  Step(Job& job, double share) : job_(job), outer_(job.share_) { job.share_ *= share; }
+  Step(const Step&) = delete;
+  Step& operator=(const Step&) = delete;
+  ~Step() { job_.share_ = outer_; }
+
+ private:
+  Job& job_;
+  double outer_;
 };
 
 }  // namespace ballcover

@@ -47,11 +47,20 @@ class Answers {
 
 enum class Goal { kNearest, kRange, kCount };
 
+// What a search for the nearest may skip. See KnnOptions.
+struct Approximation {
+  double eps = 0;
+  std::size_t max_lists = std::numeric_limits<std::size_t>::max();
+
+  [[nodiscard]] bool limits_lists() const { return max_lists != Approximation().max_lists; }
+};
+
 struct Request {
   Goal goal;
   std::size_t k = 0;  // For kNearest.
   Radius radius = std::numeric_limits<double>::infinity();
   Answers* answers;
+  Approximation approximation{};
 };
 
 class NearestAnswers final : public Answers {

@@ -32,6 +32,12 @@ struct List {
   std::uint32_t root;
 };
 
+// Some of a block's points, a bit for each.
+struct BlockLanes {
+  std::uint32_t block;
+  std::uint32_t lanes;
+};
+
 // The blocks and nodes of all the lists.
 struct Blocks {
   std::size_t width = 0;      // Coordinates in a sketch.

@@ -133,8 +133,7 @@ Sketcher plain_sketcher(const Rows& points) {
 
 }  // namespace
 
-Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job,
-              double share) {
+Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job) {
   if (queries.size() == 0) return {};
   const Sketcher sketcher = plain_sketcher(points);
   const Target target{.points = {.rows = points},
@@ -149,8 +148,7 @@ Work scan_all(const Rows& points, const Rows& queries, const Request& request, J
       std::clamp(products / kLeastWorkPerThread, 1.0, static_cast<double>(job.threads())));
   const std::size_t largest_batch = std::max<std::size_t>(
       1, kBatchBytes / (Collector::bytes_per_shortlist(request) + 2 * d * sizeof(float)));
-  const double share_per_pair =
-      share / static_cast<double>(n) / static_cast<double>(queries.size());
+  const double share_per_pair = 1 / static_cast<double>(n) / static_cast<double>(queries.size());
 
   std::vector<PanelScanner> scanners(threads);
   std::vector<Work> work(threads);

@@ -8,8 +8,7 @@
 namespace ballcover {
 
 // BF(Q, X[L]) on points that have no index: it sketches and packs them a panel at a time. The
-// request is for the k nearest. It advances the job by `share` in all.
-Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job,
-              double share);
+// request is for the k nearest.
+Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job);
 
 }  // namespace ballcover

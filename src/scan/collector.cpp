@@ -16,6 +16,9 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 // Past this, squares near float32's limit: the query gives up filtering.
 constexpr double kLongestReach = 0x1p60;
 
+// A larger eps acts as this one, so that its factor stays a normal float.
+constexpr double kLargestEps = 0x1p60;
+
 constexpr std::uint32_t kMostPrefetched = 32;
 constexpr std::size_t kMostKeptMatches = std::size_t{1} << 16;
 constexpr std::size_t kMatchesBetweenCheckpoints = 256;
@@ -49,6 +52,7 @@ void Collector::begin(const Target& target, const Request& request, Job& job,
   margins_ = target.sketcher->margins();
   small_k_ = request.k <= kSmallK ? request.k : 0;
   capacity_ = capacity_for(request);
+  shrink_ = static_cast<float>(1 / (1 + std::min(request.approximation.eps, kLargestEps)));
   work = {};
   next_checkpoint_ = 0;
   if (shortlists_.size() < in_flight) shortlists_.resize(in_flight);
@@ -67,7 +71,10 @@ void Collector::checkpoint() {
 Shortlist& Collector::open(std::size_t slot, const Query& query) {
   Shortlist& shortlist = shortlists_[slot];
   shortlist.best.fill(kInfinity);
-  shortlist.reach = shortlist.cutoff = kInfinity;
+  shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
+  shortlist.shrink = shrink_;
+  shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
+  shortlist.points_due = request_->k;
   shortlist.size = 0;
   shortlist.review_at = static_cast<std::uint32_t>(
       request_->k > kSmallK ? std::min(request_->k, capacity_) : capacity_);
@@ -78,6 +85,7 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.point = query.point;
   shortlist.query = query.number;
   shortlist.radius = request_->radius[query.number];
+  shortlist.scaled_radius = shortlist.radius * target_->sketcher->scale();
   shortlist.total = 0;
   shortlist.matches.clear();
 
@@ -97,15 +105,16 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.trusted = from_sketch && length > kUnclamped ? 0 : kUnclamped * kUnclamped;
 
   if (shortlist.radius < std::numeric_limits<double>::infinity()) {
-    narrow_by_distance(shortlist, shortlist.radius);
+    narrow_to_radius(shortlist, false);
   }
   return shortlist;
 }
 
-void Collector::narrow_by_distance(Shortlist& shortlist, double distance) const {
-  const double scaled = distance * target_->sketcher->scale();
+void Collector::narrow_to_radius(Shortlist& shortlist, bool covers_k) const {
+  const double scaled = shortlist.radius * target_->sketcher->scale();
   if (scaled < kLongestReach) {
-    shortlist.narrow_to(static_cast<float>(scaled) * shortlist.gain + shortlist.slack, margins_);
+    shortlist.narrow_to(static_cast<float>(scaled) * shortlist.gain + shortlist.slack, covers_k,
+                        margins_);
   }
 }
 
@@ -126,7 +135,7 @@ void Collector::review(Shortlist& shortlist) {
       std::nth_element(matches.begin(), kth, matches.end());
       matches.resize(k);
       shortlist.radius = matches.back().distance;
-      narrow_by_distance(shortlist, shortlist.radius);
+      narrow_to_radius(shortlist, true);
     }
   }
   if (k > kSmallK) {
@@ -137,8 +146,7 @@ void Collector::review(Shortlist& shortlist) {
 
 // A count needs no reference distance for a point whose estimate proves it within the radius.
 void Collector::count_certain(Shortlist& shortlist) const {
-  const double root =
-      (shortlist.radius * target_->sketcher->scale() - shortlist.offset) / double{shortlist.gain};
+  const double root = (shortlist.scaled_radius - shortlist.offset) / double{shortlist.gain};
   const double certain = std::min(root > 0 ? root * root : 0, double{shortlist.trusted});
   std::uint32_t doubtful = 0;
   for (std::size_t i = 0; i < shortlist.size; ++i) {

@@ -66,6 +66,7 @@ class Collector {
   }
 
   [[nodiscard]] const Target& target() const { return *target_; }
+  [[nodiscard]] const Request& request() const { return *request_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t small_k() const { return small_k_; }  // 0 where `best` is not kept.
 
@@ -76,7 +77,7 @@ class Collector {
 
  private:
   void checkpoint();
-  void narrow_by_distance(Shortlist& shortlist, double distance) const;
+  void narrow_to_radius(Shortlist& shortlist, bool covers_k) const;
   void count_certain(Shortlist& shortlist) const;
   std::span<Match> settle(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);
@@ -85,6 +86,7 @@ class Collector {
   const Request* request_ = nullptr;
   Job* job_ = nullptr;
   Margins margins_;
+  float shrink_ = 1;
   std::size_t small_k_ = 0;
   std::size_t capacity_ = 0;
   std::uint64_t next_checkpoint_ = 0;

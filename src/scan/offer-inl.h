@@ -103,8 +103,9 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
     const std::size_t position = first + static_cast<std::size_t>(lane);
-    if (fine_width > 0 && row_square(target.fine_sketches + position * fine_width,
-                                     shortlist.fine_sketch, fine_width, 1) > shortlist.cutoff) {
+    if (fine_width > 0 &&
+        row_square(target.fine_sketches + position * fine_width, shortlist.fine_sketch, fine_width,
+                   1) > shortlist.scan_cutoff) {
       continue;
     }
     ++collector.work.full_distances;
@@ -127,12 +128,18 @@ HWY_INLINE BlockOfList block_of(const Blocks& blocks, const List& list, std::siz
           filled_lanes(list.size - offset)};
 }
 
+// Under eps, a point is skipped only where that saves refining it.
+HWY_INLINE float sketch_cutoff(const Collector& collector, const Shortlist& shortlist) {
+  return collector.target().refines ? shortlist.scan_cutoff : shortlist.cutoff;
+}
+
 // The primitive for one query and one block.
 HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
                            std::size_t width) {
   Floats squares[kBlockVectors];
   block_squares(block.sketches, shortlist.sketch, width, squares);
-  const std::uint32_t lanes = lanes_at_most(squares, shortlist.cutoff) & block.lanes;
+  const std::uint32_t lanes =
+      lanes_at_most(squares, sketch_cutoff(collector, shortlist)) & block.lanes;
   if (lanes == 0) return;
   if (collector.target().refines) {
     prefetch_for_refine(collector.target(), block.first, lanes);

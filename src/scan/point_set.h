@@ -19,11 +19,15 @@ struct PointSet {
   // Row i's entries are [first_entry[i], first_entry[i + 1]), by rising id. If empty, just i.
   std::span<const std::uint32_t> first_entry{};
 
+  // Whether ids, where `ids` is empty, are positions here and not the matrix's row numbers.
+  bool numbered_by_position = false;
+
   [[nodiscard]] bool has_copies() const { return !first_entry.empty(); }
   [[nodiscard]] std::size_t entries() const { return ids.empty() ? rows.size() : ids.size(); }
 
   [[nodiscard]] std::uint32_t id_of_entry(std::size_t entry) const {
-    return ids.empty() ? rows.row_number(entry) : ids[entry];
+    if (!ids.empty()) return ids[entry];
+    return numbered_by_position ? static_cast<std::uint32_t>(entry) : rows.row_number(entry);
   }
   [[nodiscard]] std::uint32_t lowest_id(std::size_t position) const {
     return id_of_entry(has_copies() ? first_entry[position] : position);

@@ -57,9 +57,9 @@ class ListScan {
     return blocks_.nodes.empty() ? 0 : blocks_.nodes[list_.root].height + std::size_t{1};
   }
 
-  static HWY_INLINE void update_limit(Visitor& visitor) {
-    visitor.cutoff = visitor.shortlist->cutoff;
-    visitor.limit = 0.5F * visitor.cutoff - visitor.half_square;
+  HWY_INLINE void update_limit(Visitor& visitor) const {
+    visitor.cutoff = visitor.shortlist->scan_cutoff;
+    visitor.limit = 0.5F * sketch_cutoff(collector_, *visitor.shortlist) - visitor.half_square;
   }
 
   HWY_INLINE void admit(std::size_t member, Shortlist& shortlist) {

@@ -60,6 +60,10 @@ struct Walk {
   Position from;
 };
 
+HWY_INLINE bool may_go_on(const Shortlist& shortlist) {
+  return shortlist.blocks_left > 0 || shortlist.points_due > 0;
+}
+
 // kWidth is 0, or both the sketches' width and the boxes', which unrolls their loops.
 template <std::size_t kWidth>
 void walk_node(const Walk& walk, std::uint32_t index) {
@@ -70,18 +74,21 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   child_squares<1>(blocks, index, kWidth > 0 ? kWidth : blocks.box_width, &walk.from, &squares);
   Children children(squares, node.children);
   if (node.height > 0) {
-    while (children.any_within(shortlist.cutoff)) {
+    while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
       walk_node<kWidth>(walk, node.first_child + children.take_nearest());
     }
     return;
   }
 
   std::size_t scanned = 0;
-  while (children.any_within(shortlist.cutoff)) {
+  while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
     const BlockOfList block =
         block_of(blocks, walk.list, node.first_child + children.take_nearest());
     scan_block(walk.collector, shortlist, block, kWidth > 0 ? kWidth : blocks.width);
-    scanned += static_cast<std::size_t>(std::popcount(block.lanes));
+    const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
+    scanned += points;
+    shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
+    shortlist.blocks_left -= HWY_MIN(shortlist.blocks_left, 1);
   }
   walk.collector.count_distances(scanned);
 }
@@ -145,6 +152,22 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
   return index;
 }
 
+void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
+                const std::uint32_t* block_starts, std::span<const BlockLanes> list) {
+  constexpr std::size_t kAhead = 3;
+  const std::size_t head = HWY_MIN(blocks.width, 4) * kBlock * sizeof(float);
+  std::size_t scanned = 0;
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    prefetch(blocks.block(list[HWY_MIN(i + kAhead, list.size() - 1)].block), head);
+    const auto [block, lanes] = list[i];
+    scan_block(collector, shortlist, {blocks.block(block), block_starts[block], lanes},
+               blocks.width);
+    scanned += static_cast<std::size_t>(std::popcount(lanes));
+  }
+  ++collector.work.lists;
+  collector.count_distances(scanned);
+}
+
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count) {
   for (std::uint32_t offset = 0; offset < count; offset += kBlock) {
     refine(collector, shortlist, first + offset, filled_lanes(count - offset));
@@ -194,6 +217,11 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
   return BALLCOVER_KERNEL(home_node)(blocks, list, sketch);
+}
+
+void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
+                const std::uint32_t* block_starts, std::span<const BlockLanes> list) {
+  BALLCOVER_KERNEL(scan_lanes)(collector, shortlist, blocks, block_starts, list);
 }
 
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count) {

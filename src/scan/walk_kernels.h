@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "scan/blocks.h"
 #include "scan/collector.h"
@@ -16,6 +17,11 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 
 // The lowest node that walk_list() would enter first. Queries sorted by it share their blocks.
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch);
+
+// Scans just these lanes, with no bounds. `block_starts` has the position of each block's first
+// point.
+void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
+                const std::uint32_t* block_starts, std::span<const BlockLanes> list);
 
 // Scans points by their own values. The target must be one that refines.
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count);

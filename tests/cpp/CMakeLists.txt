@@ -2,10 +2,13 @@ ballcover_dependency(GTest 1.12 https://github.com/google/googletest.git release
   INSTALL_GTEST=OFF BUILD_GMOCK=OFF)
 
 add_executable(ballcover_tests
+  analysis_test.cpp
   api_test.cpp
+  approximate_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
   margins_test.cpp
+  one_shot_test.cpp
   property_test.cpp
   runtime_test.cpp
   shape_test.cpp

@@ -10,16 +10,6 @@
 namespace ballcover::test {
 namespace {
 
-template <typename Call>
-std::string refusal_of(const Call& call) {
-  try {
-    (void)call();
-  } catch (const std::invalid_argument& error) {
-    return error.what();
-  }
-  return "no error";
-}
-
 TEST(Api, NoPointsAndNoQueriesGiveWellShapedResults) {
   const Points some = uniform(20, 3, Type::kFloat32, 1);
   const Points none = some.slice(0, 0);

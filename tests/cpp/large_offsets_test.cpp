@@ -47,7 +47,7 @@ TEST(LargeOffsets, RowsTimesDimensionDoesNotWrap) {
     Neighbours found = allocate_neighbours(count, 3);
     NearestAnswers answers({found.distances, found.ids}, 3, Self::kKeep);
     scan_all(Rows({memory.values(), kColumns}, rows), Rows({origins, kColumns}),
-             {.goal = Goal::kNearest, .k = 3, .answers = &answers}, job, 1);
+             {.goal = Goal::kNearest, .k = 3, .answers = &answers}, job);
     found.distances.resize(3);
     found.ids.resize(3);
     expect_same(found, {3, {1, 2, 3}, {rows[2], rows[1], rows[0]}});

@@ -10,47 +10,49 @@
 #include <string>
 #include <vector>
 
-#include "runtime/cpus.h"
 #include "runtime/job.h"
+#include "runtime/machine.h"
 
 namespace ballcover {
 namespace {
 
-// The CPUs allowed on a host that reports 64, given these files.
-std::size_t cpus_with(const std::map<std::string, std::string>& files) {
+// What a cap leaves of a host's 64, given these files.
+std::size_t capped_with(const std::map<std::string, std::string>& files,
+                        decltype(cap_by_quota)* cap = cap_by_quota) {
   const auto root =
       std::filesystem::temp_directory_path() / ("ballcover-test-" + std::to_string(getpid()));
   for (const auto& [name, text] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  const std::size_t cpus = cap_by_quota(64, root);
+  const std::size_t left = cap(64, root);
   std::filesystem::remove_all(root);
-  return cpus;
+  return left;
 }
 
 TEST(CpuCount, AContainersQuotaCapsTheHostsCpus) {
-  EXPECT_EQ(cpus_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/cpu.max", "200000 100000"}}),
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/cpu.max", "200000 100000"}}),
             2);
-  EXPECT_EQ(cpus_with({{"proc/self/cgroup", "3:cpuset:/x\n2:cpu,cpuacct:/docker/x"},
-                       {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "200000"},
-                       {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}}),
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "3:cpuset:/x\n2:cpu,cpuacct:/docker/x"},
+                         {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "200000"},
+                         {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}}),
             2);
 }
 
 TEST(CpuCount, TheTightestAncestorCountsAndAFractionRoundsUp) {
-  EXPECT_EQ(cpus_with({{"proc/self/cgroup", "0::/pod/job"},
-                       {"sys/fs/cgroup/pod/cpu.max", "250000 100000"},
-                       {"sys/fs/cgroup/pod/job/cpu.max", "800000 100000"}}),
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "0::/pod/job"},
+                         {"sys/fs/cgroup/pod/cpu.max", "250000 100000"},
+                         {"sys/fs/cgroup/pod/job/cpu.max", "800000 100000"}}),
             3);
 }
 
 TEST(CpuCount, NoQuotaLeavesTheHostsCpus) {
-  EXPECT_EQ(cpus_with({}), 64);
-  EXPECT_EQ(cpus_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/cpu.max", "max 100000"}}), 64);
-  EXPECT_EQ(cpus_with({{"proc/self/cgroup", "1:cpu:/"},
-                       {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
-                       {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}}),
+  EXPECT_EQ(capped_with({}), 64);
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/cpu.max", "max 100000"}}),
+            64);
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "1:cpu:/"},
+                         {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1"},
+                         {"sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000"}}),
             64);
 }
 
@@ -61,6 +63,19 @@ TEST(CpuCount, TheAffinityMaskCapsTheDefault) {
     ASSERT_EQ(sched_setaffinity(0, sizeof one, &one), 0);
     EXPECT_EQ(usable_cpus(), 1);
   }).join();
+}
+
+TEST(Memory, AContainersLimitCapsTheHostsMemory) {
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/memory.max", "40"}},
+                        cap_by_memory_limit),
+            40);
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "0::/"}, {"sys/fs/cgroup/memory.max", "max"}},
+                        cap_by_memory_limit),
+            64);
+  EXPECT_EQ(capped_with({{"proc/self/cgroup", "4:memory:/"},
+                         {"sys/fs/cgroup/memory/memory.limit_in_bytes", "9"}},
+                        cap_by_memory_limit),
+            9);
 }
 
 TEST(Job, EveryItemRunsOnce) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "api/checks.h"
 #include "cover/build.h"
 #include "cover/search.h"
 
@@ -38,47 +39,6 @@ void expect_equal(const std::vector<T>& found, const std::vector<T>& expected, c
   }
 }
 
-// Index's searches, on a cover of any shape.
-class Shaped {
- public:
-  Shaped(const Points& points, const Shape& shape) {
-    Job job(execution_, "build");
-    cover_ = build_cover(points.view(), {}, job, shape);
-  }
-
-  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
-                               const KnnOptions& options = {}) const {
-    Neighbours found{k, std::vector<double>(queries.rows() * k),
-                     std::vector<std::int64_t>(queries.rows() * k)};
-    NearestAnswers answers({found.distances, found.ids}, k, Self::kKeep);
-    run(queries, {Goal::kNearest, k, options.max_distance, &answers});
-    return found;
-  }
-
-  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius) const {
-    RangeAnswers answers(queries.rows(), kDefaultMaxResults, Self::kKeep);
-    run(queries, {Goal::kRange, 0, radius, &answers});
-    Job job(execution_, "search");
-    return answers.take(job);
-  }
-
-  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius) const {
-    std::vector<std::int64_t> counts(queries.rows());
-    CountAnswers answers(counts);
-    run(queries, {Goal::kCount, 0, radius, &answers});
-    return counts;
-  }
-
- private:
-  void run(MatrixView queries, const Request& request) const {
-    Job job(execution_, "search");
-    search(cover_, {Rows(queries)}, request, job);
-  }
-
-  Execution execution_{.threads = 2};
-  Cover cover_;
-};
-
 template <typename Searchable>
 void expect_every_search(const Searchable& index, const Points& queries, const PlainScan& scan,
                          std::size_t k) {
@@ -108,6 +68,41 @@ void expect_every_search(const Searchable& index, const Points& queries, const P
 }
 
 }  // namespace
+
+Shaped::Shaped(const Points& points, const Shape& shape) {
+  Job job(execution_, "build");
+  cover_ = build_cover(points.view(), {}, job, shape);
+}
+
+Neighbours Shaped::knn(MatrixView queries, std::size_t k, const KnnOptions& options) const {
+  Neighbours found = allocate_neighbours(queries.rows(), k);
+  NearestAnswers answers({found.distances, found.ids}, k, Self::kKeep);
+  run(queries, {Goal::kNearest,
+                k,
+                options.max_distance,
+                &answers,
+                {options.eps, options.max_lists.value_or(Approximation().max_lists)}});
+  return found;
+}
+
+RangeNeighbours Shaped::range(MatrixView queries, Radius radius) const {
+  RangeAnswers answers(queries.rows(), kDefaultMaxResults, Self::kKeep);
+  run(queries, {Goal::kRange, 0, radius, &answers});
+  Job job(execution_, "search");
+  return answers.take(job);
+}
+
+std::vector<std::int64_t> Shaped::count(MatrixView queries, Radius radius) const {
+  std::vector<std::int64_t> counts(queries.rows());
+  CountAnswers answers(counts);
+  run(queries, {Goal::kCount, 0, radius, &answers});
+  return counts;
+}
+
+void Shaped::run(MatrixView queries, const Request& request) const {
+  Job job(execution_, "search");
+  search(cover_, Rows(queries), request, job);
+}
 
 Points::Points(std::size_t rows, std::size_t columns, Type type,
                const std::function<double(std::size_t, std::size_t)>& value)
@@ -198,6 +193,22 @@ std::vector<std::int64_t> PlainScan::count(Radius radius) const {
   std::vector<std::int64_t> counts;
   for (std::size_t i = 1; i < offsets.size(); ++i) counts.push_back(offsets[i] - offsets[i - 1]);
   return counts;
+}
+
+double PlainScan::distance(std::size_t query, std::int64_t id) const {
+  const auto& row = rows_[query];
+  const auto found =
+      std::find_if(row.begin(), row.end(), [&](const auto& pair) { return pair.second == id; });
+  return found != row.end() ? found->first : kInfinity;
+}
+
+void expect_well_formed(const Neighbours& found, const PlainScan& scan) {
+  for (std::size_t i = 0; i < found.ids.size(); ++i) {
+    ASSERT_EQ(found.distances[i], scan.distance(i / found.k, found.ids[i]));
+    if (i % found.k == 0 || found.ids[i] < 0) continue;
+    ASSERT_LT(std::pair(found.distances[i - 1], found.ids[i - 1]),
+              std::pair(found.distances[i], found.ids[i]));
+  }
 }
 
 std::vector<double> PlainScan::radii(std::size_t rank) const {

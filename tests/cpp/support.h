@@ -7,6 +7,7 @@
 #include <limits>
 #include <random>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "ballcover/ballcover.h"
@@ -57,6 +58,8 @@ class PlainScan {
   [[nodiscard]] RangeNeighbours range(Radius radius) const;
   [[nodiscard]] std::vector<std::int64_t> count(Radius radius) const;
 
+  [[nodiscard]] double distance(std::size_t query, std::int64_t id) const;
+
   // Each query's distance to its `rank`-th neighbour, from 1: radii that sit on a point.
   [[nodiscard]] std::vector<double> radii(std::size_t rank) const;
 
@@ -64,16 +67,46 @@ class PlainScan {
   std::vector<std::vector<std::pair<double, std::int64_t>>> rows_;
 };
 
+// Index's searches, on a cover of a given shape. A rotated one needs 4 or more columns, 256 or
+// more distinct points, and 16 of them for each axis.
+class Shaped {
+ public:
+  Shaped(const Points& points, const Shape& shape);
+  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+                               const KnnOptions& options = {}) const;
+  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius) const;
+  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius) const;
+
+ private:
+  void run(MatrixView queries, const Request& request) const;
+
+  Execution execution_{.threads = 2};
+  Cover cover_;
+};
+
 void expect_same(const Neighbours& found, const Neighbours& expected);
 void expect_same(const RangeNeighbours& found, const RangeNeighbours& expected);
+
+// Each row must hold distinct points at their true distances, in order, and then only padding.
+void expect_well_formed(const Neighbours& found, const PlainScan& scan);
 
 // Holds k-NN, range and count against the plain scan, for the whole batch and for lone queries.
 void expect_exact(const Index& index, const Points& queries, const PlainScan& scan, std::size_t k);
 
-// The same for a cover of a given shape. A rotated one needs 4 or more columns, 256 or more
-// distinct points, and 16 of them for each axis.
+// The same for a cover of a given shape.
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
                   const PlainScan& scan, std::size_t k);
+
+// The message with which a call refuses its arguments.
+template <typename Call>
+std::string refusal_of(const Call& call) {
+  try {
+    (void)call();
+  } catch (const std::invalid_argument& error) {
+    return error.what();
+  }
+  return "no error";
+}
 
 // One shape of each kind that these dimensions allow.
 std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives);

@@ -128,6 +128,7 @@ def test_a_signal_stops_the_run_and_leaves_no_file(random: np.random.Generator) 
         ("points.npy --radius nan", 2, "--radius is 'nan'"),
         ("points.npy --metric taxi", 2, "euclidean"),
         ("points.npy --max-results 5", 2, "requires --radius"),
+        ("points.npy --radius 1 --eps 1", 2, "need -k"),
         ("points.npy -o out.npy", 2, "must end in .csv"),
         (
             "points.npy queries.npy -k 401",
@@ -187,3 +188,40 @@ def test_a_damaged_file_is_refused(points: np.ndarray) -> None:
 def test_the_version_is_the_packages() -> None:
     printed = subprocess.check_output([COMMAND[0], "--version"], text=True)
     assert printed.startswith(f"ballcover {ballcover.__version__} ")
+
+
+def test_search_takes_the_approximate_options(points: np.ndarray, queries: np.ndarray) -> None:
+    for options, arguments in [({"eps": 3}, "--eps 3"), ({"max_lists": 1}, "--max-lists 1")]:
+        expected = ballcover.Index(points).knn(queries, 10, **options).ids.ravel().tolist()
+        assert [
+            row[2] for row in rows_of(search(f"points.npy queries.npy {arguments}").stdout)
+        ] == expected
+        assert expected != ballcover.Index(points).knn(queries, 10).ids.ravel().tolist()
+
+
+def evaluate(arguments: str) -> dict[str, str]:
+    command = [COMMAND[0], "evaluate", "points.npy", "queries.npy", *arguments.split()]
+    return dict(line.split() for line in subprocess.check_output(command, text=True).splitlines())
+
+
+def test_evaluate_prints_what_the_library_measures(points: np.ndarray, queries: np.ndarray) -> None:
+    index = ballcover.Index(points, n_representatives=20)
+    one_shot = ballcover.OneShotIndex(points, list_size=20)
+    tuned = ballcover.tune(index, queries, 10, 0.7)
+    for arguments, expected in [
+        ("--representatives 20 --max-lists 2", ballcover.evaluate(index, queries, 10, max_lists=2)),
+        ("--representatives 20 --recall 0.7", ballcover.evaluate(index, queries, 10, **tuned)),
+        ("--one-shot --list-size 20 -k 3", ballcover.evaluate(one_shot, queries, 3)),
+    ]:
+        printed = evaluate(arguments)
+        assert float(printed["recall"]) == pytest.approx(expected.recall, rel=1e-5)
+        assert float(printed["mean_rank"]) == pytest.approx(expected.mean_rank, rel=1e-5)
+        assert expected.recall < 1
+
+
+@pytest.mark.parametrize(
+    "arguments", ["--one-shot --eps 1", "--list-size 5", "--recall 95", "--recall 0.9 --eps 1"]
+)
+def test_evaluate_refuses_options_that_it_would_ignore(arguments: str) -> None:
+    with pytest.raises(subprocess.CalledProcessError, match="exit status 2"):
+        evaluate(arguments)

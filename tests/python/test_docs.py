@@ -23,7 +23,7 @@ def test_docstring_examples_run() -> None:
     assert sum(result.attempted for result in results) > 10
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/approximate.md"])
 def test_the_manuals_examples_run(page: str) -> None:
     text = (ROOT / page).read_text().replace("```", "")
     result = doctest.DocTestRunner().run(

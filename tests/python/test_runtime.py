@@ -42,6 +42,8 @@ def slow_index(noise: np.ndarray) -> ballcover.Index:
         lambda index, noise: index.knn(noise, 10),
         lambda index, noise: index.count(noise, 100),
         lambda index, _: index.range_self(5),
+        lambda _, noise: ballcover.OneShotIndex(noise, list_size=5000),
+        lambda index, noise: ballcover.tune(index, noise, 10),
     ],
 )
 def test_ctrl_c_stops_a_long_call_within_a_second(

@@ -1,7 +1,8 @@
-#include "runtime/cpus.h"
+#include "runtime/machine.h"
 
 #include <pthread.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +11,7 @@
 #include <limits>
 #include <string>
 #include <thread>
+#include <vector>
 
 namespace ballcover {
 namespace {
@@ -42,27 +44,47 @@ std::size_t cpus_in_affinity_mask() {
   return std::max(1U, std::thread::hardware_concurrency());
 }
 
-}  // namespace
-
-std::size_t cap_by_quota(std::size_t cpus, const fs::path& root) {
+// The folders of this process's groups for one controller, and of their ancestors.
+std::vector<fs::path> groups_of(const std::string& controller, const fs::path& root) {
+  std::vector<fs::path> groups;
   std::ifstream memberships(root / "proc/self/cgroup");
   for (std::string line; std::getline(memberships, line);) {  // "number:controllers:/group"
     const std::size_t first = line.find(':');
     const std::size_t second = line.find(':', first + 1);
     if (second == std::string::npos) continue;
-    const std::string controllers = line.substr(first + 1, second - first - 1);
-    if (!controllers.empty() && ("," + controllers + ",").find(",cpu,") == std::string::npos) {
+    const std::string listed = line.substr(first + 1, second - first - 1);
+    if (!listed.empty() && ("," + listed + ",").find("," + controller + ",") == std::string::npos) {
       continue;
     }
     // Inside a container the mount point is often the group itself, so it is read too.
-    fs::path group = root / "sys/fs/cgroup" / (controllers.empty() ? "" : "cpu");
-    cpus = cap_by_group(cpus, group);
+    groups.push_back(root / "sys/fs/cgroup" / (listed.empty() ? "" : controller));
     for (const fs::path& part : fs::path(line.substr(second + 1)).relative_path()) {
-      group /= part;
-      cpus = cap_by_group(cpus, group);
+      groups.push_back(groups.back() / part);
     }
   }
+  return groups;
+}
+
+}  // namespace
+
+std::size_t cap_by_quota(std::size_t cpus, const fs::path& root) {
+  for (const fs::path& group : groups_of("cpu", root)) cpus = cap_by_group(cpus, group);
   return cpus;
+}
+
+std::size_t cap_by_memory_limit(std::size_t bytes, const fs::path& root) {
+  for (const fs::path& group : groups_of("memory", root)) {
+    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
+      if (std::size_t limit = 0; std::ifstream(group / name) >> limit)
+        bytes = std::min(bytes, limit);
+    }
+  }
+  return bytes;
+}
+
+std::size_t usable_memory() {
+  return cap_by_memory_limit(
+      static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)), "/");
 }
 
 void move_to_another_cpu([[maybe_unused]] std::thread& thread) {

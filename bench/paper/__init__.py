@@ -1,0 +1,1 @@
+"""The paper's experiments. Run them with `make paper SETS=folder`."""

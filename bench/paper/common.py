@@ -1,0 +1,49 @@
+"""What the experiments share."""
+
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from bench.data_sets import DataSet, names_in
+from bench.timing import timed
+
+PAPER_SETS = ("bio", "covertype", "robot", "tiny4", "tiny8", "tiny16", "tiny32")
+
+
+@dataclass
+class Page:
+    """An experiment's result."""
+
+    title: str
+    text: str
+    figure: Figure
+
+
+def each_set(folder: Path, names: Sequence[str]) -> Iterator[DataSet]:
+    """Yield the named sets, which must all be there."""
+    if missing := set(names) - set(names_in(folder)):
+        raise SystemExit(f"{folder} has no set named {', '.join(sorted(missing))}")
+    for name in names:
+        print(f"  {name}", flush=True)
+        yield DataSet.load(folder, name)
+
+
+def in_turns(calls: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
+    """Return each call's median seconds, over interleaved rounds."""
+    times = [[timed(call)[0] for call in calls] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def panels(rows: int, columns: int) -> tuple[Figure, list[Any]]:
+    """Return a figure and its axes, row by row."""
+    figure = Figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25)
+        panel.set_axisbelow(True)
+    return figure, axes

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "ballcover/execution.h"
+#include "ballcover/matrix_view.h"
+#include "ballcover/results.h"
+
+namespace ballcover {
+
+struct OneShotCover;
+
+/// Give the sizes, or a failure probability, or neither. With neither, both sizes are sqrt(n) times
+/// the estimated intrinsic dimension, taken as no less than 2 and no more than 16.
+struct OneShotOptions {
+  /// The paper's n_r and s, each from 1 to the number of points. If only one is set, it is both.
+  std::optional<std::size_t> n_representatives{};
+  std::optional<std::size_t> list_size{};
+
+  /// The paper's delta, between 0 and 1. It sets n_r = s = c sqrt(n ln(1 / delta)), at most n.
+  std::optional<double> failure_probability{};
+
+  /// The c of that rule, 1 or more. Unset, it is estimated, and the rule is then no guarantee.
+  std::optional<double> expansion_rate{};
+
+  std::uint64_t seed = 0;  ///< Draws the representatives, so it changes the answers.
+  Execution execution{};
+};
+
+struct OneShotKnnOptions {
+  Execution execution{};
+  Work* work = nullptr;  ///< If set, the search adds its counters here.
+};
+
+/// The paper's one-shot search. Each representative is a random point, and owns its s nearest
+/// points. A query is answered from the list of its nearest representative alone, so it may miss
+/// true neighbours; distances are true ones, sorted by (distance, id).
+///
+/// The index owns a copy of its points, and any number of threads may search it at once. Sizes
+/// whose lists might not fit in memory throw `std::invalid_argument`, as other bad arguments do.
+class OneShotIndex {
+ public:
+  explicit OneShotIndex(MatrixView points, const OneShotOptions& options = {});
+  OneShotIndex(OneShotIndex&& other) noexcept;
+  OneShotIndex& operator=(OneShotIndex&& other) noexcept;
+  OneShotIndex(const OneShotIndex&) = delete;
+  OneShotIndex& operator=(const OneShotIndex&) = delete;
+  ~OneShotIndex();
+
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] std::size_t dimension() const;
+  [[nodiscard]] std::size_t list_size() const;
+  [[nodiscard]] std::vector<std::int64_t> representatives() const;  ///< Their ids, rising.
+
+  /// k distinct points for each query, for k from 1 to `size()`. No list can fill a k above
+  /// `list_size()`, so such a search is exact.
+  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+                               const OneShotKnnOptions& options = {}) const;
+
+ private:
+  friend struct Covers;
+  std::unique_ptr<const OneShotCover> cover_;
+};
+
+}  // namespace ballcover

@@ -1,0 +1,91 @@
+"""The one-shot index."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ballcover._arguments import optional_count, optional_real, whole_number
+from ballcover._arrays import as_points
+from ballcover._base import BaseIndex
+from ballcover._core import OneShotIndex as _CoreIndex
+from ballcover._core import Work
+from ballcover._progress import Callback
+from ballcover._results import Neighbours
+
+
+class OneShotIndex(BaseIndex):
+    """The paper's one-shot search, which is approximate.
+
+    Each representative is a random point, and owns its `list_size` nearest points. A query is
+    answered from the list of its nearest representative alone. On a CPU, :meth:`Index.knn` with
+    ``max_lists`` is usually the faster way to the same recall.
+
+    Parameters
+    ----------
+    points, metric, threads, device, progress, metric_options
+        As for :class:`Index`.
+    n_representatives, list_size
+        The paper's n_r and s. If only one is given, it is both. By default both are sqrt(n) times
+        the estimated intrinsic dimension, taken as no less than 2 and no more than 16. Sizes
+        whose lists might not fit in memory are refused.
+    failure_probability
+        The paper's delta. It sets n_r = s = c sqrt(n ln(1 / delta)), at most n.
+    expansion_rate
+        The c of that rule. By default it is estimated, and the rule is then no guarantee.
+    seed
+        Draws the representatives, so it changes the answers.
+
+    Examples
+    --------
+    >>> import ballcover
+    >>> index = ballcover.OneShotIndex([[0], [1], [5], [6]], n_representatives=4, list_size=2)
+    >>> index.knn([4], k=2)
+    Neighbours(distances=array([1., 2.]), ids=array([2, 3]))
+    """
+
+    _core: _CoreIndex
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        metric: str = "euclidean",
+        *,
+        n_representatives: int | None = None,
+        list_size: int | None = None,
+        failure_probability: float | None = None,
+        expansion_rate: float | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        device: str = "cpu",
+        progress: bool | Callback = False,
+        **metric_options: object,
+    ) -> None:
+        super().__init__(metric, metric_options, threads, device, progress)
+        seed = whole_number(seed, "seed", 0)
+        matrix = as_points(points)
+        sizing = (
+            optional_count(n_representatives, "n_representatives", len(matrix)),
+            optional_count(list_size, "list_size", len(matrix)),
+            optional_real(failure_probability, "failure_probability"),
+            optional_real(expansion_rate, "expansion_rate"),
+        )
+        self._core = _CoreIndex(matrix, sizing, seed, self._run(None))
+
+    @property
+    def list_size(self) -> int:
+        """The points that each representative owns."""
+        return self._core.list_size
+
+    @property
+    def representatives(self) -> NDArray[np.int64]:
+        """The representatives' ids, rising."""
+        return self._core.representatives()
+
+    def knn(self, queries: ArrayLike, k: int, *, work: Work | None = None) -> Neighbours:
+        """Find k distinct near points for each query, with their true distances.
+
+        The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, so
+        such a search is exact.
+        """
+        rows, k, shape = self._nearest(queries, k)
+        distances, ids = self._core.knn(rows, k, self._run(work))
+        return Neighbours(distances.reshape(shape), ids.reshape(shape))

@@ -1,0 +1,99 @@
+// Between Python's objects and the C++ API's.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
+
+#include <memory>
+#include <optional>
+#include <tuple>
+#include <utility>
+#include <variant>
+
+#include "ballcover/ballcover.h"
+
+namespace nb = nanobind;
+
+namespace ballcover::python {
+
+using Matrix = nb::ndarray<nb::ro, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+template <typename T>
+using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+template <typename T>
+using Output = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+using Radii = std::variant<Vector<double>, double>;
+
+inline MatrixView view(const Matrix& matrix) {
+  if (matrix.dtype() == nb::dtype<double>()) {
+    return {{static_cast<const double*>(matrix.data()), matrix.size()}, matrix.shape(1)};
+  }
+  if (matrix.dtype() != nb::dtype<float>()) throw nb::type_error("expected float32 or float64");
+  return {{static_cast<const float*>(matrix.data()), matrix.size()}, matrix.shape(1)};
+}
+
+inline Radius view(const Radii& radii) {
+  if (const auto* each = std::get_if<Vector<double>>(&radii)) {
+    return std::span(each->data(), each->size());
+  }
+  return std::get<double>(radii);
+}
+
+// An array that takes over the vector's memory. It is viewed as `dtype` because the buffer
+// protocol would make int64 a `longlong`, which NumPy holds to be another type.
+template <typename T>
+nb::object to_array(std::vector<T>&& values) {
+  auto held = std::make_unique<std::vector<T>>(std::move(values));
+  const nb::capsule owner(
+      held.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
+  std::vector<T>& kept = *held.release();
+  const char* dtype = std::is_integral_v<T> ? "int64" : "float64";
+  return nb::ndarray<nb::numpy, T>(kept.data(), {kept.size()}, owner).cast().attr("view")(dtype);
+}
+
+inline nb::tuple to_tuple(Neighbours&& found) {
+  return nb::make_tuple(to_array(std::move(found.distances)), to_array(std::move(found.ids)));
+}
+
+inline nb::tuple to_tuple(RangeNeighbours&& found) {
+  return nb::make_tuple(to_array(std::move(found.offsets)), to_array(std::move(found.distances)),
+                        to_array(std::move(found.ids)));
+}
+
+// Runs `call(execution, work)` without the GIL. `run` is the package's (threads, progress, work).
+// Python handles signals only when asked, so the progress callback asks.
+template <typename Call>
+auto without_gil(const nb::tuple& run, const Call& call) {
+  const nb::handle progress = run[1];
+  Work* total = run[2].is_none() ? nullptr : nb::cast<Work*>(run[2]);
+  const Execution execution{.threads = nb::cast<std::size_t>(run[0]),
+                            .progress = [progress](const Progress& state) {
+                              if (progress.is_none() && state.fraction == 1) return true;
+                              const nb::gil_scoped_acquire gil;
+                              if (PyErr_CheckSignals() != 0) throw nb::python_error();
+                              if (!progress.is_none()) progress(state.stage, state.fraction);
+                              return true;
+                            }};
+  Work work;  // Added under the GIL, since Python threads may share one.
+  auto result = [&] {
+    const nb::gil_scoped_release released;
+    return call(execution, &work);
+  }();
+  if (total != nullptr) *total += work;
+  return result;
+}
+
+// The package's (max_distance, eps, max_lists).
+using Limits = std::tuple<double, double, std::optional<std::size_t>>;
+
+inline KnnOptions knn_options(const Limits& limits, const Execution& execution, Work* work) {
+  const auto& [max_distance, eps, max_lists] = limits;
+  return {max_distance, eps, max_lists, execution, work};
+}
+
+}  // namespace ballcover::python

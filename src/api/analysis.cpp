@@ -1,0 +1,111 @@
+#include "ballcover/analysis.h"
+
+#include <chrono>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "api/checks.h"
+#include "api/covers.h"
+#include "cover/expansion.h"
+#include "cover/quality.h"
+#include "cover/search.h"
+#include "scan/brute_force.h"
+
+namespace ballcover {
+namespace {
+
+template <typename Call>
+double seconds_of(const Call& call) {
+  const auto start = std::chrono::steady_clock::now();
+  call();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+void check_some(MatrixView queries) {
+  if (queries.rows() == 0) refuse("there are no queries to measure with");
+}
+
+// Brute force over every point, duplicates included. Its ids are positions, not the points' own.
+Neighbours scan_everything(const Cover& cover, MatrixView queries, std::size_t k,
+                           double max_distance, Job& job, double& seconds) {
+  const PointSet points = cover.points();
+  StoredRows repeated;
+  if (points.has_copies()) {
+    std::vector<std::uint32_t> positions;
+    for (std::uint32_t i = 0; i < points.rows.size(); ++i)
+      positions.insert(positions.end(), points.copies(i), i);
+    repeated = StoredRows(points.rows, positions, job);
+  }
+  Neighbours exact = allocate_neighbours(queries.rows(), k);
+  NearestAnswers answers({exact.distances, exact.ids}, k, Self::kKeep);
+  seconds = seconds_of([&] {
+    scan_all(points.has_copies() ? Rows(repeated.view()) : points.rows, Rows(queries),
+             {Goal::kNearest, k, max_distance, &answers}, job);
+  });
+  return exact;
+}
+
+template <typename AnyIndex, typename Options>
+Evaluation evaluate_search(const AnyIndex& index, MatrixView queries, std::size_t k,
+                           Options options, double max_distance) {
+  check_some(queries);
+  Work work;
+  Work* total = std::exchange(options.work, &work);
+  Evaluation result;
+  Neighbours found;
+  result.seconds = seconds_of([&] { found = index.knn(queries, k, options); });
+  result.distances_per_query =
+      static_cast<double>(work.distances) / static_cast<double>(queries.rows());
+  if (total != nullptr) *total += work;
+
+  Job job(options.execution, "check");
+  const Cover& cover = Covers::of(index);
+  const Neighbours exact =
+      scan_everything(cover, queries, k, max_distance, job, result.brute_force_seconds);
+  result.speed_up = result.brute_force_seconds / result.seconds;
+  result.recall = recall_of(found, exact).mean;
+  const Step uncounted(job, 0);
+  result.mean_rank = mean_rank_of(found, exact, cover, queries, job);
+  job.finish();
+  return result;
+}
+
+}  // namespace
+
+ExpansionRate expansion_rate(MatrixView points, const ExpansionRateOptions& options) {
+  Job job(options.execution, "measure");
+  check_values(points, "points", job);
+  if (points.rows() == 0) refuse("there are no points to measure");
+  const double rate = estimate_expansion_rate(points, options.seed, job);
+  job.finish();
+  return {rate, std::log2(rate)};
+}
+
+Evaluation evaluate(const Index& index, MatrixView queries, std::size_t k,
+                    const KnnOptions& options) {
+  return evaluate_search(index, queries, k, options, options.max_distance);
+}
+
+Evaluation evaluate(const OneShotIndex& index, MatrixView queries, std::size_t k,
+                    const OneShotKnnOptions& options) {
+  return evaluate_search(index, queries, k, options, KnnOptions().max_distance);
+}
+
+KnnOptions tune(const Index& index, MatrixView queries, std::size_t k, const TuneOptions& options) {
+  Job job(options.execution, "tune");
+  check_count("k", k, index.size());
+  check_queries(queries, index.dimension(), job);
+  check_some(queries);
+  if (!(options.recall > 0 && options.recall <= 1)) {
+    refuse("recall is ", options.recall, ", but must be above 0 and at most 1");
+  }
+  const Approximation best =
+      cheapest_approximation(Covers::of(index), queries, k, options.recall, job);
+  job.finish();
+  KnnOptions tuned{.eps = best.eps};
+  if (best.limits_lists()) tuned.max_lists = best.max_lists;
+  return tuned;
+}
+
+}  // namespace ballcover

@@ -1,0 +1,190 @@
+#include "cover/one_shot.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "cover/build.h"
+#include "cover/search.h"
+#include "runtime/sample.h"
+#include "scan/brute_force.h"
+#include "scan/collector.h"
+#include "scan/walk_kernels.h"
+
+namespace ballcover {
+namespace {
+
+constexpr double kStoreShare = 0.2;  // Of the build's progress.
+constexpr std::size_t kWave = std::size_t{1} << 16;
+constexpr std::size_t kGrain = 32;
+
+Buffer<std::uint32_t> starts_of_blocks(const Cover& cover) {
+  std::vector<std::uint32_t> starts;
+  for (const List& list : cover.lists.span()) {
+    for (std::uint32_t i = 0; i < list.size; i += kBlock) starts.push_back(list.first_point + i);
+  }
+  return Buffer<std::uint32_t>(starts);
+}
+
+void draw_representatives(std::size_t count, std::uint64_t seed, OneShotCover& cover) {
+  const PointSet points = cover.store.points();
+  Random random(seed);
+  // The paper's analysis needs every point to have its own chance, whatever the rows' order.
+
+  std::vector<std::uint32_t> number_of(points.entries());  // `count` for those not drawn.
+  for (std::size_t id = 0, wanted = count; id < number_of.size(); ++id) {
+    const bool taken = random() % (number_of.size() - id) < wanted;
+    number_of[id] = static_cast<std::uint32_t>(taken ? count - wanted-- : count);
+  }
+  cover.representative_ids = Buffer<std::uint32_t>(count);
+  cover.representative_positions = Buffer<std::uint32_t>(count);
+  for (std::size_t entry = 0; entry < points.entries(); ++entry) {
+    const std::uint32_t number = number_of[points.ids[entry]];
+    if (number == count) continue;
+    cover.representative_ids[number] = points.ids[entry];
+    cover.representative_positions[number] =
+        static_cast<std::uint32_t>(points.position_of_entry(entry));
+  }
+}
+
+// Turns each representative's nearest points into lanes of blocks.
+class ListAnswers final : public Answers {
+ public:
+  explicit ListAnswers(const OneShotCover& cover)
+      : lists(cover.representative_ids.size()),
+        cover_(cover),
+        block_of_(cover.store.rows.view().rows()) {
+    const std::span<const std::uint32_t> starts = cover.block_starts.span();
+    for (std::uint32_t block = 0, position = 0; position < block_of_.size(); ++position) {
+      if (block + 1 < starts.size() && starts[block + 1] == position) ++block;
+      block_of_[position] = block;
+    }
+  }
+
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    std::vector<BlockLanes> list;
+    std::vector<std::uint32_t> places(cover_.block_starts.size());  // In `list`, from 1.
+    for (const Match& match : matches.first(cover_.list_size)) {
+      const std::uint32_t block = block_of_[match.position];
+      if (places[block] == 0) {
+        list.push_back({block, 0});
+        places[block] = static_cast<std::uint32_t>(list.size());
+      }
+      list[places[block] - 1].lanes |= 1U << (match.position - cover_.block_starts[block]);
+    }
+    lists[query] = Buffer<BlockLanes>(list);
+  }
+
+  std::vector<Buffer<BlockLanes>> lists;
+
+ private:
+  const OneShotCover& cover_;
+  std::vector<std::uint32_t> block_of_;
+};
+
+class HomeAnswers final : public Answers {
+ public:
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    homes[query] = matches[0].id;
+  }
+  std::vector<std::uint32_t> homes;
+};
+
+struct Worker {
+  Collector collector;
+  Buffer<float> sketches;
+  Buffer<double> scratch;
+};
+
+}  // namespace
+
+double most_list_bytes(std::size_t n, OneShotSizes sizes) {
+  const std::size_t blocks = n / (kBlock / 2) + 1;  // They are over half full on average.
+  // While the lists are joined into one array, both exist.
+  return 2.0 * static_cast<double>(sizes.n_representatives) *
+         static_cast<double>(std::min(sizes.list_size, blocks) * sizeof(BlockLanes));
+}
+
+OneShotCover build_one_shot(MatrixView points, OneShotSizes sizes, std::uint64_t seed, Job& job) {
+  OneShotCover cover;
+  {
+    const Step step(job, kStoreShare);
+    cover.store = build_cover(points, {.seed = seed}, job);
+  }
+  cover.block_starts = starts_of_blocks(cover.store);
+  cover.list_size = sizes.list_size;
+  draw_representatives(sizes.n_representatives, seed, cover);
+
+  cover.representatives = StoredRows(Rows(points), cover.representative_ids.span(), job);
+
+  const Step step(job, 1 - kStoreShare);
+  ListAnswers answers(cover);
+  search(cover.store, Rows(cover.representatives.view()),
+         {.goal = Goal::kNearest, .k = sizes.list_size, .answers = &answers}, job);
+
+  cover.list_starts = Buffer<std::size_t>(sizes.n_representatives + 1);
+  cover.list_starts[0] = 0;
+  for (std::size_t i = 0; i < sizes.n_representatives; ++i) {
+    cover.list_starts[i + 1] = cover.list_starts[i] + answers.lists[i].size();
+  }
+  cover.lanes = Buffer<BlockLanes>(cover.list_starts[sizes.n_representatives]);
+  for (std::size_t i = 0; i < sizes.n_representatives; ++i) {
+    job.checkpoint();
+    const Buffer<BlockLanes> list = std::move(answers.lists[i]);
+    std::copy_n(list.data(), list.size(), &cover.lanes[cover.list_starts[i]]);
+  }
+  return cover;
+}
+
+Work search_one_shot(const OneShotCover& cover, MatrixView queries, const Request& request,
+                     Job& job) {
+  const Cover& store = cover.store;
+  const Target target = store.target();
+  std::vector<Worker> workers(std::min(job.threads(), divide_up(queries.rows(), kGrain)));
+  for (Worker& worker : workers) worker.collector.begin(target, request, job, 1);
+
+  Work work;
+  HomeAnswers found;
+  std::vector<std::uint32_t> order;
+  for (std::size_t first = 0; first < queries.rows(); first += kWave) {
+    const MatrixView wave = queries.slice(first, std::min(kWave, queries.rows() - first));
+    const Step half(job,
+                    0.5 * static_cast<double>(wave.rows()) / static_cast<double>(queries.rows()));
+    found.homes.resize(wave.rows());
+    work += scan_all(Rows(cover.representatives.view()), Rows(wave),
+                     {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
+
+    // In the order that their representatives are stored, queries find their blocks in the cache.
+    order.resize(wave.rows());
+    std::iota(order.begin(), order.end(), 0U);
+    std::sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) {
+      return cover.representative_positions[found.homes[a]] <
+             cover.representative_positions[found.homes[b]];
+    });
+    job.parallel_for(wave.rows(), kGrain, [&](Chunk chunk) {
+      Worker& worker = workers[chunk.worker];
+      const Rows rows(wave, std::span(order).subspan(chunk.begin, chunk.size()));
+      const std::size_t width = store.sketcher.width();
+      const std::size_t fine_width = store.sketcher.fine_width();
+      float* sketches = worker.sketches.ensure(rows.size() * (width + fine_width));
+      float* fine = sketches + rows.size() * width;
+      const float error = store.sketcher.sketch(rows, sketches, fine, worker.scratch);
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        const std::uint32_t home = found.homes[rows.row_number(i)];
+        Shortlist& shortlist =
+            worker.collector.open(0, {first + rows.row_number(i), point_at(rows, i),
+                                      sketches + i * width, fine + i * fine_width, error});
+        scan_lanes(worker.collector, shortlist, store.blocks, cover.block_starts.data(),
+                   {&cover.lanes[cover.list_starts[home]],
+                    cover.list_starts[home + 1] - cover.list_starts[home]});
+        worker.collector.close_all(1);
+      }
+      job.advance(static_cast<double>(chunk.size()) / static_cast<double>(wave.rows()));
+    });
+  }
+  for (const Worker& worker : workers) work += worker.collector.work;
+  return work;
+}
+
+}  // namespace ballcover
