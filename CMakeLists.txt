@@ -32,6 +32,7 @@ add_library(ballcover STATIC
   src/api/index.cpp
   src/api/info.cpp
   src/api/one_shot_index.cpp
+  src/api/points_view.cpp
   src/cover/bounds_kernels.cpp
   src/cover/box_tree.cpp
   src/cover/build.cpp
@@ -46,12 +47,26 @@ add_library(ballcover STATIC
   src/cover/survey.cpp
   src/formats/npy.cpp
   src/formats/output_file.cpp
+  src/metric/angular.cpp
+  src/metric/bit_kernels.cpp
+  src/metric/bits.cpp
+  src/metric/custom.cpp
+  src/metric/edit_distance.cpp
   src/metric/euclidean.cpp
   src/metric/frame.cpp
+  src/metric/haversine.cpp
+  src/metric/inner_product.cpp
+  src/metric/levenshtein.cpp
+  src/metric/mahalanobis.cpp
+  src/metric/minkowski.cpp
+  src/metric/minkowski_distance.cpp
   src/metric/principal_axes.cpp
+  src/metric/row_kernels.cpp
   src/metric/sketch_kernels.cpp
   src/metric/sketcher.cpp
+  src/metric/spaces.cpp
   src/metric/stored_rows.cpp
+  src/metric/vectors.cpp
   src/runtime/buffer.cpp
   src/runtime/crew.cpp
   src/runtime/job.cpp

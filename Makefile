@@ -12,7 +12,7 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test sanitize lint format bench paper bench-tools clean toolchain
+.PHONY: demo test sanitize lint format bench metrics paper bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -51,6 +51,10 @@ format: .venv/extra-lint
 
 bench: bench-tools
 	$(BENCH_PYTHON) -m bench "$(SETS)" $(ARGS)
+
+metrics: bench-tools
+	$(NEED) wamerican-insane
+	$(BENCH_PYTHON) -m bench.metrics "$(SETS)" $(ARGS)
 
 paper: bench-tools
 	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)

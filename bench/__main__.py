@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bench import report, side_checks
 from bench.data_sets import DataSet, names_in
+from bench.peers import OURS, peer_settings
 from bench.timing import compare
 
 _KERNEL_SET = "gauss"  # Nothing can be pruned on it, so it measures the primitive.
@@ -34,7 +35,8 @@ def main() -> None:
     comparisons = []
     for name in names:
         data = DataSet.load(folder, name)
-        comparisons.append(report.Comparison(name, data.points.shape, compare(data, rounds)))
+        results = compare(data, OURS, peer_settings(data.points.shape[1]), rounds)
+        comparisons.append(report.Comparison(name, data.points.shape, results))
         print(" | ".join(report.headline_row(comparisons[-1])), flush=True)
 
     sections = [

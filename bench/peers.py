@@ -42,8 +42,8 @@ def _ballcover(points: Array) -> Search:
 OURS = Setting("ballcover", "defaults", _ballcover)
 
 
-def _faiss(points: Array, query_block: int | None) -> Search:
-    index = faiss.IndexFlatL2(points.shape[1])
+def _faiss(points: Array, metric: int, query_block: int | None) -> Search:
+    index = faiss.IndexFlat(points.shape[1], metric)
     index.add(np.asarray(points, np.float32))
 
     def search(queries: Array) -> Any:
@@ -54,14 +54,24 @@ def _faiss(points: Array, query_block: int | None) -> Search:
     return search
 
 
-def _scikit_learn(points: Array, algorithm: str) -> Search:
-    model = NearestNeighbors(n_neighbors=K, algorithm=algorithm, n_jobs=THREADS).fit(points)
+def faiss_settings(metric: int) -> Iterator[Setting]:
+    """Yield the flat index without BLAS, and with it where the metric has that path."""
+    yield Setting("FAISS flat", "no BLAS", partial(_faiss, metric=metric, query_block=None))
+    for block in (256, 1024, 4096) if metric != faiss.METRIC_L1 else ():
+        build = partial(_faiss, metric=metric, query_block=block)
+        yield Setting("FAISS flat", f"BLAS, {block} queries a block", build, block)
+
+
+def scikit_learn(points: Array, **options: Any) -> Search:
+    """Return the search of a NearestNeighbors with these options."""
+    model = NearestNeighbors(n_neighbors=K, n_jobs=THREADS, **options).fit(points)
     return lambda queries: model.kneighbors(queries)[1]
 
 
-def _scipy(points: Array, balanced: bool) -> Search:
+def scipy_tree(points: Array, balanced: bool, p: float = 2) -> Search:
+    """Return the search of a KDTree."""
     tree = SciPyKDTree(points, leafsize=16, balanced_tree=balanced)
-    return lambda queries: tree.query(queries, K, workers=THREADS)[1]
+    return lambda queries: tree.query(queries, K, p=p, workers=THREADS)[1]
 
 
 def _pykdtree(points: Array, leaf_size: int) -> Search:
@@ -75,18 +85,11 @@ def _nanoflann(points: Array, leaf_size: int) -> Search:
 
 def peer_settings(dimension: int) -> Iterator[Setting]:
     """Yield the settings that take points of this dimension."""
-    yield Setting("FAISS flat", "no BLAS", partial(_faiss, query_block=None))
-    for block in (256, 1024, 4096):
-        yield Setting(
-            "FAISS flat",
-            f"BLAS, {block} queries a block",
-            partial(_faiss, query_block=block),
-            block,
-        )
-    yield Setting("scikit-learn", "kd_tree", partial(_scikit_learn, algorithm="kd_tree"))
-    yield Setting("scikit-learn", "brute", partial(_scikit_learn, algorithm="brute"), 512)
-    yield Setting("SciPy", "median splits", partial(_scipy, balanced=True))
-    yield Setting("SciPy", "midpoint splits", partial(_scipy, balanced=False))
+    yield from faiss_settings(faiss.METRIC_L2)
+    yield Setting("scikit-learn", "kd_tree", partial(scikit_learn, algorithm="kd_tree"))
+    yield Setting("scikit-learn", "brute", partial(scikit_learn, algorithm="brute"), 512)
+    yield Setting("SciPy", "median splits", partial(scipy_tree, balanced=True))
+    yield Setting("SciPy", "midpoint splits", partial(scipy_tree, balanced=False))
     if dimension <= _PYKDTREE_MOST_COLUMNS:
         for leaf in (16, 32):
             yield Setting("pykdtree", f"leaves of {leaf}", partial(_pykdtree, leaf_size=leaf))

@@ -18,6 +18,16 @@ from bench.native import nanoflann_version
 from bench.peers import PEERS, THREADS
 from bench.timing import Result
 
+HEADLINE = (
+    "set",
+    "points",
+    "ballcover",
+    "fastest peer",
+    "speed-up",
+    "ballcover with build",
+    "fastest peer with build",
+)
+
 _PACKAGES = ("faiss-cpu", "scikit-learn", "scipy", "pykdtree", "numpy")
 
 
@@ -79,7 +89,7 @@ def headline_row(comparison: Comparison) -> list[str]:
     overall = min(comparison.results[1:], key=lambda result: result.total)
     return [
         comparison.name,
-        "{:,} x {}".format(*comparison.shape),
+        " x ".join(f"{size:,}" for size in comparison.shape),
         _seconds(ours.query),
         f"{_seconds(fastest.query)}, {fastest.library} ({fastest.setting})",
         f"**{comparison.speed_up:.1f}**",
@@ -99,22 +109,13 @@ def _peer_cell(comparison: Comparison, library: str) -> str:
 
 def comparison_tables(comparisons: list[Comparison]) -> str:
     """Return the sections on speed."""
-    header = [
-        "set",
-        "points",
-        "ballcover",
-        "fastest peer",
-        "speed-up",
-        "ballcover with build",
-        "fastest peer with build",
-    ]
     mean = statistics.geometric_mean(comparison.speed_up for comparison in comparisons)
     cells = [[c.name, *(_peer_cell(c, peer) for peer in PEERS)] for c in comparisons]
     return (
         f"## Speed\n\nMedian seconds for all the queries, k = {K}. Every answer of ballcover's "
         "equalled the plain scan's,\nbit for bit. "
         f"The geometric mean of the speed-ups is {mean:.1f}.\n\n"
-        + table(header, [headline_row(comparison) for comparison in comparisons])
+        + table(HEADLINE, [headline_row(comparison) for comparison in comparisons])
         + "\n## Each peer\n\nSeconds at its fastest setting, and the queries that it answered "
         "wrongly. A star marks a time\nscaled up from a subset of the queries.\n\n"
         + table(["set", *PEERS], cells)

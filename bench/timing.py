@@ -2,13 +2,13 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
-from bench.data_sets import DataSet
-from bench.peers import OURS, PEERS, Search, Setting, peer_settings
+from bench.native import Array
+from bench.peers import Search, Setting
 
 T = TypeVar("T")
 
@@ -17,6 +17,16 @@ _PILOT_SECONDS = 0.25
 _SUBSET_SECONDS = 1.0
 _CONTENDER_FACTOR = 1.5  # A setting within this of the best peer's answers every query.
 _QUICK_SECONDS = 0.5  # Sets this quick get five times the rounds.
+
+
+class Problem(Protocol):
+    """Points and queries that can judge an answer."""
+
+    points: Array
+    queries: Array
+
+    def count_wrong(self, ids: Array) -> int: ...
+    def require_exact(self, distances: Array, ids: Array) -> None: ...
 
 
 def timed(call: Callable[[], T]) -> tuple[float, T]:
@@ -59,7 +69,7 @@ class _Entrant:
     query: float  # The pilot's estimate.
 
 
-def _pilot(setting: Setting, data: DataSet) -> _Entrant:
+def _pilot(setting: Setting, data: Problem) -> _Entrant:
     build, search = timed(partial(setting.build, data.points))
     size = setting.fewest_queries
     while True:
@@ -73,16 +83,17 @@ def _pilot(setting: Setting, data: DataSet) -> _Entrant:
     return _Entrant(setting, search, build, seconds * len(data.queries) / size)
 
 
-def _best_settings(data: DataSet) -> list[_Entrant]:
+def _best_settings(data: Problem, settings: Iterable[Setting]) -> list[_Entrant]:
     """Return each peer's fastest setting, and the fastest of all with its build counted."""
-    entrants = [_pilot(setting, data) for setting in peer_settings(data.points.shape[1])]
-    by_peer = [[e for e in entrants if e.setting.library == peer] for peer in PEERS]
-    chosen = [min(own, key=lambda e: e.query) for own in by_peer if own]
+    entrants = [_pilot(setting, data) for setting in settings]
+    peers = dict.fromkeys(e.setting.library for e in entrants)
+    by_peer = [[e for e in entrants if e.setting.library == peer] for peer in peers]
+    chosen = [min(own, key=lambda e: e.query) for own in by_peer]
     overall = min(entrants, key=lambda e: e.build + e.query)
     return chosen if overall in chosen else [*chosen, overall]
 
 
-def _take_turn(entrant: _Entrant, result: Result, data: DataSet, rebuild: bool) -> Any:
+def _take_turn(entrant: _Entrant, result: Result, data: Problem, rebuild: bool) -> Any:
     if rebuild:
         result.build_times.append(timed(partial(entrant.setting.build, data.points))[0])
     seconds, answer = timed(partial(entrant.search, data.queries[: result.queries]))
@@ -90,15 +101,14 @@ def _take_turn(entrant: _Entrant, result: Result, data: DataSet, rebuild: bool) 
     return answer
 
 
-def compare(data: DataSet, rounds: int) -> list[Result]:
+def compare(data: Problem, own: Setting, settings: Iterable[Setting], rounds: int) -> list[Result]:
     """Return ballcover's result and then the peers'. Every answer is checked."""
     everything = len(data.queries)
-    data.count_wrong(data.truth[1])  # Computes the truth before any clock starts.
-    ours, peers = _pilot(OURS, data), _best_settings(data)
+    ours, peers = _pilot(own, data), _best_settings(data, settings)
     best_query = min(e.query for e in peers)
     best_total = min(e.build + e.query for e in peers)
 
-    turns = [(ours, Result(OURS.library, OURS.name, everything), True)]
+    turns = [(ours, Result(own.library, own.name, everything), True)]
     for entrant in peers:
         contends = (
             entrant.query <= _CONTENDER_FACTOR * best_query

@@ -15,6 +15,7 @@ inline constexpr std::size_t kDefaultK = 10;
 struct CommonArguments {
   std::string data;
   std::optional<std::string> queries;  // Unset for the self-join.
+  Metric metric;
   std::optional<std::size_t> k;
   double eps = 0;
   std::optional<std::size_t> max_lists;

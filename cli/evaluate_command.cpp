@@ -18,15 +18,17 @@ void run_evaluate(const EvaluateArguments& arguments) {
   std::string settings;
   Evaluation result;
   if (arguments.one_shot) {
-    const OneShotIndex index(data.view(), {.n_representatives = arguments.n_representatives,
+    const OneShotIndex index(data.view(), {.metric = arguments.metric,
+                                           .n_representatives = arguments.n_representatives,
                                            .list_size = arguments.list_size,
                                            .execution = execution});
     settings = fmt::format("representatives {}\nlist_size {}\n", index.representatives().size(),
                            index.list_size());
     result = evaluate(index, queries.view(), k, {.execution = execution});
   } else {
-    const Index index(data.view(),
-                      {.n_representatives = arguments.n_representatives, .execution = execution});
+    const Index index(data.view(), {.metric = arguments.metric,
+                                    .n_representatives = arguments.n_representatives,
+                                    .execution = execution});
     KnnOptions options{.eps = arguments.eps, .max_lists = arguments.max_lists};
     if (arguments.recall) options = tune(index, queries.view(), k, {*arguments.recall, execution});
     options.execution = execution;

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "api/checks.h"
+#include "metric/spaces.h"
 
 namespace ballcover::cli {
 namespace {
@@ -31,7 +32,7 @@ Table read_points(const std::string& path) {
 
 Table read_queries(const std::string& path, const Table& points) {
   return read_checked(path, [&](const Table& table, Job& job) {
-    check_queries(table.view(), points.columns, job);
+    check_queries(table.view(), points.view(), *euclidean_space(points.columns), job);
   });
 }
 

@@ -12,6 +12,7 @@
 
 #include "ballcover/info.h"
 #include "commands.h"
+#include "metric/spaces.h"
 #include "terminal.h"
 
 namespace ballcover::cli {
@@ -62,6 +63,17 @@ std::string check_output_name(const std::string& path) {
   return "the output is CSV, so its name must end in .csv";
 }
 
+std::string check_metric(const std::string& name) {
+  try {
+    const MetricEntry& entry = find_metric(name);
+    if (entry.takes == "vectors") return {};
+    return fmt::format("{} takes {}, which only the C++ and Python interfaces read", entry.name,
+                       entry.takes);
+  } catch (const std::invalid_argument& error) {
+    return error.what();
+  }
+}
+
 // The options that the caller relates to its own.
 struct CommonOptions {
   CLI::Option* queries;
@@ -84,9 +96,10 @@ CommonOptions add_common(CLI::App& command, CommonArguments& arguments,
           ->type_name("E"),
       add_number<std::size_t>(command, "--max-lists", arguments.max_lists, 1,
                               "Approximate: scan only N lists a query")};
-  command.add_option("--metric", "The distance (default euclidean)")
+  command
+      .add_option("--metric", arguments.metric.name, "A distance on vectors (default euclidean)")
       ->type_name("M")
-      ->check(CLI::IsMember({"euclidean"}));
+      ->check(check_metric);
   add_number<std::size_t>(command, "--threads", arguments.threads, 1, "Default: every usable CPU");
   return options;
 }

@@ -66,7 +66,7 @@ void run_search(const SearchArguments& arguments) {
   OutputFile file(arguments.output);
 
   const Execution execution{.threads = arguments.threads, .progress = show_progress};
-  const Index index(data.view(), {.execution = execution});
+  const Index index(data.view(), {.metric = arguments.metric, .execution = execution});
   data = {};
 
   CsvWriter writer(file);

@@ -1,7 +1,9 @@
-add_executable(quickstart quickstart.cpp)
-ballcover_compile_options(quickstart)
-target_link_libraries(quickstart PRIVATE ballcover::ballcover)
+foreach(example depots quickstart)
+  add_executable(${example} ${example}.cpp)
+  ballcover_compile_options(${example})
+  target_link_libraries(${example} PRIVATE ballcover::ballcover)
+  add_test(NAME ${example} COMMAND ${example})
+endforeach()
 
-add_test(NAME quickstart COMMAND quickstart)
 set_tests_properties(quickstart PROPERTIES
   PASS_REGULAR_EXPRESSION "point 0 at 3\npoint 1 at 4\n2 within 4")

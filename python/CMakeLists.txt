@@ -5,5 +5,6 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS core.cpp)
 ballcover_compile_options(_core)
+target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(_core PRIVATE ballcover)
 install(TARGETS _core DESTINATION ballcover COMPONENT wheel)

@@ -22,14 +22,24 @@ namespace nb = nanobind;
 
 namespace ballcover::python {
 
+// Points that are not vectors, and the Python objects that hold them.
+struct Points {
+  PointsView view;
+  std::vector<nb::object> owners;
+  std::vector<PyObject*> objects{};
+};
+
 using Matrix = nb::ndarray<nb::ro, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using AnyPoints = std::variant<Matrix, const Points*>;
 template <typename T>
 using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 template <typename T>
 using Output = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
 using Radii = std::variant<Vector<double>, double>;
 
-inline MatrixView view(const Matrix& matrix) {
+inline PointsView view(const AnyPoints& points) {
+  if (const auto* others = std::get_if<const Points*>(&points)) return (*others)->view;
+  const auto& matrix = std::get<Matrix>(points);
   if (matrix.dtype() == nb::dtype<double>()) {
     return {{static_cast<const double*>(matrix.data()), matrix.size()}, matrix.shape(1)};
   }

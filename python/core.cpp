@@ -1,21 +1,94 @@
 // The C++ API as ballcover._core. The Python package converts the arguments before they come here.
 #include "convert.h"
+#include "metric/spaces.h"
 
 namespace ballcover::python {
 namespace {
+
+void bind_points(nb::module_& module) {
+  nb::class_<Points>(module, "Points")
+      .def_static(
+          "bits",
+          [](const nb::object& packed, std::size_t columns) {
+            const auto bytes = nb::cast<Vector<std::uint8_t>>(packed, false);
+            return Points{PointsView::bits({bytes.data(), bytes.size()}, columns), {packed}};
+          })
+      .def_static(
+          "strings",
+          [](const nb::object& text, const nb::object& offsets) {
+            const auto codes = nb::cast<Vector<std::uint32_t>>(text, false);
+            const auto starts = nb::cast<Vector<std::size_t>>(offsets, false);
+            return Points{
+                PointsView::strings({reinterpret_cast<const char32_t*>(codes.data()), codes.size()},
+                                    {starts.data(), starts.size()}),
+                {text, offsets}};
+          })
+      .def_static(
+          "objects",
+          [](const nb::tuple& items) {
+            auto points = std::make_unique<Points>(Points{{}, {items}});
+            for (const nb::handle item : items) points->objects.push_back(item.ptr());
+            points->view = PointsView::objects(points->objects);
+            return points.release();
+          },
+          nb::rv_policy::take_ownership)
+      .def("__len__", [](const Points& points) { return points.view.rows(); });
+}
+
+// It borrows the function, so that Python can collect a cycle through it.
+struct PythonDistance {
+  nb::handle function;
+
+  double operator()(PyObject* const& from, PyObject* const& to) const {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    const nb::object result = function(nb::handle(from), nb::handle(to));
+    const double distance = PyFloat_AsDouble(result.ptr());
+    if (PyErr_Occurred() == nullptr) return distance;
+    nb::python_error cause;
+    nb::raise_from(cause, PyExc_TypeError, "the metric must return a number");
+  }
+
+  void operator()(PyObject* const& from, std::span<PyObject* const* const> to,
+                  std::span<double> distances) const {
+    const nb::gil_scoped_acquire gil;
+    for (std::size_t i = 0; i < to.size(); ++i) distances[i] = (*this)(from, *to[i]);
+  }
+};
+
+void bind_metric(nb::module_& module) {
+  nb::class_<Metric>(module, "Metric")
+      .def("__init__", [](Metric* self, const std::string& name) { new (self) Metric{name}; })
+      .def_static("custom",
+                  [](const nb::callable& function, bool check) {
+                    return custom_metric<PyObject*>(PythonDistance{function}, {check});
+                  })
+      .def_rw("p", &Metric::p)
+      .def_rw("w", &Metric::w)
+      .def_rw("boxsize", &Metric::boxsize)
+      .def_rw("V", &Metric::V)
+      .def_rw("VI", &Metric::VI)
+      .def_rw("degrees", &Metric::degrees)
+      .def_rw("sphere_radius", &Metric::sphere_radius);
+  module.def("find_metric", [](const std::string& name) {
+    const MetricEntry& entry = find_metric(name);
+    return nb::make_tuple(entry.name, entry.takes, entry.options);
+  });
+}
 
 void bind_index(nb::module_& module) {
   nb::class_<Index>(module, "Index")
       .def(
           "__init__",
-          [](Index* self, const Matrix& points, std::optional<std::size_t> n_representatives,
-             std::uint64_t seed, const nb::tuple& run) {
-            const MatrixView rows = view(points);
+          [](Index* self, const AnyPoints& points, const Metric& metric,
+             std::optional<std::size_t> n_representatives, std::uint64_t seed,
+             const nb::tuple& run) {
+            const PointsView rows = view(points);
             new (self) Index(without_gil(run, [&](const Execution& execution, Work*) {
-              return Index(rows, {n_representatives, seed, execution});
+              return Index(rows, {metric, n_representatives, seed, execution});
             }));
           },
-          nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
+          nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
       .def_prop_ro("size", &Index::size)
       .def_prop_ro("dimension", &Index::dimension)
       .def("info",
@@ -25,10 +98,10 @@ void bind_index(nb::module_& module) {
                                    chosen.bytes);
            })
       .def("knn_into",
-           [](const Index& index, const Matrix& queries, std::size_t k, const Limits& limits,
+           [](const Index& index, const AnyPoints& queries, std::size_t k, const Limits& limits,
               const Output<double>& distances, const Output<std::int64_t>& ids,
               const nb::tuple& run) {
-             const MatrixView rows = view(queries);
+             const PointsView rows = view(queries);
              const NeighboursView out{{distances.data(), distances.size()},
                                       {ids.data(), ids.size()}};
              without_gil(run, [&](const Execution& execution, Work* work) {
@@ -43,9 +116,9 @@ void bind_index(nb::module_& module) {
              }));
            })
       .def("range",
-           [](const Index& index, const Matrix& queries, const Radii& radii,
+           [](const Index& index, const AnyPoints& queries, const Radii& radii,
               std::size_t max_results, const nb::tuple& run) {
-             const MatrixView rows = view(queries);
+             const PointsView rows = view(queries);
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
                return index.range(rows, view(radii), {max_results, execution, work});
              }));
@@ -57,13 +130,13 @@ void bind_index(nb::module_& module) {
                return index.range_self(view(radii), {max_results, execution, work});
              }));
            })
-      .def("count",
-           [](const Index& index, const Matrix& queries, const Radii& radii, const nb::tuple& run) {
-             const MatrixView rows = view(queries);
-             return to_array(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.count(rows, view(radii), {execution, work});
-             }));
-           });
+      .def("count", [](const Index& index, const AnyPoints& queries, const Radii& radii,
+                       const nb::tuple& run) {
+        const PointsView rows = view(queries);
+        return to_array(without_gil(run, [&](const Execution& execution, Work* work) {
+          return index.count(rows, view(radii), {execution, work});
+        }));
+      });
 }
 
 void bind_one_shot_index(nb::module_& module) {
@@ -71,13 +144,13 @@ void bind_one_shot_index(nb::module_& module) {
   using Sizing = std::tuple<Size, Size, std::optional<double>, std::optional<double>>;
   nb::class_<OneShotIndex>(module, "OneShotIndex")
       .def("__init__",
-           [](OneShotIndex* self, const Matrix& points, const Sizing& sizing, std::uint64_t seed,
-              const nb::tuple& run) {
-             const MatrixView rows = view(points);
+           [](OneShotIndex* self, const AnyPoints& points, const Metric& metric,
+              const Sizing& sizing, std::uint64_t seed, const nb::tuple& run) {
+             const PointsView rows = view(points);
              new (self) OneShotIndex(without_gil(run, [&](const Execution& execution, Work*) {
                const auto& [n_representatives, list_size, delta, rate] = sizing;
-               return OneShotIndex(rows,
-                                   {n_representatives, list_size, delta, rate, seed, execution});
+               return OneShotIndex(
+                   rows, {metric, n_representatives, list_size, delta, rate, seed, execution});
              }));
            })
       .def_prop_ro("size", &OneShotIndex::size)
@@ -85,9 +158,9 @@ void bind_one_shot_index(nb::module_& module) {
       .def_prop_ro("list_size", &OneShotIndex::list_size)
       .def("representatives",
            [](const OneShotIndex& index) { return to_array(index.representatives()); })
-      .def("knn", [](const OneShotIndex& index, const Matrix& queries, std::size_t k,
+      .def("knn", [](const OneShotIndex& index, const AnyPoints& queries, std::size_t k,
                      const nb::tuple& run) {
-        const MatrixView rows = view(queries);
+        const PointsView rows = view(queries);
         return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
           return index.knn(rows, k, {execution, work});
         }));
@@ -100,30 +173,31 @@ nb::tuple as_tuple(const Evaluation& result) {
 }
 
 void bind_analysis(nb::module_& module) {
-  module.def("expansion_rate", [](const Matrix& points, std::uint64_t seed, const nb::tuple& run) {
-    const MatrixView rows = view(points);
+  module.def("expansion_rate", [](const AnyPoints& points, const Metric& metric, std::uint64_t seed,
+                                  const nb::tuple& run) {
+    const PointsView rows = view(points);
     const ExpansionRate found = without_gil(run, [&](const Execution& execution, Work*) {
-      return expansion_rate(rows, {seed, execution});
+      return expansion_rate(rows, {metric, seed, execution});
     });
     return nb::make_tuple(found.rate, found.intrinsic_dimension);
   });
-  module.def("evaluate", [](const Index& index, const Matrix& queries, std::size_t k,
+  module.def("evaluate", [](const Index& index, const AnyPoints& queries, std::size_t k,
                             const Limits& limits, const nb::tuple& run) {
-    const MatrixView rows = view(queries);
+    const PointsView rows = view(queries);
     return as_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
       return evaluate(index, rows, k, knn_options(limits, execution, work));
     }));
   });
-  module.def("evaluate_one_shot", [](const OneShotIndex& index, const Matrix& queries,
+  module.def("evaluate_one_shot", [](const OneShotIndex& index, const AnyPoints& queries,
                                      std::size_t k, const nb::tuple& run) {
-    const MatrixView rows = view(queries);
+    const PointsView rows = view(queries);
     return as_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
       return evaluate(index, rows, k, {execution, work});
     }));
   });
-  module.def("tune", [](const Index& index, const Matrix& queries, std::size_t k, double recall,
+  module.def("tune", [](const Index& index, const AnyPoints& queries, std::size_t k, double recall,
                         const nb::tuple& run) {
-    const MatrixView rows = view(queries);
+    const PointsView rows = view(queries);
     const KnnOptions best = without_gil(run, [&](const Execution& execution, Work*) {
       return tune(index, rows, k, {recall, execution});
     });
@@ -150,17 +224,17 @@ void bind_work(nb::module_& module) {
 void bind_functions(nb::module_& module) {
   module.def(
       "brute_force",
-      [](const Matrix& points, const Matrix& queries, std::size_t k,
+      [](const AnyPoints& points, const Metric& metric, const AnyPoints& queries, std::size_t k,
          const std::optional<Vector<std::int64_t>>& subset, const nb::tuple& run) {
-        const MatrixView point_rows = view(points);
-        const MatrixView query_rows = view(queries);
+        const PointsView point_rows = view(points);
+        const PointsView query_rows = view(queries);
         std::optional<std::span<const std::int64_t>> ids;
         if (subset) ids.emplace(subset->data(), subset->size());
         return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-          return brute_force(point_rows, query_rows, k, {ids, execution, work});
+          return brute_force(point_rows, query_rows, k, {metric, ids, execution, work});
         }));
       },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def("info", [] {
     const Info used = info();
     return nb::make_tuple(used.version, used.simd, used.simd_available, used.threads);
@@ -176,6 +250,8 @@ NB_MODULE(_core, module) {
                                                           PyExc_ValueError);
   too_many.attr("__doc__") = "A range search found more neighbours than its ``max_results``.";
   ballcover::python::bind_work(module);
+  ballcover::python::bind_points(module);
+  ballcover::python::bind_metric(module);
   ballcover::python::bind_index(module);
   ballcover::python::bind_one_shot_index(module);
   ballcover::python::bind_analysis(module);

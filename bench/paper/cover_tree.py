@@ -54,7 +54,7 @@ def _search(queries: Array, algorithm: str) -> tuple[float, float, Array]:
 
 
 def _seconds_per_query(queries: Array, algorithm: str, processes: int) -> tuple[float, Array]:
-    """The search has no threads of its own, so forks that share the tree split the queries."""
+    """Split the queries among forks that share the tree, which has no threads of its own."""
     if processes == 1:
         parts = [_search(queries, algorithm)]
     else:

@@ -80,7 +80,7 @@ def _ours(data: DataSet) -> tuple[_Curve, str]:
         return index.knn(data.queries, K, **tuned[recall]).ids
 
     unseen = _recalls(data, search(_RECALL))[_TUNING_QUERIES:].mean()
-    note = f"{unseen:.3f}, with eps {tuned[_RECALL]['eps']} and max_lists {tuned[_RECALL]['max_lists']}"
+    note = "{:.3f}, with eps {eps} and max_lists {max_lists}".format(unseen, **tuned[_RECALL])
     return _Curve(
         "ballcover", build_seconds, _trace(data, (partial(search, r) for r in tuned))
     ), note

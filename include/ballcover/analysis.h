@@ -6,8 +6,9 @@
 
 #include "ballcover/execution.h"
 #include "ballcover/index.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/metric.h"
 #include "ballcover/one_shot_index.h"
+#include "ballcover/points_view.h"
 
 namespace ballcover {
 
@@ -17,6 +18,7 @@ struct ExpansionRate {
 };
 
 struct ExpansionRateOptions {
+  Metric metric{};
   std::uint64_t seed = 0;
   Execution execution{};
 };
@@ -24,7 +26,7 @@ struct ExpansionRateOptions {
 /// How many times more points a ball holds when its radius doubles: for the median centre, at the
 /// scale where that is most. The paper's c is the worst case over every centre and radius, which no
 /// sample can bound, so this describes the data and guarantees nothing.
-[[nodiscard]] ExpansionRate expansion_rate(MatrixView points,
+[[nodiscard]] ExpansionRate expansion_rate(PointsView points,
                                            const ExpansionRateOptions& options = {});
 
 struct Evaluation {
@@ -42,9 +44,9 @@ struct Evaluation {
 };
 
 /// Runs a search, and holds it against the exact answer and against the time of brute force.
-[[nodiscard]] Evaluation evaluate(const Index& index, MatrixView queries, std::size_t k,
+[[nodiscard]] Evaluation evaluate(const Index& index, PointsView queries, std::size_t k,
                                   const KnnOptions& options = {});
-[[nodiscard]] Evaluation evaluate(const OneShotIndex& index, MatrixView queries, std::size_t k,
+[[nodiscard]] Evaluation evaluate(const OneShotIndex& index, PointsView queries, std::size_t k,
                                   const OneShotKnnOptions& options = {});
 
 struct TuneOptions {
@@ -54,7 +56,7 @@ struct TuneOptions {
 
 /// The `eps` and `max_lists` that reach the recall on these queries, with a standard error to
 /// spare, for the least work. The other options that it returns are the defaults.
-[[nodiscard]] KnnOptions tune(const Index& index, MatrixView queries, std::size_t k,
+[[nodiscard]] KnnOptions tune(const Index& index, PointsView queries, std::size_t k,
                               const TuneOptions& options = {});
 
 }  // namespace ballcover

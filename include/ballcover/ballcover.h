@@ -6,6 +6,7 @@
 #include "ballcover/execution.h"
 #include "ballcover/index.h"
 #include "ballcover/info.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/metric.h"
 #include "ballcover/one_shot_index.h"
+#include "ballcover/points_view.h"
 #include "ballcover/results.h"

@@ -6,12 +6,15 @@
 #include <span>
 
 #include "ballcover/execution.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/metric.h"
+#include "ballcover/points_view.h"
 #include "ballcover/results.h"
 
 namespace ballcover {
 
 struct BruteForceOptions {
+  Metric metric{};
+
   /// Distinct row numbers to search among, in any order. Ids stay row numbers of `points`.
   std::optional<std::span<const std::int64_t>> subset{};
   Execution execution{};
@@ -20,7 +23,7 @@ struct BruteForceOptions {
 
 /// The paper's BF(Q, X[L]): each query's k nearest points, with no index. The answer is the one
 /// that `Index::knn` gives, bit for bit.
-[[nodiscard]] Neighbours brute_force(MatrixView points, MatrixView queries, std::size_t k,
+[[nodiscard]] Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
                                      const BruteForceOptions& options = {});
 
 }  // namespace ballcover

@@ -9,7 +9,8 @@
 #include <vector>
 
 #include "ballcover/execution.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/metric.h"
+#include "ballcover/points_view.h"
 #include "ballcover/results.h"
 
 namespace ballcover {
@@ -17,6 +18,8 @@ namespace ballcover {
 struct Cover;
 
 struct IndexOptions {
+  Metric metric{};
+
   /// How many representatives to draw, from 1 to the number of points. Unset, the index chooses.
   std::optional<std::size_t> n_representatives{};
   std::uint64_t seed = 0;  ///< Changes the index, never its exact answers.
@@ -26,7 +29,8 @@ struct IndexOptions {
 struct KnnOptions {
   double max_distance = std::numeric_limits<double>::infinity();  ///< Inclusive.
 
-  /// Above 0, the search is approximate: each i-th distance is at most 1 + eps times the true one.
+  /// Above 0, the search is approximate: each i-th distance is over the true one by at most eps
+  /// times its size.
   double eps = 0;
 
   /// If set, the search is approximate: it scans only this many of the most promising lists, and
@@ -82,7 +86,7 @@ struct IndexInfo {
   std::size_t bytes = 0;              ///< Memory held, the copy of the points included.
 };
 
-/// A Random Ball Cover for exact Euclidean search. By default every answer equals a plain float64
+/// A Random Ball Cover for exact search. By default every answer equals a plain float64
 /// scan's, sorted by (distance, id); an id is a row number of the points.
 ///
 /// The index owns a copy of its points, and any number of threads may search it at once. Bad
@@ -90,7 +94,7 @@ struct IndexInfo {
 /// `std::range_error`.
 class Index {
  public:
-  explicit Index(MatrixView points, const IndexOptions& options = {});
+  explicit Index(PointsView points, const IndexOptions& options = {});
   Index(Index&& other) noexcept;
   Index& operator=(Index&& other) noexcept;
   Index(const Index&) = delete;
@@ -98,30 +102,30 @@ class Index {
   ~Index();
 
   [[nodiscard]] std::size_t size() const;
-  [[nodiscard]] std::size_t dimension() const;
+  [[nodiscard]] std::size_t dimension() const;  ///< 0 for strings and objects.
   [[nodiscard]] IndexInfo info() const;
 
   /// Each query's k nearest points, for k from 1 to `size()`.
-  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+  [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
                                const KnnOptions& options = {}) const;
 
   /// The same, into the caller's storage. One query starts no thread, and reuses the calling
   /// thread's scratch memory.
-  void knn_into(MatrixView queries, std::size_t k, NeighboursView out,
+  void knn_into(PointsView queries, std::size_t k, NeighboursView out,
                 const KnnOptions& options = {}) const;
 
   /// Every point's k nearest other points. A point is left out by id, so its duplicates appear.
   [[nodiscard]] Neighbours knn_self(std::size_t k, const KnnOptions& options = {}) const;
 
   /// All points within `radius` of each query.
-  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius,
+  [[nodiscard]] RangeNeighbours range(PointsView queries, Radius radius,
                                       const RangeOptions& options = {}) const;
 
   /// All other points within `radius` of each point.
   [[nodiscard]] RangeNeighbours range_self(Radius radius, const RangeOptions& options = {}) const;
 
   /// How many points lie within `radius` of each query. It stores none of them.
-  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius,
+  [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius,
                                                 const CountOptions& options = {}) const;
 
  private:

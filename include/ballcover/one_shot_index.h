@@ -7,7 +7,8 @@
 #include <vector>
 
 #include "ballcover/execution.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/metric.h"
+#include "ballcover/points_view.h"
 #include "ballcover/results.h"
 
 namespace ballcover {
@@ -17,6 +18,8 @@ struct OneShotCover;
 /// Give the sizes, or a failure probability, or neither. With neither, both sizes are sqrt(n) times
 /// the estimated intrinsic dimension, taken as no less than 2 and no more than 16.
 struct OneShotOptions {
+  Metric metric{};
+
   /// The paper's n_r and s, each from 1 to the number of points. If only one is set, it is both.
   std::optional<std::size_t> n_representatives{};
   std::optional<std::size_t> list_size{};
@@ -44,7 +47,7 @@ struct OneShotKnnOptions {
 /// whose lists might not fit in memory throw `std::invalid_argument`, as other bad arguments do.
 class OneShotIndex {
  public:
-  explicit OneShotIndex(MatrixView points, const OneShotOptions& options = {});
+  explicit OneShotIndex(PointsView points, const OneShotOptions& options = {});
   OneShotIndex(OneShotIndex&& other) noexcept;
   OneShotIndex& operator=(OneShotIndex&& other) noexcept;
   OneShotIndex(const OneShotIndex&) = delete;
@@ -58,7 +61,7 @@ class OneShotIndex {
 
   /// k distinct points for each query, for k from 1 to `size()`. No list can fill a k above
   /// `list_size()`, so such a search is exact.
-  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+  [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
                                const OneShotKnnOptions& options = {}) const;
 
  private:

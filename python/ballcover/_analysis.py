@@ -1,14 +1,12 @@
 """Measuring data, and the price and quality of approximate search."""
 
-from typing import TypedDict
-
-from numpy.typing import ArrayLike
+from typing import Any, TypedDict
 
 from ballcover import _core
-from ballcover._arguments import as_limits, as_threads, check_metric, real_number, whole_number
-from ballcover._arrays import as_points
+from ballcover._arguments import as_limits, as_threads, real_number, whole_number
 from ballcover._core import Work
 from ballcover._index import Index
+from ballcover._metrics import Metric, MetricLike
 from ballcover._one_shot import OneShotIndex
 from ballcover._progress import Callback, as_callback
 from ballcover._results import Evaluation, ExpansionRate
@@ -22,8 +20,8 @@ class TunedOptions(TypedDict):
 
 
 def expansion_rate(
-    points: ArrayLike,
-    metric: str = "euclidean",
+    points: Any,
+    metric: MetricLike = "euclidean",
     *,
     seed: int = 0,
     threads: int | None = None,
@@ -43,16 +41,18 @@ def expansion_rate(
     >>> round(ballcover.expansion_rate(grid).intrinsic_dimension)
     2
     """
-    check_metric(metric, metric_options)
-    run = (as_threads(threads), as_callback(progress), None)
+    space = Metric(metric, metric_options)
+    run = (space.threads(as_threads(threads)), as_callback(progress), None)
     return ExpansionRate(
-        *_core.expansion_rate(as_points(points), whole_number(seed, "seed", 0), run)
+        *_core.expansion_rate(
+            space.kind.points(points), space.core, whole_number(seed, "seed", 0), run
+        )
     )
 
 
 def evaluate(
     index: Index | OneShotIndex,
-    queries: ArrayLike,
+    queries: Any,
     k: int,
     *,
     max_distance: float | None = None,
@@ -80,7 +80,7 @@ def evaluate(
     return Evaluation(*_core.evaluate_one_shot(index._core, rows, k, index._run(work)))
 
 
-def tune(index: Index, queries: ArrayLike, k: int, recall: float = 0.95) -> TunedOptions:
+def tune(index: Index, queries: Any, k: int, recall: float = 0.95) -> TunedOptions:
     """Return the ``eps`` and ``max_lists`` that reach a recall for the least work.
 
     It leaves a standard error to spare, so that the recall holds for other queries like these.

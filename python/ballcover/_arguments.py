@@ -3,7 +3,6 @@
 import math
 import numbers
 import operator
-from collections.abc import Mapping
 from typing import SupportsIndex
 
 import numpy as np
@@ -11,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from ballcover._core import Work
 
-_METRICS = ("euclidean",)
 _DEVICES = ("cpu",)
 _LARGEST = 2**64 - 1
 
@@ -93,12 +91,11 @@ def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
     return np.require(array, np.int64, ["C", "A"])
 
 
-def check_metric(metric: str, options: Mapping[str, object]) -> None:
-    """Refuse a metric, or an option of one, that does not exist."""
-    if metric not in _METRICS:
-        raise ValueError(f"metric is {metric!r}, but must be one of: {', '.join(_METRICS)}")
-    if options:
-        raise TypeError(f"unexpected argument {next(iter(options))!r}: {metric} has no options")
+def flag(value: object, name: str) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} is {value!r:.60}, but must be True or False")
+    return bool(value)
 
 
 def check_device(device: str) -> None:

@@ -25,7 +25,11 @@ def as_points(values: ArrayLike) -> Matrix:
 
 def as_queries(values: ArrayLike, dimension: int) -> tuple[Matrix, bool]:
     """Return the queries as a matrix, and whether they were a single 1-D query."""
-    array = _as_floats(values, "queries")
+    return one_or_many(_as_floats(values, "queries"), dimension)
+
+
+def one_or_many(array: NDArray[Any], dimension: int) -> tuple[NDArray[Any], bool]:
+    """Return queries with two axes, and whether they were a single 1-D query."""
     if array.ndim == 2:
         return array, False
     if array.ndim != 1:
@@ -39,7 +43,7 @@ def _as_floats(values: ArrayLike, what: str) -> Matrix:
         if flags.c_contiguous and flags.aligned:
             return values
 
-    array = _as_array(values, what)
+    array = as_array(values, what)
     narrow = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
     with np.errstate(over="ignore", under="ignore"):
         try:
@@ -59,12 +63,13 @@ def _as_floats(values: ArrayLike, what: str) -> Matrix:
     return floats
 
 
-def _as_array(values: ArrayLike, what: str) -> NDArray[Any]:
+def as_array(values: ArrayLike, what: str) -> NDArray[Any]:
+    """Return an array of real numbers, of any type and shape."""
     if hasattr(values, "toarray"):
         raise TypeError(f"{what} are sparse; pass a dense array, such as {what}.toarray()")
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
         first = np.argwhere(np.ma.getmaskarray(values))[0]
-        raise ValueError(f"{what} are masked at {_place(first)}; fill or drop the masked values")
+        raise ValueError(f"{what} are masked at {place_of(first)}; fill or drop the masked values")
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -72,7 +77,9 @@ def _as_array(values: ArrayLike, what: str) -> NDArray[Any]:
     if array.dtype.kind == "O":
         for index, value in np.ndenumerate(array):
             if not isinstance(value, numbers.Real | np.bool_):
-                raise TypeError(f"{what} hold {value!r:.60} at {_place(index)}, not a real number")
+                raise TypeError(
+                    f"{what} hold {value!r:.60} at {place_of(index)}, not a real number"
+                )
     elif array.dtype.kind not in "biuf":
         raise TypeError(f"{what} must be real numbers, not {array.dtype}")
     return array
@@ -95,11 +102,12 @@ def _check_unchanged(original: NDArray[Any], floats: Matrix, what: str) -> None:
     places = np.argwhere(changed & ~np.isnan(floats))
     if len(places):
         raise ValueError(
-            f"{what} hold {original[tuple(places[0])]} at {_place(places[0])}, which has no exact "
+            f"{what} hold {original[tuple(places[0])]} at {place_of(places[0])}, which has no exact "
             "float64; subtract an offset, or round with astype(float) first"
         )
 
 
-def _place(index: Any) -> str:
+def place_of(index: Any) -> str:
+    """Name a row and a column."""
     row, column = (0, 0, *index)[-2:]
     return f"row {row}, column {column}"

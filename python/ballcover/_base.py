@@ -1,12 +1,12 @@
 """What the two kinds of index share."""
 
 from collections.abc import Mapping
+from typing import Any
 
-from numpy.typing import ArrayLike
-
-from ballcover._arguments import as_threads, check_device, check_metric, checked_work, whole_number
-from ballcover._arrays import Matrix, as_queries
+from ballcover._arguments import as_threads, check_device, checked_work, whole_number
 from ballcover._core import Index, OneShotIndex, Work
+from ballcover._kinds import Rows
+from ballcover._metrics import Metric, MetricLike
 from ballcover._progress import Callback, as_callback
 
 
@@ -17,13 +17,13 @@ class BaseIndex:
 
     def __init__(
         self,
-        metric: str,
+        metric: MetricLike,
         metric_options: Mapping[str, object],
         threads: int | None,
         device: str,
         progress: bool | Callback,
     ) -> None:
-        check_metric(metric, metric_options)
+        self._metric = Metric(metric, metric_options)
         check_device(device)
         self.threads = threads
         self._progress = as_callback(progress)
@@ -33,11 +33,12 @@ class BaseIndex:
 
     def __repr__(self) -> str:
         kind = type(self).__name__
-        return f"<ballcover.{kind} of {len(self)} points in {self.dimension} dimensions>"
+        width = f" in {self.dimension} dimensions" if self.dimension else ""
+        return f"<ballcover.{kind} of {len(self)} points{width}>"
 
     @property
     def dimension(self) -> int:
-        """The number of columns."""
+        """The number of columns or bits, or 0 for strings and objects."""
         return self._core.dimension
 
     @property
@@ -50,10 +51,10 @@ class BaseIndex:
         self._threads = as_threads(threads)
 
     def _run(self, work: Work | None) -> tuple[int, Callback | None, Work | None]:
-        return self._threads, self._progress, checked_work(work)
+        return self._metric.threads(self._threads), self._progress, checked_work(work)
 
-    def _nearest(self, queries: ArrayLike, k: int) -> tuple[Matrix, int, tuple[int, ...]]:
+    def _nearest(self, queries: Any, k: int) -> tuple[Rows, int, tuple[int, ...]]:
         """Return the checked queries and k of a search for the nearest, and its result's shape."""
-        rows, single = as_queries(queries, self._core.dimension)
+        rows, single = self._metric.kind.queries(queries)
         k = whole_number(k, "k", 1, self._core.size, "the number of points")
         return rows, k, (k,) if single else (len(rows), k)

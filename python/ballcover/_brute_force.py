@@ -1,20 +1,22 @@
 """Search with no index."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from ballcover import _core
-from ballcover._arguments import as_subset, as_threads, check_metric, checked_work, whole_number
-from ballcover._arrays import as_points, as_queries
+from ballcover._arguments import as_subset, as_threads, checked_work, whole_number
 from ballcover._core import Work
+from ballcover._metrics import Metric, MetricLike
 from ballcover._progress import Callback, as_callback
 from ballcover._results import Neighbours
 
 
 def brute_force(
-    points: ArrayLike,
-    queries: ArrayLike,
+    points: Any,
+    queries: Any,
     k: int,
-    metric: str = "euclidean",
+    metric: MetricLike = "euclidean",
     *,
     subset: ArrayLike | None = None,
     threads: int | None = None,
@@ -41,16 +43,16 @@ def brute_force(
     >>> ballcover.brute_force([[0], [1], [5]], [0.75], k=2, subset=[0, 2])
     Neighbours(distances=array([0.75, 4.25]), ids=array([0, 2]))
     """
-    check_metric(metric, metric_options)
-    run = (as_threads(threads), as_callback(progress), checked_work(work))
-    matrix = as_points(points)
-    rows, single = as_queries(queries, matrix.shape[1])
+    space = Metric(metric, metric_options)
+    run = (space.threads(as_threads(threads)), as_callback(progress), checked_work(work))
+    stored = space.kind.points(points)
+    rows, single = space.kind.queries(queries)
     if subset is None:
         chosen = None
-        k = whole_number(k, "k", 1, len(matrix), "the number of points")
+        k = whole_number(k, "k", 1, len(stored), "the number of points")
     else:
-        chosen = as_subset(subset, len(matrix))
+        chosen = as_subset(subset, len(stored))
         k = whole_number(k, "k", 1, len(chosen), "the size of the subset")
-    distances, ids = _core.brute_force(matrix, rows, k, chosen, run)
+    distances, ids = _core.brute_force(stored, space.core, rows, k, chosen, run)
     shape = (k,) if single else (len(rows), k)
     return Neighbours(distances.reshape(shape), ids.reshape(shape))

@@ -1,5 +1,7 @@
 """The exact index."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,10 +11,10 @@ from ballcover._arguments import (
     optional_count,
     whole_number,
 )
-from ballcover._arrays import as_points, as_queries
 from ballcover._base import BaseIndex
 from ballcover._core import DEFAULT_MAX_RESULTS, Work
 from ballcover._core import Index as _CoreIndex
+from ballcover._metrics import MetricLike
 from ballcover._progress import Callback
 from ballcover._results import IndexInfo, Neighbours, RangeNeighbours
 
@@ -30,23 +32,31 @@ class Index(BaseIndex):
     ----------
     points
         Finite numbers, one point a row. They are never rounded: float32 and float64 stay as
-        they are, and other types widen.
+        they are, and other types widen. Some metrics take bits, strings or any objects instead.
     metric
-        ``"euclidean"``.
+        A name or an alias, as in SciPy and scikit-learn, or a function of two points.
+
+        - For vectors: euclidean, manhattan, chebyshev, minkowski, sqeuclidean, seuclidean,
+          mahalanobis, cosine, correlation, inner_product (negated) and haversine.
+        - For booleans or packed bits: hamming and jaccard.
+        - For a list of strings: levenshtein.
     n_representatives
         How many representatives to draw. By default the index chooses from the data.
     seed
         Changes the index, never its exact answers.
     threads
         For the build and for searches. The default is every CPU that the affinity mask and the
-        container's quota allow.
+        container's quota allow, or 1 where the metric is a function.
     device
         ``"cpu"``.
     progress
         For the build and for searches. True draws a bar on standard error. A function is called
         as ``progress(stage, fraction)``, and can stop the call by raising.
     metric_options
-        The Euclidean metric has none.
+        ``p`` for minkowski; weights ``w`` and periods ``boxsize`` for it and the other four of its
+        family; ``V`` for seuclidean; ``V`` or ``VI`` for mahalanobis; ``degrees`` and
+        ``sphere_radius`` for haversine; ``packed`` for bits. A function is tried on a sample, and
+        refused if it is no metric, unless ``check_metric=False``; it is passed any other options.
 
     Examples
     --------
@@ -60,8 +70,8 @@ class Index(BaseIndex):
 
     def __init__(
         self,
-        points: ArrayLike,
-        metric: str = "euclidean",
+        points: Any,
+        metric: MetricLike = "euclidean",
         *,
         n_representatives: int | None = None,
         seed: int = 0,
@@ -72,9 +82,9 @@ class Index(BaseIndex):
     ) -> None:
         super().__init__(metric, metric_options, threads, device, progress)
         seed = whole_number(seed, "seed", 0)
-        matrix = as_points(points)
-        count = optional_count(n_representatives, "n_representatives", len(matrix))
-        self._core = _CoreIndex(matrix, count, seed, self._run(None))
+        stored = self._metric.kind.points(points)
+        count = optional_count(n_representatives, "n_representatives", len(stored))
+        self._core = _CoreIndex(stored, self._metric.core, count, seed, self._run(None))
 
     def info(self) -> IndexInfo:
         """Return what the index chose for its data, and the memory that it holds."""
@@ -82,7 +92,7 @@ class Index(BaseIndex):
 
     def knn(
         self,
-        queries: ArrayLike,
+        queries: Any,
         k: int,
         *,
         max_distance: float | None = None,
@@ -95,14 +105,14 @@ class Index(BaseIndex):
         Parameters
         ----------
         queries
-            One query a row. A 1-D query gives 1-D results.
+            One query a row. A 1-D query, or a single string, gives 1-D results.
         k
             From 1 to the number of points.
         max_distance
             Leave out points farther than this, and pad the row with ``inf`` and ``-1``.
         eps
-            Above 0, search approximately: each i-th distance is at most ``1 + eps`` times the
-            true one.
+            Above 0, search approximately: each i-th distance is over the true one by at most
+            ``eps`` times its size.
         max_lists
             Search approximately: scan only this many of the most promising lists, and more only
             if those hold under k points. :func:`tune` chooses it and `eps` for a recall.
@@ -151,7 +161,7 @@ class Index(BaseIndex):
 
     def range(
         self,
-        queries: ArrayLike,
+        queries: Any,
         radius: ArrayLike,
         *,
         max_results: int = DEFAULT_MAX_RESULTS,
@@ -177,7 +187,7 @@ class Index(BaseIndex):
         >>> offsets.tolist(), ids.tolist()
         ([0, 2, 3], [0, 1, 2])
         """
-        rows, _ = as_queries(queries, self.dimension)
+        rows, _ = self._metric.kind.queries(queries)
         limit = whole_number(max_results, "max_results", 0)
         return RangeNeighbours(*self._core.range(rows, as_radius(radius), limit, self._run(work)))
 
@@ -200,7 +210,7 @@ class Index(BaseIndex):
         return RangeNeighbours(*self._core.range_self(as_radius(radius), limit, self._run(work)))
 
     def count(
-        self, queries: ArrayLike, radius: ArrayLike, *, work: Work | None = None
+        self, queries: Any, radius: ArrayLike, *, work: Work | None = None
     ) -> NDArray[np.int64]:
         """Count the points that :meth:`range` would find for each query, storing none of them.
 
@@ -210,5 +220,5 @@ class Index(BaseIndex):
         >>> ballcover.Index([[0], [1], [7]]).count([[0], [5]], radius=[1, 10]).tolist()
         [2, 3]
         """
-        rows, _ = as_queries(queries, self.dimension)
+        rows, _ = self._metric.kind.queries(queries)
         return self._core.count(rows, as_radius(radius), self._run(work))

@@ -1,13 +1,15 @@
 """The one-shot index."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ballcover._arguments import optional_count, optional_real, whole_number
-from ballcover._arrays import as_points
 from ballcover._base import BaseIndex
 from ballcover._core import OneShotIndex as _CoreIndex
 from ballcover._core import Work
+from ballcover._metrics import MetricLike
 from ballcover._progress import Callback
 from ballcover._results import Neighbours
 
@@ -46,8 +48,8 @@ class OneShotIndex(BaseIndex):
 
     def __init__(
         self,
-        points: ArrayLike,
-        metric: str = "euclidean",
+        points: Any,
+        metric: MetricLike = "euclidean",
         *,
         n_representatives: int | None = None,
         list_size: int | None = None,
@@ -61,14 +63,14 @@ class OneShotIndex(BaseIndex):
     ) -> None:
         super().__init__(metric, metric_options, threads, device, progress)
         seed = whole_number(seed, "seed", 0)
-        matrix = as_points(points)
+        stored = self._metric.kind.points(points)
         sizing = (
-            optional_count(n_representatives, "n_representatives", len(matrix)),
-            optional_count(list_size, "list_size", len(matrix)),
+            optional_count(n_representatives, "n_representatives", len(stored)),
+            optional_count(list_size, "list_size", len(stored)),
             optional_real(failure_probability, "failure_probability"),
             optional_real(expansion_rate, "expansion_rate"),
         )
-        self._core = _CoreIndex(matrix, sizing, seed, self._run(None))
+        self._core = _CoreIndex(stored, self._metric.core, sizing, seed, self._run(None))
 
     @property
     def list_size(self) -> int:
@@ -80,7 +82,7 @@ class OneShotIndex(BaseIndex):
         """The representatives' ids, rising."""
         return self._core.representatives()
 
-    def knn(self, queries: ArrayLike, k: int, *, work: Work | None = None) -> Neighbours:
+    def knn(self, queries: Any, k: int, *, work: Work | None = None) -> Neighbours:
         """Find k distinct near points for each query, with their true distances.
 
         The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, so

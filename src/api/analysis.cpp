@@ -22,12 +22,12 @@ double seconds_of(const Call& call) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-void check_some(MatrixView queries) {
+void check_some(PointsView queries) {
   if (queries.rows() == 0) refuse("there are no queries to measure with");
 }
 
 // Brute force over every point, duplicates included. Its ids are positions, not the points' own.
-Neighbours scan_everything(const Cover& cover, MatrixView queries, std::size_t k,
+Neighbours scan_everything(const Cover& cover, PointsView queries, std::size_t k,
                            double max_distance, Job& job, double& seconds) {
   const PointSet points = cover.points();
   StoredRows repeated;
@@ -40,14 +40,15 @@ Neighbours scan_everything(const Cover& cover, MatrixView queries, std::size_t k
   Neighbours exact = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({exact.distances, exact.ids}, k, Self::kKeep);
   seconds = seconds_of([&] {
-    scan_all(points.has_copies() ? Rows(repeated.view()) : points.rows, Rows(queries),
+    scan_all(cover.sketcher.shared_space(),
+             points.has_copies() ? Rows(repeated.view()) : points.rows, Rows(queries),
              {Goal::kNearest, k, max_distance, &answers}, job);
   });
   return exact;
 }
 
 template <typename AnyIndex, typename Options>
-Evaluation evaluate_search(const AnyIndex& index, MatrixView queries, std::size_t k,
+Evaluation evaluate_search(const AnyIndex& index, PointsView queries, std::size_t k,
                            Options options, double max_distance) {
   check_some(queries);
   Work work;
@@ -73,35 +74,35 @@ Evaluation evaluate_search(const AnyIndex& index, MatrixView queries, std::size_
 
 }  // namespace
 
-ExpansionRate expansion_rate(MatrixView points, const ExpansionRateOptions& options) {
+ExpansionRate expansion_rate(PointsView points, const ExpansionRateOptions& options) {
   Job job(options.execution, "measure");
-  check_values(points, "points", job);
+  const SharedSpace space = checked_space(options.metric, points, job);
   if (points.rows() == 0) refuse("there are no points to measure");
-  const double rate = estimate_expansion_rate(points, options.seed, job);
+  const double rate = estimate_expansion_rate(*space, points, options.seed, job);
   job.finish();
   return {rate, std::log2(rate)};
 }
 
-Evaluation evaluate(const Index& index, MatrixView queries, std::size_t k,
+Evaluation evaluate(const Index& index, PointsView queries, std::size_t k,
                     const KnnOptions& options) {
   return evaluate_search(index, queries, k, options, options.max_distance);
 }
 
-Evaluation evaluate(const OneShotIndex& index, MatrixView queries, std::size_t k,
+Evaluation evaluate(const OneShotIndex& index, PointsView queries, std::size_t k,
                     const OneShotKnnOptions& options) {
   return evaluate_search(index, queries, k, options, KnnOptions().max_distance);
 }
 
-KnnOptions tune(const Index& index, MatrixView queries, std::size_t k, const TuneOptions& options) {
+KnnOptions tune(const Index& index, PointsView queries, std::size_t k, const TuneOptions& options) {
   Job job(options.execution, "tune");
   check_count("k", k, index.size());
-  check_queries(queries, index.dimension(), job);
+  const Cover& cover = Covers::of(index);
+  check_queries(queries, cover.rows.view(), cover.space(), job);
   check_some(queries);
   if (!(options.recall > 0 && options.recall <= 1)) {
     refuse("recall is ", options.recall, ", but must be above 0 and at most 1");
   }
-  const Approximation best =
-      cheapest_approximation(Covers::of(index), queries, k, options.recall, job);
+  const Approximation best = cheapest_approximation(cover, queries, k, options.recall, job);
   job.finish();
   KnnOptions tuned{.eps = best.eps};
   if (best.limits_lists()) tuned.max_lists = best.max_lists;

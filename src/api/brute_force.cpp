@@ -30,11 +30,11 @@ std::vector<std::uint32_t> checked_subset(std::span<const std::int64_t> subset, 
 
 }  // namespace
 
-Neighbours brute_force(MatrixView points, MatrixView queries, std::size_t k,
+Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
                        const BruteForceOptions& options) {
   Job job(options.execution, "search");
-  check_values(points, "points", job);
-  check_queries(queries, points.columns(), job);
+  const SharedSpace space = checked_space(options.metric, points, job);
+  check_queries(queries, points, *space, job);
   std::vector<std::uint32_t> subset;
   if (options.subset) subset = checked_subset(*options.subset, points.rows());
   const Rows rows = options.subset ? Rows(points, subset) : Rows(points);
@@ -43,8 +43,8 @@ Neighbours brute_force(MatrixView points, MatrixView queries, std::size_t k,
 
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k, Self::kKeep);
-  const Work work =
-      scan_all(rows, Rows(queries), {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
+  const Work work = scan_all(space, rows, Rows(queries),
+                             {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
   if (options.work != nullptr) *options.work += work;
   job.finish();
   return result;

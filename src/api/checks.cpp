@@ -8,6 +8,7 @@
 
 #include "metric/rows.h"
 #include "metric/sketch_kernels.h"
+#include "metric/spaces.h"
 #include "runtime/buffer.h"
 
 namespace ballcover {
@@ -15,7 +16,7 @@ namespace {
 
 constexpr std::size_t kValuesPerChunk = std::size_t{1} << 19;
 
-void refuse_first_non_finite(MatrixView matrix, std::size_t from_row, std::string_view what) {
+void refuse_first_non_finite(PointsView matrix, std::size_t from_row, std::string_view what) {
   const Rows rows(matrix);
   for (std::size_t row = from_row; row < rows.size(); ++row) {
     for (std::size_t column = 0; column < rows.dimension(); ++column) {
@@ -27,37 +28,63 @@ void refuse_first_non_finite(MatrixView matrix, std::size_t from_row, std::strin
   }
 }
 
+void check_padding(const PointsView& bits, std::string_view what) {
+  const auto padding = static_cast<std::byte>(0xFF >> bits.columns() % 8);
+  for (std::size_t row = 0; bits.columns() % 8 != 0 && row < bits.rows(); ++row) {
+    if ((bits.row(row).back() & padding) != std::byte{0})
+      refuse(what, " have a bit set past their ", bits.columns(), " columns, at row ", row);
+  }
+}
+
 }  // namespace
 
-void check_values(MatrixView matrix, std::string_view what, Job& job) {
-  if (matrix.columns() == 0) refuse(what, " need at least one column");
-  if (matrix.columns() > kMaxDimension) {
-    refuse(what, " have ", matrix.columns(), " columns; the most is ", kMaxDimension);
+void check_values(const PointsView& points, std::string_view what, Job& job) {
+  if (points.columns() > kMaxDimension) {
+    refuse(what, " have ", points.columns(), " columns; the most is ", kMaxDimension);
   }
-  if (matrix.rows() > kMaxPoints) {
-    refuse(what, " have ", matrix.rows(), " rows; the most is ", kMaxPoints);
+  if (points.rows() > kMaxPoints) {
+    refuse(what, " have ", points.rows(), " rows; the most is ", kMaxPoints);
   }
-  const std::size_t grain = divide_up(kValuesPerChunk, matrix.columns());
-  std::atomic<std::size_t> first_bad = matrix.rows();
+  if (points.kind() == PointKind::kBits) return check_padding(points, what);
+  if (points.kind() == PointKind::kStrings || points.kind() == PointKind::kObjects) return;
+  if (points.columns() == 0) refuse(what, " need at least one column");
+  const std::size_t grain = divide_up(kValuesPerChunk, points.columns());
+  std::atomic<std::size_t> first_bad = points.rows();
   const auto check = [&](Chunk chunk) {
-    if (all_finite(matrix.slice(chunk.begin, chunk.size()))) return;
+    if (all_finite(points.slice(chunk.begin, chunk.size()))) return;
     std::size_t known = first_bad;
     while (chunk.begin < known && !first_bad.compare_exchange_weak(known, chunk.begin)) {
     }
   };
-  if (matrix.rows() <= grain) {
-    check({0, matrix.rows(), 0});
+  if (points.rows() <= grain) {
+    check({0, points.rows(), 0});
   } else {
-    job.parallel_for(matrix.rows(), grain, check);
+    job.parallel_for(points.rows(), grain, check);
   }
-  refuse_first_non_finite(matrix, first_bad, what);
+  refuse_first_non_finite(points, first_bad, what);
 }
 
-void check_queries(MatrixView queries, std::size_t dimension, Job& job) {
-  if (queries.columns() != dimension) {
-    refuse("queries have ", queries.columns(), " columns, but the points have ", dimension);
+SharedSpace checked_space(const Metric& metric, const PointsView& points, Job& job) {
+  check_values(points, "points", job);
+  Random random;  // What a metric samples changes no answer.
+  return fit_space({metric, Rows(points), random, job});
+}
+
+void check_queries(const PointsView& queries, const PointsView& points, const Space& space,
+                   Job& job) {
+  if (queries.kind() != points.kind() && name_of(queries.kind()) != name_of(points.kind())) {
+    refuse("queries are ", name_of(queries.kind()), ", but the points are ",
+           name_of(points.kind()));
+  }
+  if (queries.columns() != points.columns()) {
+    refuse("queries have ", queries.columns(), " columns, but the points have ", points.columns());
+  }
+  if (points.kind() == PointKind::kObjects &&
+      *Rows(queries).object_type() != *Rows(points).object_type()) {
+    refuse("the queries are not of the points' type");
   }
   check_values(queries, "queries", job);
+  space.check_queries(Rows(queries));
 }
 
 void check_count(std::string_view name, std::size_t count, std::size_t most,
@@ -66,15 +93,18 @@ void check_count(std::string_view name, std::size_t count, std::size_t most,
     refuse(name, " is ", count, ", but must be from 1 to ", available, ", ", most);
 }
 
-void check_radius(const Radius& radius, std::size_t queries, std::string_view name) {
+void check_radius(const Radius& radius, std::size_t queries, std::string_view name,
+                  const Space& space) {
   const std::optional<std::size_t> size = radius.size();
   if (size && *size != queries) {
     refuse("there are ", *size, " radii for ", queries, " queries; give one, or one for each");
   }
   for (std::size_t i = 0; i < size.value_or(1); ++i) {
-    if (radius[i] >= 0) continue;
-    if (size) refuse(name, " is ", radius[i], " for query ", i, ", but must be 0 or more");
-    refuse(name, " is ", radius[i], ", but must be 0 or more");
+    if (space.traits.is_signed ? !std::isnan(radius[i]) : radius[i] >= 0) continue;
+    const char* rule =
+        space.traits.is_signed ? ", but must be a number" : ", but must be 0 or more";
+    if (size) refuse(name, " is ", radius[i], " for query ", i, rule);
+    refuse(name, " is ", radius[i], rule);
   }
 }
 

@@ -2,33 +2,32 @@
 #pragma once
 
 #include <cstddef>
-#include <sstream>
-#include <stdexcept>
 #include <string_view>
 
 #include "ballcover/index.h"
-#include "ballcover/matrix_view.h"
+#include "ballcover/points_view.h"
+#include "metric/space.h"
 #include "runtime/job.h"
+#include "runtime/refuse.h"
 
 namespace ballcover {
 
-template <typename... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
-  std::ostringstream message;
-  (message << ... << parts);
-  throw std::invalid_argument(message.str());
-}
+// What every metric needs. `what` is "points" or "queries".
+void check_values(const PointsView& points, std::string_view what, Job& job);
 
-// `what` is "points" or "queries".
-void check_values(MatrixView matrix, std::string_view what, Job& job);
+// Checks the points, and fits the metric to them.
+SharedSpace checked_space(const Metric& metric, const PointsView& points, Job& job);
 
-void check_queries(MatrixView queries, std::size_t dimension, Job& job);
+// Queries must be of the same kind and width as the points.
+void check_queries(const PointsView& queries, const PointsView& points, const Space& space,
+                   Job& job);
 
 // A count of points, such as k. `available` describes what they are drawn from.
 void check_count(std::string_view name, std::size_t count, std::size_t most,
                  std::string_view available = "the number of points");
 
-void check_radius(const Radius& radius, std::size_t queries, std::string_view name);
+void check_radius(const Radius& radius, std::size_t queries, std::string_view name,
+                  const Space& space);
 
 // queries x k, or std::length_error if no array could be that long.
 std::size_t result_size(std::size_t queries, std::size_t k);

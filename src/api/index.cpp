@@ -20,7 +20,7 @@ void run(const Cover& cover, const PointSet& queries, const Request& request, Jo
 
 void nearest(const Cover& cover, const PointSet& queries, std::size_t k, Self self,
              NeighboursView out, const KnnOptions& options, Job& job) {
-  check_radius(options.max_distance, queries.entries(), "max_distance");
+  check_radius(options.max_distance, queries.entries(), "max_distance", cover.space());
   if (!(options.eps >= 0) || std::isinf(options.eps))
     refuse("eps is ", options.eps, ", but must be finite and 0 or more");
   if (options.max_lists == 0) refuse("max_lists is 0, but must be 1 or more");
@@ -35,7 +35,7 @@ void nearest(const Cover& cover, const PointSet& queries, std::size_t k, Self se
 
 RangeNeighbours within(const Cover& cover, const PointSet& queries, const Radius& radius, Self self,
                        const RangeOptions& options, Job& job) {
-  check_radius(radius, queries.entries(), "radius");
+  check_radius(radius, queries.entries(), "radius", cover.space());
   RangeAnswers answers(queries.entries(), options.max_results, self);
   run(cover, queries, {Goal::kRange, 0, radius, &answers}, job, options.work);
   RangeNeighbours result = answers.take(job);
@@ -45,12 +45,13 @@ RangeNeighbours within(const Cover& cover, const PointSet& queries, const Radius
 
 }  // namespace
 
-Index::Index(MatrixView points, const IndexOptions& options) {
+Index::Index(PointsView points, const IndexOptions& options) {
   Job job(options.execution, "build");
-  check_values(points, "points", job);
+  const SharedSpace space = checked_space(options.metric, points, job);
   if (options.n_representatives)
     check_count("n_representatives", *options.n_representatives, points.rows());
-  cover_ = std::make_unique<const Cover>(build_cover(points, options, job));
+  cover_ = std::make_unique<const Cover>(
+      build_cover(points, {space, options.n_representatives, options.seed}, job));
   job.finish();
 }
 
@@ -59,7 +60,7 @@ Index& Index::operator=(Index&& other) noexcept = default;
 Index::~Index() = default;
 
 std::size_t Index::size() const { return cover_->ids.size(); }
-std::size_t Index::dimension() const { return cover_->sketcher.dimension(); }
+std::size_t Index::dimension() const { return cover_->rows.view().columns(); }
 
 IndexInfo Index::info() const {
   std::size_t depth = 0;
@@ -70,18 +71,18 @@ IndexInfo Index::info() const {
           cover_->bytes()};
 }
 
-Neighbours Index::knn(MatrixView queries, std::size_t k, const KnnOptions& options) const {
+Neighbours Index::knn(PointsView queries, std::size_t k, const KnnOptions& options) const {
   check_count("k", k, size());
   Neighbours result = allocate_neighbours(queries.rows(), k);
   knn_into(queries, k, {result.distances, result.ids}, options);
   return result;
 }
 
-void Index::knn_into(MatrixView queries, std::size_t k, NeighboursView out,
+void Index::knn_into(PointsView queries, std::size_t k, NeighboursView out,
                      const KnnOptions& options) const {
   Job job(options.execution, "search");
   check_count("k", k, size());
-  check_queries(queries, dimension(), job);
+  check_queries(queries, cover_->rows.view(), cover_->space(), job);
   const std::size_t size = result_size(queries.rows(), k);
   if (out.distances.size() != size || out.ids.size() != size) {
     throw std::invalid_argument("the output has room for " + std::to_string(out.distances.size()) +
@@ -100,9 +101,9 @@ Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   return result;
 }
 
-RangeNeighbours Index::range(MatrixView queries, Radius radius, const RangeOptions& options) const {
+RangeNeighbours Index::range(PointsView queries, Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
-  check_queries(queries, dimension(), job);
+  check_queries(queries, cover_->rows.view(), cover_->space(), job);
   return within(*cover_, {Rows(queries)}, radius, Self::kKeep, options, job);
 }
 
@@ -111,11 +112,11 @@ RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) co
   return within(*cover_, cover_->points(), radius, Self::kLeaveOut, options, job);
 }
 
-std::vector<std::int64_t> Index::count(MatrixView queries, Radius radius,
+std::vector<std::int64_t> Index::count(PointsView queries, Radius radius,
                                        const CountOptions& options) const {
   Job job(options.execution, "search");
-  check_queries(queries, dimension(), job);
-  check_radius(radius, queries.rows(), "radius");
+  check_queries(queries, cover_->rows.view(), cover_->space(), job);
+  check_radius(radius, queries.rows(), "radius", cover_->space());
   std::vector<std::int64_t> counts(queries.rows());
   CountAnswers answers(counts);
   run(*cover_, {Rows(queries)}, {Goal::kCount, 0, radius, &answers}, job, options.work);

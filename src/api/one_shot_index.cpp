@@ -31,14 +31,16 @@ void check_options(const OneShotOptions& options, std::size_t n) {
   }
 }
 
-OneShotSizes choose_sizes(MatrixView points, const OneShotOptions& options, Job& job) {
+OneShotSizes choose_sizes(const Space& space, PointsView points, const OneShotOptions& options,
+                          Job& job) {
   if (const auto given =
           options.n_representatives ? options.n_representatives : options.list_size) {
     return {*given, options.list_size.value_or(*given)};
   }
   const Step uncounted(job, 0);
-  const double rate = options.expansion_rate ? *options.expansion_rate
-                                             : estimate_expansion_rate(points, options.seed, job);
+  const double rate = options.expansion_rate
+                          ? *options.expansion_rate
+                          : estimate_expansion_rate(space, points, options.seed, job);
   const double factor = options.failure_probability
                             ? rate * std::sqrt(-std::log(*options.failure_probability))
                             : std::clamp(std::log2(rate), 2.0, 16.0);
@@ -60,13 +62,14 @@ void check_fits(std::size_t n, OneShotSizes sizes) {
 
 }  // namespace
 
-OneShotIndex::OneShotIndex(MatrixView points, const OneShotOptions& options) {
+OneShotIndex::OneShotIndex(PointsView points, const OneShotOptions& options) {
   Job job(options.execution, "build");
-  check_values(points, "points", job);
+  const SharedSpace space = checked_space(options.metric, points, job);
   check_options(options, points.rows());
-  const OneShotSizes sizes = choose_sizes(points, options, job);
+  const OneShotSizes sizes = choose_sizes(*space, points, options, job);
   check_fits(points.rows(), sizes);
-  cover_ = std::make_unique<const OneShotCover>(build_one_shot(points, sizes, options.seed, job));
+  cover_ =
+      std::make_unique<const OneShotCover>(build_one_shot(space, points, sizes, options.seed, job));
   job.finish();
 }
 
@@ -75,7 +78,7 @@ OneShotIndex& OneShotIndex::operator=(OneShotIndex&& other) noexcept = default;
 OneShotIndex::~OneShotIndex() = default;
 
 std::size_t OneShotIndex::size() const { return cover_->store.ids.size(); }
-std::size_t OneShotIndex::dimension() const { return cover_->store.sketcher.dimension(); }
+std::size_t OneShotIndex::dimension() const { return cover_->store.rows.view().columns(); }
 std::size_t OneShotIndex::list_size() const { return cover_->list_size; }
 
 std::vector<std::int64_t> OneShotIndex::representatives() const {
@@ -83,11 +86,11 @@ std::vector<std::int64_t> OneShotIndex::representatives() const {
   return {ids.begin(), ids.end()};
 }
 
-Neighbours OneShotIndex::knn(MatrixView queries, std::size_t k,
+Neighbours OneShotIndex::knn(PointsView queries, std::size_t k,
                              const OneShotKnnOptions& options) const {
   Job job(options.execution, "search");
   check_count("k", k, size());
-  check_queries(queries, dimension(), job);
+  check_queries(queries, cover_->store.rows.view(), cover_->store.space(), job);
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k, Self::kKeep);
   const Request request{.goal = Goal::kNearest, .k = k, .answers = &answers};

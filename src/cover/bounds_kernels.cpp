@@ -59,7 +59,8 @@ std::size_t queries_needing_list(const BoundedQueries& queries, const float* rep
     if (lanes == 0) continue;
 
     Floats squares[kBlockVectors];
-    block_squares(queries.blocks + first * queries.width, representative, queries.width, squares);
+    block_squares(queries.blocks + first * queries.form.width, representative, queries.form,
+                  squares);
     for (std::size_t v = 0, i = first; v < kBlockVectors; ++v, i += kLanes) {
       const Floats reach = hn::Load(kFloats, queries.reaches + i);
       const Lanes skipped =

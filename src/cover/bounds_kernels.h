@@ -3,7 +3,7 @@
 //
 //   ball       d(q,r) > t + psi
 //   bisector   d(r,h) > 2 (d(q,h) + t)
-//   plane      d(q,r)^2 - d(q,h)^2 > 2 t d(r,h)
+//   plane      d(q,r)^2 - d(q,h)^2 > 2 t d(r,h), in the Euclidean norm only
 //
 // All are strict, since a point at exactly t can still win the tie on its id. The bisector is in
 // the form that needs no d(q,r), so a batch tries it first. docs/exactness.md has the margins.
@@ -13,13 +13,14 @@
 #include <cstdint>
 
 #include "metric/margins.h"
+#include "scan/blocks.h"
 
 namespace ballcover {
 
 // Queries as the bounds see them. Each array is padded to whole blocks.
 struct BoundedQueries {
   std::size_t count;
-  std::size_t width;
+  SketchForm form;
   const float* blocks;        // Their sketches.
   const float* home_squares;  // d(q,h)^2, as computed.
   const float* home_lengths;  // d(q,h), rounded up.

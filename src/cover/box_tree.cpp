@@ -187,7 +187,7 @@ void BoxTrees::fill_bottom_node(std::size_t node, const Sketches& sketches,
     }
     if (blocks.has_rings) {
       std::array<float, kBlock> squares{};
-      squared_distances(block, 1, blocks.width, cover.representative(extent.list), squares.data());
+      squared_distances(block, 1, blocks.form(), cover.representative(extent.list), squares.data());
       float* ring = bounds + blocks.box_width * 2 * kFanout;
       set_bounds(ring, child, squares, squares);
       ring[child] = margins.below(std::sqrt(ring[child]));

@@ -19,19 +19,14 @@ constexpr double kSketchShare = 0.1;
 constexpr double kOwnershipShare = 0.5;
 constexpr double kArrangeShare = 0.2;
 
-std::size_t rows_per_chunk(std::size_t dimension) {
-  constexpr std::size_t kValuesPerChunk = std::size_t{1} << 17;
-  return divide_up(kValuesPerChunk, dimension);
-}
-
 // Fills the outputs that are not null, and returns the sketches' error.
 float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
                  Job& job) {
-  std::vector<Buffer<double>> scratch(job.threads());
+  std::vector<SketchScratch> scratch(job.threads());
   std::vector<float> errors(job.threads());
-  job.parallel_for(rows.size(), rows_per_chunk(rows.dimension()), [&](Chunk chunk) {
+  job.parallel_for(rows.size(), sketched_at_once(sketcher.dimension()), [&](Chunk chunk) {
     const float error =
-        sketcher.sketch(rows.slice(chunk.begin, chunk.size()),
+        sketcher.sketch(rows.slice(chunk.begin, chunk.size()), Role::kPoint,
                         sketches != nullptr ? sketches + chunk.begin * sketcher.width() : nullptr,
                         fine != nullptr ? fine + chunk.begin * sketcher.fine_width() : nullptr,
                         scratch[chunk.worker]);
@@ -60,7 +55,9 @@ void store_representatives(std::vector<float> representatives, Cover& cover) {
 // Builds everything that lives in sketch space, and returns the order that it put the points in.
 Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover& cover,
                                      Random& random, Job& job) {
-  Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width};
+  cover.blocks.norm = cover.space().traits.norm;
+  Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width,
+                    cover.blocks.norm};
   cover.sketch_error = sketch_all(cover.sketcher, rows, sketches.values.data(), nullptr, job);
   job.advance(kSketchShare);
 
@@ -104,6 +101,7 @@ Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplic
   // The rows are copied once the row-major sketches are gone, which keeps the peak low.
   Buffer<std::uint32_t> order = cover_sketches(rows, shape, cover, random, job);
   cover.rows = StoredRows(rows, order.span(), job);
+  cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
   if (shape.fine_width > 0) {
     cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
     sketch_all(cover.sketcher, Rows(cover.rows.view()), nullptr, cover.fine_sketches.data(), job);
@@ -118,15 +116,14 @@ Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplic
 
 }  // namespace
 
-Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
-                  const std::optional<Shape>& shape) {
+Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job) {
   Random random(options.seed);
   const std::optional<Duplicates> duplicates = group_duplicates(points, random, job);
   const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
 
-  Survey survey(rows, random, job);
+  Survey survey(options.space, rows, random, job);
   std::optional<Shape> chosen =
-      shape ? shape : survey.best_shape(options.n_representatives, random, job);
+      options.shape ? options.shape : survey.best_shape(options.n_representatives, random, job);
   job.advance(kSurveyShare);
   for (;;) {  // Twice at most: only a deep cover is reconsidered, and only for a flat one.
     Cover cover = cover_with_shape(rows, duplicates, survey, *chosen, random, job);

@@ -2,15 +2,20 @@
 
 #include <optional>
 
-#include "ballcover/index.h"
 #include "cover/cover.h"
 #include "cover/shape.h"
 #include "runtime/job.h"
 
 namespace ballcover {
 
-// Builds the cover of finite points. It takes the shape that suits them, unless one is given.
-Cover build_cover(MatrixView points, const IndexOptions& options, Job& job,
-                  const std::optional<Shape>& shape = std::nullopt);
+struct BuildOptions {
+  SharedSpace space;
+  std::optional<std::size_t> n_representatives{};
+  std::uint64_t seed = 0;
+  std::optional<Shape> shape{};  // Unset, the one that suits the points.
+};
+
+// The space must have been fitted to the points.
+Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job);
 
 }  // namespace ballcover

@@ -35,10 +35,19 @@ constexpr double kNarrowingWorthRotating = 1.2;
 // Shorter lists would waste more on padding and boxes than the memory promise allows.
 constexpr std::size_t kShortestAverageList = 192;
 constexpr std::size_t kFlatBoxWidth = 12;
+constexpr std::size_t kDeepBoxWidth = 16;
+
+// With no tile, a flat cover gains only by sharing blocks in the cache. That pays once a query
+// reads this much.
+constexpr double kBytesWorthSharing = 1 << 18;
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
 double refine_cost(std::size_t bytes) { return kRefinePerRow + kRefinePerByte * real(bytes); }
+
+double survivors_of(const WidthStatistics& first) {
+  return kEarlySurvivors + kSurvivorGrowth * first.survivors;
+}
 
 class Chooser {
  public:
@@ -57,6 +66,11 @@ class Chooser {
       const bool complete = first.width > d;
       if (complete ? !rotating_pays : first.width > d * 7 / 8) continue;
       const Shape shape{.width = std::min(first.width, d), .rotated = true};
+      if (statistics_.only_bounds) {
+        consider(shape, std::max(scanned_, first.survivors),
+                 survivors_of(first) * refine_cost(statistics_.row_bytes));
+        continue;
+      }
       consider_without_refining(shape, first);
       if (!complete) consider_refining(shape, first);
     }
@@ -72,12 +86,14 @@ class Chooser {
     growth /= real(first.looseness.size());
     const double extra = std::max(kTypicalK * (growth - 1), first.survivors - 2 * kTypicalK);
     consider(shape, scanned_ * std::sqrt(growth),
-             extra * (kReferencePerRow + kReferencePerValue * real(statistics_.d)));
+             extra * (kReferencePerRow +
+                      kReferencePerValue *
+                          real(std::max(statistics_.d, statistics_.row_bytes / sizeof(double)))));
   }
 
   void consider_refining(Shape shape, const WidthStatistics& first) {
     shape.refines = true;
-    const double survivors = kEarlySurvivors + kSurvivorGrowth * first.survivors;
+    const double survivors = survivors_of(first);
     const double scanned = std::max(scanned_, first.survivors);
     consider(shape, scanned, survivors * refine_cost(statistics_.row_bytes));
     for (const WidthStatistics& fine : statistics_.widths) {
@@ -98,15 +114,11 @@ class Chooser {
     }
     if (!n_representatives_) {
       const double walked = std::min(std::max(scanned, statistics_.walked_points), n);
-      shape.box_width = std::min(shape.width, kWidestBox);
+      shape.box_width = std::min(shape.width, kDeepBoxWidth);
       keep_if_cheaper(shape, walked * (width + kWalkValuesPerPoint) * kWalkPerValue + rest);
     }
 
-    // The paper's sqrt(n), halved because the boxes prune within each list.
-    const auto balanced = static_cast<std::size_t>(std::sqrt(n) / 2);
-    shape.n_representatives =
-        n_representatives_.value_or(std::min(balanced, statistics_.n / kShortestAverageList));
-    shape.box_width = std::min(shape.width, kFlatBoxWidth);
+    shape = flat(shape, statistics_.n, n_representatives_);
     const double lists = real(shape.n_representatives);
     // Where boxes have been seen to fail, a query scans its nearest lists whole.
     scanned = std::min(scanned + std::min(statistics_.walked_points, 2 * n / lists), n);
@@ -143,12 +155,37 @@ std::vector<WidthStatistics> candidate_widths(std::size_t widest) {
   return widths;
 }
 
+Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representatives) {
+  // The paper's sqrt(n), halved because the boxes prune within each list.
+  const auto balanced = static_cast<std::size_t>(std::sqrt(real(n)) / 2);
+  shape.n_representatives =
+      n_representatives.value_or(std::min(balanced, n / kShortestAverageList));
+  shape.box_width = std::min(shape.width, kFlatBoxWidth);
+  return shape;
+}
+
+Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_points) {
+  Shape shape{.width = width};
+  if (walked_points * real(width * sizeof(float)) > kBytesWorthSharing)
+    shape = flat(shape, n, std::nullopt);
+  shape.box_width = std::min(width, kWidestBox);
+  return shape;
+}
+
+std::size_t weighed_bytes(const Space& space, const Rows& rows) {
+  constexpr std::size_t kDearRow = std::size_t{1} << 16;
+  return space.traits.is_custom
+             ? kDearRow
+             : static_cast<std::size_t>(space.traits.cost * real(rows.row_bytes()));
+}
+
 double cost_of(const Work& work, const Cover& cover) {
   const double width = real(cover.sketcher.width());
   const double per_point = cover.is_deep() ? (width + kWalkValuesPerPoint) * kWalkPerValue
                                            : (width + kTileValuesPerPoint) * kTilePerValue;
   return real(work.distances) * per_point +
-         real(work.full_distances) * refine_cost(cover.rows.view().row_bytes());
+         real(work.full_distances) *
+             refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view())));
 }
 
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives) {

@@ -31,8 +31,9 @@ struct WidthStatistics {
 struct Statistics {
   std::size_t n;
   std::size_t d;
-  std::size_t row_bytes;
-  double narrowing;        // See PrincipalAxes.
+  std::size_t row_bytes;  // See weighed_bytes().
+  bool only_bounds;  // Whether every point that passes on its sketch takes the reference distance.
+  double narrowing;  // See PrincipalAxes.
   double near_points = 0;  // Within kNearFactor reaches of the average query.
   std::vector<WidthStatistics> widths;
 
@@ -45,6 +46,15 @@ struct Statistics {
 std::vector<WidthStatistics> candidate_widths(std::size_t widest);
 
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives);
+
+// For the norms that have no projection, from the points that a query of a deep cover scans.
+Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_points);
+
+// These sketches in a flat cover.
+Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representatives);
+
+// The bytes of a Euclidean row that would cost as much to compare as one of these.
+std::size_t weighed_bytes(const Space& space, const Rows& rows);
 
 // The cost of a search that has run, in the same units.
 double cost_of(const Work& work, const Cover& cover);

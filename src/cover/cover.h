@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "ballcover/matrix_view.h"
+#include "ballcover/points_view.h"
 #include "metric/sketcher.h"
 #include "metric/stored_rows.h"
 #include "runtime/buffer.h"
@@ -28,6 +28,7 @@ struct Cover {
   Buffer<std::uint32_t> ids;  // These two are as in PointSet.
   Buffer<std::uint32_t> first_entry;
   Buffer<float> fine_sketches;
+  Buffer<std::uint32_t> table;
 
   Blocks blocks;
   Buffer<List> lists;
@@ -37,6 +38,7 @@ struct Cover {
   Buffer<float> representative_blocks;  // The same, in blocks.
   Buffer<float> radii;                  // Rounded up, and padded to whole blocks.
 
+  [[nodiscard]] const Space& space() const { return sketcher.space(); }
   [[nodiscard]] bool is_deep() const { return representatives.empty(); }
   [[nodiscard]] const float* representative(std::size_t list) const {
     return representatives.data() + list * sketcher.width();
@@ -46,13 +48,18 @@ struct Cover {
     return {Rows(rows.view()), ids.span(), first_entry.span()};
   }
   [[nodiscard]] Target target() const {
-    return {points(), &sketcher, sketch_error, refines, fine_sketches.data()};
+    return {points(),
+            &sketcher,
+            sketch_error,
+            refines,
+            fine_sketches.data(),
+            table.empty() ? nullptr : table.data()};
   }
 
   [[nodiscard]] std::size_t bytes() const {
     return sketcher.bytes() + rows.bytes() + ids.bytes() + first_entry.bytes() +
-           fine_sketches.bytes() + blocks.bytes() + lists.bytes() + representatives.bytes() +
-           representative_blocks.bytes() + radii.bytes();
+           fine_sketches.bytes() + table.bytes() + blocks.bytes() + lists.bytes() +
+           representatives.bytes() + representative_blocks.bytes() + radii.bytes();
   }
 };
 

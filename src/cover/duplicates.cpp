@@ -8,6 +8,8 @@
 #include <numeric>
 #include <string_view>
 
+#include "metric/rows.h"
+
 namespace ballcover {
 namespace {
 
@@ -19,7 +21,7 @@ constexpr std::size_t kBytesBetweenCheckpoints = std::size_t{1} << 20;
 // Numbers the distinct rows in the order that it meets them. Open addressing, four bytes a slot.
 class RowGroups {
  public:
-  explicit RowGroups(MatrixView points) : points_(points), slots_(64, kEmpty) {}
+  explicit RowGroups(PointsView points) : points_(points), slots_(64, kEmpty) {}
 
   std::uint32_t group_of(std::uint32_t row) {
     std::uint32_t& slot = slot_of(row);
@@ -36,7 +38,8 @@ class RowGroups {
   static constexpr std::uint32_t kEmpty = std::numeric_limits<std::uint32_t>::max();
 
   [[nodiscard]] std::string_view bytes_of(std::uint32_t row) const {
-    return {static_cast<const char*>(points_.row(row)), points_.row_bytes()};
+    const std::span<const std::byte> bytes = points_.row(row);
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
   }
 
   std::uint32_t& slot_of(std::uint32_t row) {
@@ -52,13 +55,13 @@ class RowGroups {
       slot_of(distinct[group]) = group;
   }
 
-  MatrixView points_;
+  PointsView points_;
   std::vector<std::uint32_t> slots_;
 };
 
 // Estimated from the identical pairs in a sample. One of 4 sqrt(n) rows holds 8 such pairs for
 // each twin. Rows are drawn freely, because twins often lie side by side.
-double twins_per_point(MatrixView points, Random& random) {
+double twins_per_point(PointsView points, Random& random) {
   const auto n = static_cast<double>(points.rows());
   std::vector<std::uint32_t> drawn(static_cast<std::size_t>(4 * std::sqrt(n)));
   for (std::uint32_t& row : drawn) row = static_cast<std::uint32_t>(random() % points.rows());
@@ -75,12 +78,13 @@ double twins_per_point(MatrixView points, Random& random) {
 
 }  // namespace
 
-std::optional<Duplicates> group_duplicates(MatrixView points, Random& random, Job& job) {
-  if (twins_per_point(points, random) < kTwinsWorthGrouping) return std::nullopt;
+std::optional<Duplicates> group_duplicates(PointsView points, Random& random, Job& job) {
+  if (points.kind() == PointKind::kObjects || twins_per_point(points, random) < kTwinsWorthGrouping)
+    return std::nullopt;
 
   // Looking every row up twice takes less memory than remembering its group.
   RowGroups groups(points);
-  const std::size_t stretch = divide_up(kBytesBetweenCheckpoints, points.row_bytes());
+  const std::size_t stretch = divide_up(kBytesBetweenCheckpoints, Rows(points).row_bytes());
   const auto each_row = [&](const auto& action) {
     for (std::size_t first = 0; first < points.rows(); first += stretch) {
       job.checkpoint();

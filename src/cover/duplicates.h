@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "ballcover/matrix_view.h"
+#include "ballcover/points_view.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "runtime/sample.h"
@@ -20,6 +20,6 @@ struct Duplicates {
 };
 
 // Nothing, if a sample shows too few duplicates to repay a pass over all the rows.
-std::optional<Duplicates> group_duplicates(MatrixView points, Random& random, Job& job);
+std::optional<Duplicates> group_duplicates(PointsView points, Random& random, Job& job);
 
 }  // namespace ballcover

@@ -1,10 +1,9 @@
 #include "cover/expansion.h"
 
 #include <algorithm>
-#include <numeric>
+#include <limits>
 #include <vector>
 
-#include "metric/euclidean.h"
 #include "runtime/buffer.h"
 #include "runtime/sample.h"
 
@@ -13,6 +12,7 @@ namespace {
 
 constexpr std::size_t kCentres = 63;
 constexpr std::size_t kLargestSample = std::size_t{1} << 16;
+constexpr std::size_t kLargestCustomSample = 2048;
 constexpr std::size_t kMostSampleValues = std::size_t{1} << 24;
 
 // The count in a smaller ball is mostly chance.
@@ -20,10 +20,14 @@ constexpr std::size_t kSmallestBall = 16;
 
 }  // namespace
 
-double estimate_expansion_rate(MatrixView points, std::uint64_t seed, Job& job) {
+double estimate_expansion_rate(const Space& space, const PointsView& points, std::uint64_t seed,
+                               Job& job) {
   Random random(seed);
   std::vector<std::uint32_t> drawn =
-      sample(points.rows(), std::min(kLargestSample, kMostSampleValues / points.columns()), random);
+      sample(points.rows(),
+             std::min(space.traits.is_custom ? kLargestCustomSample : kLargestSample,
+                      kMostSampleValues / space.traits.dimension),
+             random);
   const std::vector<std::uint32_t> centres(
       drawn.begin(), drawn.begin() + static_cast<std::ptrdiff_t>(std::min(kCentres, drawn.size())));
   std::sort(drawn.begin(), drawn.end());
@@ -37,7 +41,13 @@ double estimate_expansion_rate(MatrixView points, std::uint64_t seed, Job& job) 
   job.parallel_for(centres.size(), 1, [&](Chunk chunk) {
     const Rows rows(points);
     std::vector<double> distances(drawn.size());
-    reference_distances(rows, point_at(rows, centres[chunk.begin]), drawn, distances.data());
+    const Point centre = point_at(rows, centres[chunk.begin]);
+    space.distances(rows, centre, drawn, std::numeric_limits<double>::infinity(), distances.data());
+    if (!space.traits.is_metric) {  // Its balls are measured where they are embedded.
+      Buffer<std::byte> memo(space.traits.memo_bytes);
+      space.prepare(centre, memo.data());
+      for (double& distance : distances) distance = space.reach_of(distance, memo.data());
+    }
     std::sort(distances.begin(), distances.end());
     const auto within = [&](double radius) {
       return static_cast<double>(std::upper_bound(distances.begin(), distances.end(), radius) -

@@ -54,33 +54,48 @@ class ListAnswers final : public Answers {
   explicit ListAnswers(const OneShotCover& cover)
       : lists(cover.representative_ids.size()),
         cover_(cover),
-        block_of_(cover.store.rows.view().rows()) {
+        block_of_(cover.store.rows.view().rows()),
+        node_of_(cover.block_starts.size()) {
     const std::span<const std::uint32_t> starts = cover.block_starts.span();
     for (std::uint32_t block = 0, position = 0; position < block_of_.size(); ++position) {
       if (block + 1 < starts.size() && starts[block + 1] == position) ++block;
       block_of_[position] = block;
     }
+    for (std::uint32_t number = 0; number < cover.store.blocks.nodes.size(); ++number) {
+      const Node node = cover.store.blocks.nodes[number];
+      if (node.height == 0) std::fill_n(&node_of_[node.first_child], node.children, number);
+    }
   }
 
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    std::vector<BlockLanes> list;
-    std::vector<std::uint32_t> places(cover_.block_starts.size());  // In `list`, from 1.
+    std::vector<std::uint32_t> lanes(node_of_.size());
+    std::vector<std::uint32_t> blocks;  // Nearest first.
     for (const Match& match : matches.first(cover_.list_size)) {
       const std::uint32_t block = block_of_[match.position];
-      if (places[block] == 0) {
-        list.push_back({block, 0});
-        places[block] = static_cast<std::uint32_t>(list.size());
-      }
-      list[places[block] - 1].lanes |= 1U << (match.position - cover_.block_starts[block]);
+      if (lanes[block] == 0) blocks.push_back(block);
+      lanes[block] |= 1U << (match.position - cover_.block_starts[block]);
     }
-    lists[query] = Buffer<BlockLanes>(list);
+    std::vector<std::uint32_t> list;
+    for (const std::uint32_t block : blocks) {
+      if (lanes[block] == 0) continue;
+      const Node node = cover_.store.blocks.nodes[node_of_[block]];
+      list.insert(list.end(), {node_of_[block], 0});
+      const std::size_t owned = list.size() - 1;
+      for (std::uint32_t child = 0; child < node.children; ++child) {
+        if (lanes[node.first_child + child] == 0) continue;
+        list[owned] |= 1U << child;
+        list.push_back(std::exchange(lanes[node.first_child + child], 0));
+      }
+    }
+    lists[query] = Buffer<std::uint32_t>(list);
   }
 
-  std::vector<Buffer<BlockLanes>> lists;
+  std::vector<Buffer<std::uint32_t>> lists;
 
  private:
   const OneShotCover& cover_;
   std::vector<std::uint32_t> block_of_;
+  std::vector<std::uint32_t> node_of_;
 };
 
 class HomeAnswers final : public Answers {
@@ -94,23 +109,27 @@ class HomeAnswers final : public Answers {
 struct Worker {
   Collector collector;
   Buffer<float> sketches;
-  Buffer<double> scratch;
+  SketchScratch scratch;
 };
 
 }  // namespace
 
 double most_list_bytes(std::size_t n, OneShotSizes sizes) {
   const std::size_t blocks = n / (kBlock / 2) + 1;  // They are over half full on average.
+  const std::size_t nodes = n / 128 + 1;  // And so are bottom nodes, or the lists that they cover.
+  const std::size_t words =
+      std::min(sizes.list_size, blocks) + 2 * std::min(sizes.list_size, nodes);
   // While the lists are joined into one array, both exist.
   return 2.0 * static_cast<double>(sizes.n_representatives) *
-         static_cast<double>(std::min(sizes.list_size, blocks) * sizeof(BlockLanes));
+         static_cast<double>(words * sizeof(std::uint32_t));
 }
 
-OneShotCover build_one_shot(MatrixView points, OneShotSizes sizes, std::uint64_t seed, Job& job) {
+OneShotCover build_one_shot(const SharedSpace& space, const PointsView& points, OneShotSizes sizes,
+                            std::uint64_t seed, Job& job) {
   OneShotCover cover;
   {
     const Step step(job, kStoreShare);
-    cover.store = build_cover(points, {.seed = seed}, job);
+    cover.store = build_cover(points, {.space = space, .seed = seed}, job);
   }
   cover.block_starts = starts_of_blocks(cover.store);
   cover.list_size = sizes.list_size;
@@ -128,16 +147,16 @@ OneShotCover build_one_shot(MatrixView points, OneShotSizes sizes, std::uint64_t
   for (std::size_t i = 0; i < sizes.n_representatives; ++i) {
     cover.list_starts[i + 1] = cover.list_starts[i] + answers.lists[i].size();
   }
-  cover.lanes = Buffer<BlockLanes>(cover.list_starts[sizes.n_representatives]);
+  cover.lanes = Buffer<std::uint32_t>(cover.list_starts[sizes.n_representatives]);
   for (std::size_t i = 0; i < sizes.n_representatives; ++i) {
     job.checkpoint();
-    const Buffer<BlockLanes> list = std::move(answers.lists[i]);
+    const Buffer<std::uint32_t> list = std::move(answers.lists[i]);
     std::copy_n(list.data(), list.size(), &cover.lanes[cover.list_starts[i]]);
   }
   return cover;
 }
 
-Work search_one_shot(const OneShotCover& cover, MatrixView queries, const Request& request,
+Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
                      Job& job) {
   const Cover& store = cover.store;
   const Target target = store.target();
@@ -148,11 +167,11 @@ Work search_one_shot(const OneShotCover& cover, MatrixView queries, const Reques
   HomeAnswers found;
   std::vector<std::uint32_t> order;
   for (std::size_t first = 0; first < queries.rows(); first += kWave) {
-    const MatrixView wave = queries.slice(first, std::min(kWave, queries.rows() - first));
+    const PointsView wave = queries.slice(first, std::min(kWave, queries.rows() - first));
     const Step half(job,
                     0.5 * static_cast<double>(wave.rows()) / static_cast<double>(queries.rows()));
     found.homes.resize(wave.rows());
-    work += scan_all(Rows(cover.representatives.view()), Rows(wave),
+    work += scan_all(store.sketcher.shared_space(), Rows(cover.representatives.view()), Rows(wave),
                      {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
 
     // In the order that their representatives are stored, queries find their blocks in the cache.
@@ -169,7 +188,7 @@ Work search_one_shot(const OneShotCover& cover, MatrixView queries, const Reques
       const std::size_t fine_width = store.sketcher.fine_width();
       float* sketches = worker.sketches.ensure(rows.size() * (width + fine_width));
       float* fine = sketches + rows.size() * width;
-      const float error = store.sketcher.sketch(rows, sketches, fine, worker.scratch);
+      const float error = store.sketcher.sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         const std::uint32_t home = found.homes[rows.row_number(i)];
         Shortlist& shortlist =

@@ -25,7 +25,8 @@ struct OneShotCover {
 
   std::size_t list_size = 0;
   Buffer<std::size_t> list_starts;  // In `lanes`, and then the end.
-  Buffer<BlockLanes> lanes;         // In each list, nearest to its representative first.
+  Buffer<std::uint32_t>
+      lanes;  // As scan_lanes() takes them, nodes nearest the representative first.
 };
 
 struct OneShotSizes {
@@ -37,11 +38,12 @@ struct OneShotSizes {
 double most_list_bytes(std::size_t n, OneShotSizes sizes);
 
 // BF(R, X), through the exact search.
-OneShotCover build_one_shot(MatrixView points, OneShotSizes sizes, std::uint64_t seed, Job& job);
+OneShotCover build_one_shot(const SharedSpace& space, const PointsView& points, OneShotSizes sizes,
+                            std::uint64_t seed, Job& job);
 
 // BF(Q, R), and then BF(q, X[L]) on each query's one list. The request's k is at most the list
 // size.
-Work search_one_shot(const OneShotCover& cover, MatrixView queries, const Request& request,
+Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
                      Job& job);
 
 }  // namespace ballcover

@@ -28,8 +28,8 @@ Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::size_t count, c
       pack_blocks(
           std::min(kBlock, chunk.end - first), width,
           [&](std::size_t i) { return sketches.row(point(first + i)); }, block.data());
-      nearest_rows(block.data(), width, representatives.data(), representatives.size() / width,
-                   &owners[first]);
+      nearest_rows(block.data(), {width, sketches.norm}, representatives.data(),
+                   representatives.size() / width, &owners[first]);
     }
     job.advance(share * static_cast<double>(chunk.size()) / static_cast<double>(count));
   });

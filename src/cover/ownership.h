@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "metric/margins.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "runtime/sample.h"
@@ -16,6 +17,7 @@ struct Sketches {
   Buffer<float> values;
   std::size_t size = 0;
   std::size_t width = 0;
+  Norm norm = Norm::kEuclidean;
 
   [[nodiscard]] const float* row(std::size_t index) const { return values.data() + index * width; }
 };

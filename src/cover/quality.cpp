@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include <limits>
 #include <vector>
 
 #include "cover/cost_model.h"
@@ -17,7 +18,7 @@ constexpr std::array kTriedEps{0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1
 
 class Tuner {
  public:
-  Tuner(const Cover& cover, MatrixView queries, std::size_t k, double recall, Job& job)
+  Tuner(const Cover& cover, PointsView queries, std::size_t k, double recall, Job& job)
       : cover_(cover),
         queries_(queries),
         recall_(recall),
@@ -70,7 +71,7 @@ class Tuner {
   }
 
   const Cover& cover_;
-  MatrixView queries_;
+  PointsView queries_;
   double recall_;
   Job& job_;
   Neighbours found_;
@@ -102,7 +103,7 @@ Recall recall_of(const Neighbours& found, const Neighbours& exact) {
 }
 
 double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cover& cover,
-                    MatrixView queries, Job& job) {
+                    PointsView queries, Job& job) {
   std::vector<std::uint32_t> askers;  // One count for each returned point that is out of place.
   std::vector<double> radii;
   double sum = 0;
@@ -112,7 +113,7 @@ double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cove
     ++returned;
     if (found.distances[i] == exact.distances[i]) continue;
     askers.push_back(static_cast<std::uint32_t>(i / found.k));
-    radii.push_back(std::nextafter(found.distances[i], 0.0));
+    radii.push_back(std::nextafter(found.distances[i], -std::numeric_limits<double>::infinity()));
     sum -= static_cast<double>(i % found.k);
   }
   std::vector<std::int64_t> nearer(askers.size());
@@ -123,7 +124,7 @@ double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cove
   return returned > 0 ? sum / returned : 0;
 }
 
-Approximation cheapest_approximation(const Cover& cover, MatrixView queries, std::size_t k,
+Approximation cheapest_approximation(const Cover& cover, PointsView queries, std::size_t k,
                                      double recall, Job& job) {
   // A few queries can all come out right by luck, so they vouch for no more than this.
   const double vouched = 1 - 1 / static_cast<double>(queries.rows());

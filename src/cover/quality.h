@@ -18,10 +18,10 @@ struct Recall {
 // These two are as `Evaluation` defines them. There must be at least one query.
 Recall recall_of(const Neighbours& found, const Neighbours& exact);
 double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cover& cover,
-                    MatrixView queries, Job& job);
+                    PointsView queries, Job& job);
 
 // What `tune` returns.
-Approximation cheapest_approximation(const Cover& cover, MatrixView queries, std::size_t k,
+Approximation cheapest_approximation(const Cover& cover, PointsView queries, std::size_t k,
                                      double recall, Job& job);
 
 }  // namespace ballcover

@@ -24,13 +24,14 @@ constexpr std::size_t kSmallestBatch = 8;
 
 // On a deep cover a query takes about a microsecond, and a thread start about fifty.
 constexpr std::size_t kDeepGrain = 128;
+constexpr std::size_t kSlowGrain = 16;  // Where every candidate takes a reference distance.
 
 // A thread's scratch for a lone query is kept for the next, unless k made it large.
 constexpr std::size_t kLargestKeptK = 4096;
 
 struct Worker {
   Searcher searcher;
-  Buffer<double> scratch;
+  SketchScratch scratch;
   Buffer<float> sketches;
   std::vector<std::uint32_t> rows;
   std::vector<Query> batch;
@@ -43,7 +44,7 @@ Work search_alone(const Cover& cover, const PointSet& queries, const Request& re
   const Target target = cover.target();
   float* sketch = worker.sketches.ensure(sketcher.width() + sketcher.fine_width() + kOverread);
   float* fine = sketch + sketcher.width();
-  const float error = sketcher.sketch(queries.rows, sketch, fine, worker.scratch);
+  const float error = sketcher.sketch(queries.rows, Role::kQuery, sketch, fine, worker.scratch);
   worker.searcher.begin(cover, target, request, job, 1);
   const Query query{queries.id_of_entry(0), point_at(queries.rows, 0), sketch, fine, error};
   worker.searcher.search_in_turn({&query, 1});
@@ -68,7 +69,7 @@ class WaveSearch {
         std::clamp<std::size_t>(kWaveBytesPerThread / per_query, 1, kLargestWavePerThread);
     wave_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest_wave));
 
-    const std::size_t per_shortlist = Collector::bytes_per_shortlist(request) +
+    const std::size_t per_shortlist = Collector::bytes_per_shortlist(request, cover.space()) +
                                       2 * width_ * sizeof(float) + cover.lists.size() / 8;
     const std::size_t largest_batch =
         std::clamp<std::size_t>(kBatchBytes / per_shortlist, 1, kLargestBatch);
@@ -86,12 +87,14 @@ class WaveSearch {
   }
 
   Work run() {
+    const std::size_t deep_grain =
+        cover_.space().traits.fidelity == Fidelity::kBound ? kSlowGrain : kDeepGrain;
     for (std::size_t first = 0; first < queries_.entries(); first += wave_size_) {
       const std::size_t size = std::min(wave_size_, queries_.entries() - first);
-      job_.parallel_for(size, cover_.is_deep() ? 8 * kDeepGrain : 96,
+      job_.parallel_for(size, cover_.is_deep() ? 8 * deep_grain : 96,
                         [&](Chunk chunk) { find_homes(first, chunk); });
       sort_by_home(size);
-      job_.parallel_for(size, cover_.is_deep() ? kDeepGrain : batch_size_,
+      job_.parallel_for(size, cover_.is_deep() ? deep_grain : batch_size_,
                         [&](Chunk chunk) { search_chunk(chunk); });
     }
     Work work;
@@ -109,12 +112,12 @@ class WaveSearch {
         worker.rows[i] =
             queries_.rows.row_number(queries_.position_of_entry(first_entry + chunk.begin + i));
       }
-      rows = Rows(queries_.rows.matrix(), worker.rows);
+      rows = Rows(queries_.rows.source(), worker.rows);
     } else {
       rows = queries_.rows.slice(first_entry + chunk.begin, chunk.size());
     }
     const float error =
-        cover_.sketcher.sketch(rows, sketches_.data() + chunk.begin * width_,
+        cover_.sketcher.sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
                                fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const float* sketch = sketches_.data() + i * width_;

@@ -23,7 +23,7 @@ void Searcher::begin(const Cover& cover, const Target& target, const Request& re
 void Searcher::measure_representatives(const float* sketch) {
   const std::size_t lists = cover_->lists.size();
   squared_distances(cover_->representative_blocks.data(), divide_up(lists, kBlock),
-                    cover_->blocks.width, sketch, squares_.data());
+                    cover_->blocks.form(), sketch, squares_.data());
   collector_.count_distances(lists);
 }
 
@@ -80,7 +80,7 @@ void Searcher::walk_surviving_lists(Shortlist& shortlist) {
   const Cover& cover = *cover_;
   const NearLists near = near_lists(shortlist.sketch);
   const std::size_t blocks = cover.radii.size() / kBlock;
-  squared_distances(cover.representative_blocks.data(), blocks, cover.blocks.width,
+  squared_distances(cover.representative_blocks.data(), blocks, cover.blocks.form(),
                     cover.representative(near.lists[0]), gaps_.data());
   take_roots(gaps_.data(), blocks);
 
@@ -180,7 +180,7 @@ void Searcher::scan_surviving_lists(std::span<const Query> queries, std::span<co
   const std::size_t width = cover.blocks.width;
   const std::size_t padded = round_up(queries.size(), kBlock);
   const BoundedQueries bounded{.count = queries.size(),
-                               .width = width,
+                               .form = cover.blocks.form(),
                                .blocks = query_blocks_.ensure(padded * width),
                                .home_squares = home_squares_.ensure(padded),
                                .home_lengths = home_lengths_.ensure(padded),
@@ -206,8 +206,8 @@ void Searcher::scan_surviving_lists(std::span<const Query> queries, std::span<co
       home_blocks_.ensure(home_blocks * kBlock * width));
 
   for (std::size_t list = 0; list < cover.lists.size(); ++list) {
-    squared_distances(home_blocks_.data(), home_blocks, width, cover.representative(list),
-                      gaps_.data());
+    squared_distances(home_blocks_.data(), home_blocks, cover.blocks.form(),
+                      cover.representative(list), gaps_.data());
     take_roots(gaps_.data(), home_blocks);
     const std::span<const std::uint32_t> needing(
         slots_.data(),

@@ -4,7 +4,7 @@
 
 namespace ballcover {
 
-inline constexpr std::size_t kWidestBox = 16;
+inline constexpr std::size_t kWidestBox = 32;
 
 // What a cover's build chooses. Every shape gives the same answers.
 struct Shape {

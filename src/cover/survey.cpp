@@ -25,14 +25,18 @@ constexpr std::size_t kProbes = 48;
 // About what a projection's rounding adds to a query's reach, relative to its length.
 constexpr double kProjectionSlack = 4e-6;
 
-bool has_choice(const Rows& points) {
-  return points.size() >= kFewestPoints && points.dimension() >= kFewestDimensions;
+// A table reads a whole block at once, so sketches need only place the points and rule out blocks.
+constexpr std::size_t kTabledWidth = 16;
+
+bool may_project(const SpaceTraits& traits, std::size_t n) {
+  return traits.norm == Norm::kEuclidean && n >= kFewestPoints &&
+         traits.dimension >= kFewestDimensions;
 }
 
-std::vector<std::uint32_t> sample_rows(const Rows& points, std::size_t count, Random& random) {
-  std::vector<std::uint32_t> drawn = sample(points.size(), count, random);
-  for (std::uint32_t& position : drawn) position = points.row_number(position);
-  return drawn;
+std::size_t sample_size(const SpaceTraits& traits, std::size_t n) {
+  const std::size_t wanted =
+      may_project(traits, n) ? std::clamp(n / 8, kFrameSample, kLargestSample) : kFrameSample;
+  return std::min(wanted, kMostSampleValues / traits.dimension);
 }
 
 // Each probe's distance to its kTypicalK-th neighbour. The probe itself comes before those.
@@ -48,11 +52,17 @@ class KthDistances final : public Answers {
 };
 
 // Those distances among all the points, in sketch units.
-std::vector<double> probe_reaches(const Rows& points, const Rows& probes, double scale, Job& job) {
+std::vector<double> probe_reaches(const SharedSpace& space, const Rows& points, const Rows& probes,
+                                  double scale, Job& job) {
   const Step uncounted(job, 0);
   KthDistances found(probes.size());
-  scan_all(points, probes, found.request(), job);
-  for (double& reach : found.values) reach = std::clamp(reach * scale, 0x1p-60, kClamp);
+  scan_all(space, points, probes, found.request(), job);
+  Buffer<std::byte> memo(space->traits.memo_bytes);
+  for (std::size_t i = 0; i < probes.size(); ++i) {
+    space->prepare(point_at(probes, i), memo.data());
+    found.values[i] =
+        std::clamp(space->reach_of(found.values[i], memo.data()) * scale, 0x1p-60, kClamp);
+  }
   return std::move(found.values);
 }
 
@@ -122,32 +132,37 @@ void tally(const Projected& probes, std::size_t probe, double reach, const Proje
 
 }  // namespace
 
-Survey::Survey(const Rows& points, Random& random, Job& job) : points_(points) {
-  const std::size_t d = points.dimension();
-  const std::size_t wanted = has_choice(points)
-                                 ? std::clamp(points.size() / 8, kFrameSample, kLargestSample)
-                                 : kFrameSample;
-  sample_ = sample_rows(points, std::min(wanted, kMostSampleValues / d), random);
-  frame_ = fit_frame(sampled().slice(0, std::min(sample_.size(), kFrameSample)));
-  if (!has_choice(points)) return;
+Survey::Survey(SharedSpace space, const Rows& points, Random& random, Job& job)
+    : space_(std::move(space)),
+      points_(points),
+      sample_(sample_rows(points, sample_size(space_->traits, points.size()), random)),
+      sampled_(*space_, {points.source(), sample_}, Role::kPoint),
+      frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {
+  const SpaceTraits& traits = space_->traits;
+  if (traits.is_custom) std::ranges::fill(frame_.centre, 0.0);
+  if (!may_project(traits, points.size())) return;
 
+  const std::size_t d = traits.dimension;
   // The axes take an eighth of the points' memory at most, and their factorisation under a second.
   const auto affordable = static_cast<std::size_t>(std::sqrt(2e8 / static_cast<double>(d)));
   const std::size_t axes =
-      std::min({d, kMostAxes, points.size() / 16, sample_.size() / 2, affordable});
-  principal_ = principal_axes(sampled(), frame_, axes, random, job);
+      std::min({d, traits.fidelity == Fidelity::kTabled ? kTabledWidth : kMostAxes,
+                points.size() / 16, sample_.size() / 2, affordable});
+  principal_ = principal_axes(sampled_.rows(), frame_, axes, random, job);
 }
 
 Statistics Survey::measure(Job& job) const {
   Statistics statistics{.n = points_.size(),
-                        .d = points_.dimension(),
-                        .row_bytes = points_.matrix().row_bytes(),
+                        .d = space_->traits.dimension,
+                        .row_bytes = weighed_bytes(*space_, points_),
+                        .only_bounds = space_->traits.fidelity == Fidelity::kBound,
                         .narrowing = principal_.narrowing,
                         .widths = candidate_widths(principal_.axes.count() + 1)};
-  const Rows probe_rows(points_.matrix(), probes_);
-  const std::vector<double> reaches = probe_reaches(points_, probe_rows, frame_.scale, job);
-  const Projected probes(probe_rows, frame_, principal_.axes, statistics.widths, job);
-  const Projected sample(sampled(), frame_, principal_.axes, statistics.widths, job);
+  const Rows probe_rows(points_.source(), probes_);
+  const std::vector<double> reaches = probe_reaches(space_, points_, probe_rows, frame_.scale, job);
+  const Projected probes(Embedded(*space_, probe_rows, Role::kQuery).rows(), frame_,
+                         principal_.axes, statistics.widths, job);
+  const Projected sample(sampled_.rows(), frame_, principal_.axes, statistics.widths, job);
 
   const double weight =
       static_cast<double>(points_.size()) / static_cast<double>(sample_.size() * probes_.size());
@@ -166,30 +181,46 @@ Statistics Survey::measure(Job& job) const {
 }
 
 Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& random, Job& job) {
-  if (has_choice(points_)) {
+  const SpaceTraits& traits = space_->traits;
+  const bool tabled = traits.fidelity == Fidelity::kTabled;
+  if (tabled && has_axes()) {
+    return flat({.width = principal_.axes.count(), .rotated = true, .refines = true},
+                points_.size(), n_representatives);
+  }
+  if (!traits.is_custom && !n_representatives && points_.size() >= kFewestPoints &&
+      traits.dimension >= kFewestDimensions) {
     probes_ = sample_rows(points_, kProbes, random);
+  }
+  if (has_axes()) {
+    if (probes_.empty()) probes_ = sample_rows(points_, kProbes, random);
     statistics_ = measure(job);
     return cheapest_shape(*statistics_, n_representatives);
   }
-  return {.width = points_.dimension(),
+  return {.width = traits.dimension,
+          .refines = tabled,
           .n_representatives = n_representatives.value_or(0),
-          .box_width = std::min(points_.dimension(), kWidestBox)};
+          .box_width = std::min(traits.dimension, kWidestBox)};
 }
 
 std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
-  if (!statistics_) return std::nullopt;
+  if (probes_.empty()) return std::nullopt;
   KthDistances ignored(probes_.size());
   const Step uncounted(job, 0);
-  const Work work = search(deep, Rows(points_.matrix(), probes_), ignored.request(), job);
-  statistics_->walked_points =
-      static_cast<double>(work.distances) / static_cast<double>(probes_.size());
-  const Shape shape = cheapest_shape(*statistics_, std::nullopt);
+  const Work work = search(deep, Rows(points_.source(), probes_), ignored.request(), job);
+  const double walked = static_cast<double>(work.distances) / static_cast<double>(probes_.size());
+  Shape shape;
+  if (statistics_) {
+    statistics_->walked_points = walked;
+    shape = cheapest_shape(*statistics_, std::nullopt);
+  } else {
+    shape = cheapest_plain_shape(points_.size(), deep.blocks.width, walked);
+  }
   return shape.n_representatives > 0 ? std::optional(shape) : std::nullopt;
 }
 
 Sketcher Survey::sketcher(const Shape& shape) const {
-  if (shape.rotated) return {frame_, principal_.axes, shape.width, shape.fine_width};
-  return Sketcher(frame_.centred_only_where_needed(points_.is_float64()));
+  if (shape.rotated) return {space_, frame_, principal_.axes, shape.width, shape.fine_width};
+  return {space_, frame_.centred_only_where_needed(sampled_.rows().is_float64())};
 }
 
 }  // namespace ballcover

@@ -21,7 +21,7 @@ namespace ballcover {
 class Survey {
  public:
   // What `points` views must outlive the survey.
-  Survey(const Rows& points, Random& random, Job& job);
+  Survey(SharedSpace space, const Rows& points, Random& random, Job& job);
 
   Shape best_shape(std::optional<std::size_t> n_representatives, Random& random, Job& job);
 
@@ -32,10 +32,12 @@ class Survey {
 
  private:
   [[nodiscard]] Statistics measure(Job& job) const;
-  [[nodiscard]] Rows sampled() const { return {points_.matrix(), sample_}; }
+  [[nodiscard]] bool has_axes() const { return principal_.axes.count() > 0; }
 
+  SharedSpace space_;
   Rows points_;
   std::vector<std::uint32_t> sample_;
+  Embedded sampled_;
   std::vector<std::uint32_t> probes_;
   Frame frame_;
   PrincipalAxes principal_;

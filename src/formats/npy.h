@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "ballcover/matrix_view.h"
+#include "ballcover/points_view.h"
 
 namespace ballcover {
 
@@ -15,8 +15,8 @@ struct Table {
   std::size_t columns = 0;
   bool was_vector = false;  // The file held one axis, which became one row.
 
-  [[nodiscard]] MatrixView view() const {
-    return std::visit([&](const auto& numbers) { return MatrixView(numbers, columns); }, values);
+  [[nodiscard]] PointsView view() const {
+    return std::visit([&](const auto& numbers) { return PointsView(numbers, columns); }, values);
   }
 };
 

@@ -1,8 +1,11 @@
-#include "metric/euclidean.h"
-
+// The Euclidean reference distance: differences in float64, squared, added from the first column to
+// the last with no fused multiply-add, and a square root. Where the sum overflows or is under
+// 2^-900, the differences are first scaled by 2^-600 or 2^600.
 #include <array>
 #include <cmath>
 #include <limits>
+
+#include "metric/spaces.h"
 
 namespace ballcover {
 namespace {
@@ -52,19 +55,24 @@ void all_distances(const Rows& rows, const Query* query, std::span<const std::ui
   if (i < positions.size()) side_by_side<1, Row>(rows, query, &positions[i], distances + i);
 }
 
-template <typename Query>
-void for_query(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
-               double* distances) {
-  if (rows.is_float64()) return all_distances<double>(rows, query, positions, distances);
-  all_distances<float>(rows, query, positions, distances);
-}
+class EuclideanSpace final : public Space {
+ public:
+  explicit EuclideanSpace(std::size_t dimension)
+      : Space({.dimension = dimension, .embeds = false}) {}
+
+  void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                 double /*limit*/, double* out) const override {
+    with_values(query, [&](const auto* values) {
+      if (rows.is_float64()) return all_distances<double>(rows, values, positions, out);
+      all_distances<float>(rows, values, positions, out);
+    });
+  }
+};
 
 }  // namespace
 
-void reference_distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                         double* distances) {
-  if (query.is_float64) return for_query(rows, query.as<double>(), positions, distances);
-  for_query(rows, query.as<float>(), positions, distances);
+SharedSpace euclidean_space(std::size_t dimension) {
+  return std::make_shared<EuclideanSpace>(dimension);
 }
 
 }  // namespace ballcover

@@ -8,6 +8,7 @@
 namespace ballcover {
 
 inline constexpr float kRoundoff = 0x1p-24F;
+inline constexpr double kDoubleRoundoff = 0x1p-53;
 
 // Underflow costs a sum of d products less than 2^-105, so its root less than this.
 inline constexpr float kUnderflow = 0x1p-50F;
@@ -18,13 +19,23 @@ inline constexpr double kClamp = 0x1p48;
 // A sketch within this of a sketch that is itself no longer than this was not clamped.
 inline constexpr float kUnclamped = 0x1p44F;
 
+// A Manhattan length is cut off here before it is squared. What is left is still a metric.
+inline constexpr float kLongestLength = 0x1p62F;
+
+enum class Norm { kEuclidean, kManhattan, kChebyshev };
+
 class Margins {
  public:
   Margins() = default;
-  Margins(std::size_t dimension, std::size_t width)
-      : growth_(1 + static_cast<float>(dimension + dimension % 2 + 8) * kRoundoff),
+
+  // A Manhattan sum takes no root, which would halve its error. The plane bound is Euclidean, and
+  // in another norm a margin of the whole of both squares turns it off.
+  Margins(std::size_t dimension, std::size_t width, Norm norm = Norm::kEuclidean)
+      : growth_(1 + static_cast<float>(dimension +
+                                       (norm == Norm::kManhattan ? dimension : dimension % 2) + 8) *
+                        kRoundoff),
         tile_(static_cast<float>(4 * width + 16) * kRoundoff),
-        plane_(static_cast<float>(8 * width + 32) * kRoundoff) {}
+        plane_(norm == Norm::kEuclidean ? static_cast<float>(8 * width + 32) * kRoundoff : 2) {}
 
   // A length computed by direct differences is within a factor 1 + (0.54 d + 3) u of the true
   // one. above() and below() cover that, in either direction, and their own two roundings.

@@ -3,64 +3,102 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <typeinfo>
+#include <vector>
 
-#include "ballcover/matrix_view.h"
+#include "ballcover/points_view.h"
+#include "runtime/sample.h"
 
 namespace ballcover {
 
-// The paper's X[L]: the rows of a matrix, or those that a list picks from it. It owns neither.
+// The paper's X[L]: the rows of a view, or those that a list picks from it. It owns neither.
 class Rows {
  public:
   Rows() = default;
-  explicit Rows(MatrixView matrix) : matrix_(matrix), size_(matrix.rows()) {}
-  Rows(MatrixView matrix, std::span<const std::uint32_t> picked)
-      : matrix_(matrix), picked_(picked.data()), size_(picked.size()) {}
+  explicit Rows(const PointsView& source) : source_(source), size_(source.rows()) {}
+  Rows(const PointsView& source, std::span<const std::uint32_t> picked)
+      : source_(source), picked_(picked.data()), size_(picked.size()) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::size_t dimension() const { return matrix_.columns(); }
-  [[nodiscard]] bool is_float64() const { return matrix_.is_float64(); }
-  [[nodiscard]] MatrixView matrix() const { return matrix_; }
+  [[nodiscard]] std::size_t dimension() const { return source_.columns(); }
+  [[nodiscard]] bool is_float64() const { return source_.kind() == PointKind::kFloat64; }
+  [[nodiscard]] const PointsView& source() const { return source_; }
 
-  // The row of the matrix that stands at `position` here.
+  // For strings, about their average.
+  [[nodiscard]] std::size_t row_bytes() const { return source_.row_bytes_; }
+
+  // Null unless the rows are objects.
+  [[nodiscard]] const std::type_info* object_type() const {
+    return source_.object_type_ != nullptr ? &source_.object_type_->type : nullptr;
+  }
+
+  // The row of the source that stands at `position` here.
   [[nodiscard]] std::uint32_t row_number(std::size_t position) const {
     return picked_ != nullptr ? picked_[position] : static_cast<std::uint32_t>(position);
   }
 
-  template <typename T>
-  [[nodiscard]] const T* row(std::size_t position) const {
-    const std::size_t number = picked_ != nullptr ? picked_[position] : position;
-    return static_cast<const T*>(matrix_.row(0)) + number * dimension();
+  [[nodiscard]] std::span<const std::byte> bytes(std::size_t position) const {
+    return source_.row(row_number(position));
   }
 
+  // These two are for vectors.
+  template <typename T>
+  [[nodiscard]] const T* row(std::size_t position) const {
+    return reinterpret_cast<const T*>(source_.data_) + row_number(position) * dimension();
+  }
   [[nodiscard]] double value(std::size_t position, std::size_t column) const {
     return is_float64() ? row<double>(position)[column] : row<float>(position)[column];
   }
 
   [[nodiscard]] Rows slice(std::size_t first, std::size_t count) const {
-    if (picked_ != nullptr) return {matrix_, {picked_ + first, count}};
-    return Rows(matrix_.slice(first, count));
+    if (picked_ != nullptr) return {source_, {picked_ + first, count}};
+    return Rows(source_.slice(first, count));
   }
 
  private:
-  MatrixView matrix_;
+  PointsView source_;
   const std::uint32_t* picked_ = nullptr;
   std::size_t size_ = 0;
 };
 
-// One point, in the caller's own precision.
+// The row numbers of up to `count` rows, drawn at random.
+inline std::vector<std::uint32_t> sample_rows(const Rows& rows, std::size_t count, Random& random) {
+  std::vector<std::uint32_t> drawn = sample(rows.size(), count, random);
+  for (std::uint32_t& position : drawn) position = rows.row_number(position);
+  return drawn;
+}
+
+// One point, as the caller gave it.
 struct Point {
   const void* values = nullptr;
+  std::uint32_t bytes = 0;
   bool is_float64 = false;
 
   template <typename T>
   [[nodiscard]] const T* as() const {
     return static_cast<const T*>(values);
   }
+  [[nodiscard]] double operator[](std::size_t column) const {
+    return is_float64 ? as<double>()[column] : as<float>()[column];
+  }
 };
 
 inline Point point_at(const Rows& rows, std::size_t position) {
-  if (rows.is_float64()) return {rows.row<double>(position), true};
-  return {rows.row<float>(position), false};
+  const std::span<const std::byte> bytes = rows.bytes(position);
+  return {bytes.data(), static_cast<std::uint32_t>(bytes.size()), rows.is_float64()};
+}
+
+// Calls `action` with a vector's values, as floats or as doubles.
+template <typename Action>
+auto with_values(Point point, const Action& action) {
+  return point.is_float64 ? action(point.as<double>()) : action(point.as<float>());
+}
+
+template <typename Action>
+auto with_values(Point first, Point second, const Action& action) {
+  return with_values(first, [&](const auto* a) {
+    return with_values(second, [&](const auto* b) { return action(a, b); });
+  });
 }
 
 }  // namespace ballcover

@@ -135,10 +135,10 @@ double sum_of_squares(std::span<const double> values) {
   return sum;
 }
 
-bool all_finite(MatrixView matrix) {
+bool all_finite(PointsView matrix) {
   const std::size_t count = matrix.rows() * matrix.columns();
-  return matrix.is_float64() ? values_finite(static_cast<const double*>(matrix.row(0)), count)
-                             : values_finite(static_cast<const float*>(matrix.row(0)), count);
+  return Rows(matrix).is_float64() ? values_finite(Rows(matrix).row<double>(0), count)
+                                   : values_finite(Rows(matrix).row<float>(0), count);
 }
 
 }  // namespace ballcover::HWY_NAMESPACE
@@ -163,7 +163,7 @@ double sum_of_squares(std::span<const double> values) {
   return BALLCOVER_KERNEL(sum_of_squares)(values);
 }
 
-bool all_finite(MatrixView matrix) { return BALLCOVER_KERNEL(all_finite)(matrix); }
+bool all_finite(PointsView matrix) { return BALLCOVER_KERNEL(all_finite)(matrix); }
 
 }  // namespace ballcover
 #endif

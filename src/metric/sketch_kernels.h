@@ -21,6 +21,6 @@ void project(const double* rows, std::size_t count, const Axes& axes, double* ou
 double sum_of_squares(std::span<const double> values);
 
 // Whether the matrix is free of NaN and infinity.
-bool all_finite(MatrixView matrix);
+bool all_finite(PointsView matrix);
 
 }  // namespace ballcover

@@ -11,8 +11,6 @@
 namespace ballcover {
 namespace {
 
-constexpr double kDoubleRoundoff = 0x1p-53;
-
 // The frame's one float64 subtraction, and then the rounding to float32 too.
 constexpr float kFrameError = 0x1p-52F;
 constexpr float kPlainError = kRoundoff * 1.001F;
@@ -63,22 +61,53 @@ void write_sketch(const double* coordinates, double squared_length, std::size_t 
 
 }  // namespace
 
-Sketcher::Sketcher(Frame frame)
-    : frame_(std::move(frame)),
+Sketcher::Sketcher(SharedSpace space, Frame frame)
+    : space_(std::move(space)),
+      frame_(std::move(frame)),
       width_(dimension()),
       error_(kPlainError),
-      margins_(width_, width_) {}
+      margins_(width_, width_, space_->traits.norm) {}
 
-Sketcher::Sketcher(Frame frame, const Axes& axes, std::size_t width, std::size_t fine_width)
-    : frame_(std::move(frame)),
+Sketcher::Sketcher(SharedSpace space) : Sketcher(std::move(space), Frame{.centre = {0.0}}) {
+  is_blank_ = true;
+}
+
+Sketcher::Sketcher(SharedSpace space, Frame frame, const Axes& axes, std::size_t width,
+                   std::size_t fine_width)
+    : space_(std::move(space)),
+      frame_(std::move(frame)),
       axes_(axes.leading(width < dimension() ? std::max(width, fine_width) - 1 : width)),
       width_(width),
       fine_width_(fine_width),
       error_(projection_error(axes_, is_projected())),
       margins_(dimension(), width) {}
 
-float Sketcher::sketch(const Rows& rows, float* sketches, float* fine,
-                       Buffer<double>& scratch) const {
+float Sketcher::sketch(const Rows& rows, Role role, float* sketches, float* fine,
+                       SketchScratch& scratch) const {
+  if (is_blank_) {
+    std::fill_n(sketches, rows.size(), 0.0F);
+    return error_;
+  }
+  if (!space_->traits.embeds) return sketch_embedded(rows, sketches, fine, scratch.framed);
+
+  const std::size_t d = dimension();
+  const std::size_t group = std::min(rows.size(), sketched_at_once(d));
+  double* embedded = scratch.embedded.ensure(group * d);
+  float error = 0;
+  for (std::size_t first = 0; first < rows.size(); first += group) {
+    const std::size_t count = std::min(group, rows.size() - first);
+    space_->embed(rows.slice(first, count), role, embedded);
+    error =
+        std::max(error, sketch_embedded(Rows(PointsView({embedded, count * d}, d)),
+                                        sketches != nullptr ? sketches + first * width_ : nullptr,
+                                        fine != nullptr ? fine + first * fine_width_ : nullptr,
+                                        scratch.framed));
+  }
+  return error;
+}
+
+float Sketcher::sketch_embedded(const Rows& rows, float* sketches, float* fine,
+                                Buffer<double>& scratch) const {
   if (axes_.count() == 0) return apply_frame(frame_, rows, sketches) ? kPlainError : kFrameError;
 
   const std::size_t d = dimension();

@@ -6,14 +6,25 @@
 #include "metric/frame.h"
 #include "metric/margins.h"
 #include "metric/rows.h"
+#include "metric/space.h"
 #include "runtime/buffer.h"
 
 namespace ballcover {
 
+struct SketchScratch {
+  Buffer<double> embedded;
+  Buffer<double> framed;
+};
+
+// Rows to sketch in one go: enough to repay a call, and within the cache.
+inline std::size_t sketched_at_once(std::size_t dimension) {
+  return divide_up(std::size_t{1} << 17, dimension);
+}
+
 // A sketch is the float32 stand-in for a point that every filter works on. Up to rounding,
-// distances between sketches never exceed the true ones times the frame's scale. It is one of:
+// distances between sketches never exceed the embedded ones times the frame's scale. It is one of:
 //
-//   plain      the framed point
+//   plain      the framed embedding
 //   rotated    its coordinates along all the principal axes
 //   projected  the length of what the leading axes leave out, then its coordinates along them
 //
@@ -23,12 +34,18 @@ class Sketcher {
   Sketcher() = default;
 
   // Plain sketches.
-  explicit Sketcher(Frame frame);
+  Sketcher(SharedSpace space, Frame frame);
+
+  // Sketches of a single 0, which rule nothing out and call no distance.
+  explicit Sketcher(SharedSpace space);
 
   // Rotated sketches if `width` is the dimension, otherwise projected ones. `fine_width` is 0, or
   // between the two. The margin is measured on `axes`, so they need be only nearly orthonormal.
-  Sketcher(Frame frame, const Axes& axes, std::size_t width, std::size_t fine_width);
+  Sketcher(SharedSpace space, Frame frame, const Axes& axes, std::size_t width,
+           std::size_t fine_width);
 
+  [[nodiscard]] const Space& space() const { return *space_; }
+  [[nodiscard]] const SharedSpace& shared_space() const { return space_; }
   [[nodiscard]] std::size_t dimension() const { return frame_.centre.size(); }
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] std::size_t fine_width() const { return fine_width_; }
@@ -40,12 +57,18 @@ class Sketcher {
   // Writes the rows' sketches one after another, and their fine sketches likewise. Either output
   // may be null where the other is not. Returns their error: each lies within that many times its
   // own length of the exact sketch.
-  float sketch(const Rows& rows, float* sketches, float* fine, Buffer<double>& scratch) const;
+  float sketch(const Rows& rows, Role role, float* sketches, float* fine,
+               SketchScratch& scratch) const;
 
   // The most that sketch() returns.
   [[nodiscard]] float worst_error() const { return error_; }
 
  private:
+  float sketch_embedded(const Rows& rows, float* sketches, float* fine,
+                        Buffer<double>& scratch) const;
+
+  SharedSpace space_;
+  bool is_blank_ = false;
   Frame frame_;
   Axes axes_;
   std::size_t width_ = 0;

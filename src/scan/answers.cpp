@@ -18,6 +18,12 @@ void check_representable(std::size_t query, const Match& farthest) {
   }
 }
 
+[[noreturn]] void refuse_too_many(std::size_t max_results) {
+  throw TooManyResults(
+      "the range search found more than max_results = " + std::to_string(max_results) +
+      " neighbours; raise max_results, or use a smaller radius, fewer queries a call, or count");
+}
+
 }  // namespace
 
 void NearestAnswers::expect(std::size_t query) {
@@ -48,14 +54,11 @@ RangeAnswers::RangeAnswers(std::size_t queries, std::size_t max_results, Self se
     : rows_(queries), max_results_(max_results), self_(self) {}
 
 void RangeAnswers::make_room(std::size_t matches) {
-  // Every query of a self-join finds itself, and that match is no part of the result.
+  // A query of a self-join may find itself, and that match is no part of the result.
   const std::size_t own = self_ == Self::kLeaveOut ? rows_.size() : 0;
   const std::size_t announced = announced_.fetch_add(matches, std::memory_order_relaxed) + matches;
   if (announced > own && announced - own > max_results_) {
-    throw TooManyResults(
-        "the range search found more than max_results = " + std::to_string(max_results_) +
-        " neighbours; raise max_results, or use a smaller radius, fewer queries "
-        "a call, or count");
+    refuse_too_many(max_results_);
   }
 }
 
@@ -73,6 +76,7 @@ RangeNeighbours RangeAnswers::take(Job& job) {
   result.offsets.reserve(rows_.size() + 1);
   result.offsets.push_back(0);
   for (const auto& row : rows_) result.offsets.push_back(result.offsets.back() + std::ssize(row));
+  if (static_cast<std::size_t>(result.offsets.back()) > max_results_) refuse_too_many(max_results_);
   result.distances.reserve(static_cast<std::size_t>(result.offsets.back()));
   result.ids.reserve(static_cast<std::size_t>(result.offsets.back()));
   for (auto& row : rows_) {

@@ -1,9 +1,12 @@
 // How sketches lie in memory. None of it depends on the SIMD target.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
+#include "metric/margins.h"
 #include "runtime/buffer.h"
 
 namespace ballcover {
@@ -32,17 +35,31 @@ struct List {
   std::uint32_t root;
 };
 
-// Some of a block's points, a bit for each.
-struct BlockLanes {
-  std::uint32_t block;
-  std::uint32_t lanes;
+// How to measure between sketches: over how many coordinates, and in which norm.
+struct SketchForm {
+  std::size_t width;
+  Norm norm;
 };
+
+inline float length_of(const float* sketch, SketchForm form) {
+  float sum = 0;
+  if (form.norm == Norm::kEuclidean) {
+    for (std::size_t i = 0; i < form.width; ++i) sum += sketch[i] * sketch[i];
+    return std::sqrt(sum);
+  }
+  for (std::size_t i = 0; i < form.width; ++i) {
+    sum = form.norm == Norm::kManhattan ? sum + std::abs(sketch[i])
+                                        : std::max(sum, std::abs(sketch[i]));
+  }
+  return sum;
+}
 
 // The blocks and nodes of all the lists.
 struct Blocks {
   std::size_t width = 0;      // Coordinates in a sketch.
   std::size_t box_width = 0;  // How many of the leading ones the boxes bound.
   bool has_rings = false;
+  Norm norm = Norm::kEuclidean;
 
   Buffer<float> sketches;
   Buffer<Node> nodes;
@@ -51,6 +68,8 @@ struct Blocks {
   // comes last, as one more coordinate: the distance to the list's representative.
   Buffer<float> bounds;
 
+  [[nodiscard]] SketchForm form() const { return {width, norm}; }
+  [[nodiscard]] SketchForm box_form() const { return {box_width, norm}; }
   [[nodiscard]] std::size_t bounds_per_node() const {
     return (box_width + (has_rings ? 1 : 0)) * 2 * kFanout;
   }

@@ -37,8 +37,8 @@ class PanelScanner {
     const Sketcher& sketcher = *target.sketcher;
     const std::size_t d = sketcher.dimension();
     float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
-    const float error =
-        sketcher.sketch(queries.slice(batch.begin, batch.size()), sketches, nullptr, scratch_);
+    const float error = sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery,
+                                        sketches, nullptr, scratch_);
     collector_.begin(target, request, job, batch.size());
     slots_.resize(batch.size());
     std::iota(slots_.begin(), slots_.end(), 0U);
@@ -48,8 +48,10 @@ class PanelScanner {
                       {number, point_at(queries, number), sketches + slot * d, nullptr, error});
     }
 
-    const std::size_t panel_size =
-        round_up(std::clamp<std::size_t>(kPanelValues / d, 128, 4096), kBlock);
+    const std::size_t panel_size = round_up(
+        std::clamp<std::size_t>(
+            kPanelValues / std::max(d, target.points.rows.row_bytes() / sizeof(float)), 128, 4096),
+        kBlock);
     for (std::size_t first = points.begin; first < points.end; first += panel_size) {
       const std::size_t size = std::min(panel_size, points.end - first);
       const List panel{static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(size), 0, 0};
@@ -70,12 +72,13 @@ class PanelScanner {
  private:
   void scan_panel(const Target& target, const List& panel) {
     const std::size_t d = panel_.width = target.sketcher->dimension();
+    panel_.norm = target.sketcher->space().traits.norm;
     float* sketches = point_sketches_.ensure(kBlock * d);
     float* blocks = panel_.sketches.ensure(round_up(panel.size, kBlock) * d);
     for (std::size_t first = 0; first < panel.size; first += kBlock) {
       const std::size_t count = std::min(kBlock, panel.size - first);
-      target.sketcher->sketch(target.points.rows.slice(panel.first_point + first, count), sketches,
-                              nullptr, scratch_);
+      target.sketcher->sketch(target.points.rows.slice(panel.first_point + first, count),
+                              Role::kPoint, sketches, nullptr, scratch_);
       pack_blocks(
           count, d, [&](std::size_t i) { return sketches + i * d; }, blocks + first * d);
     }
@@ -88,7 +91,7 @@ class PanelScanner {
   Blocks panel_;
   Buffer<float> query_sketches_;
   Buffer<float> point_sketches_;
-  Buffer<double> scratch_;
+  SketchScratch scratch_;
   std::vector<float> origin_;
   std::vector<std::uint32_t> slots_;
 };
@@ -124,30 +127,40 @@ void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, Answe
   }
 }
 
-Sketcher plain_sketcher(const Rows& points) {
+// Bits have their table, and the caller's own distance would be called more for a sketch than it
+// saved.
+Sketcher sketcher_for(const SharedSpace& space, const Rows& points) {
+  if (space->traits.is_custom || space->traits.fidelity == Fidelity::kTabled)
+    return Sketcher(space);
   Random random;  // Any sample will do.
-  std::vector<std::uint32_t> drawn = sample(points.size(), kFrameSample, random);
-  for (std::uint32_t& position : drawn) position = points.row_number(position);
-  return Sketcher(fit_frame({points.matrix(), drawn}));
+  const std::vector<std::uint32_t> drawn = sample_rows(points, kFrameSample, random);
+  return {space, fit_frame(Embedded(*space, {points.source(), drawn}, Role::kPoint).rows())};
 }
 
 }  // namespace
 
-Work scan_all(const Rows& points, const Rows& queries, const Request& request, Job& job) {
+Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
+              const Request& request, Job& job) {
   if (queries.size() == 0) return {};
-  const Sketcher sketcher = plain_sketcher(points);
-  const Target target{.points = {.rows = points},
-                      .sketcher = &sketcher,
-                      .sketch_error = sketcher.worst_error(),
-                      .refines = queries.size() < kFewestForPacking};
+  const SpaceTraits& traits = space->traits;
+  const Sketcher sketcher = sketcher_for(space, points);
+  const Buffer<std::uint32_t> table = space->tabulate(points, job);
+  const Target target{
+      .points = {.rows = points},
+      .sketcher = &sketcher,
+      .sketch_error = sketcher.worst_error(),
+      .refines = !table.empty() || (!traits.embeds && traits.fidelity == Fidelity::kFaithful &&
+                                    queries.size() < kFewestForPacking),
+      .table = table.empty() ? nullptr : table.data()};
 
   const std::size_t n = points.size();
-  const std::size_t d = points.dimension();
-  const double products = static_cast<double>(n * d) * static_cast<double>(queries.size());
+  const std::size_t d = sketcher.dimension();
+  const double products =
+      static_cast<double>(n * traits.dimension) * traits.cost * static_cast<double>(queries.size());
   const auto threads = static_cast<std::size_t>(
       std::clamp(products / kLeastWorkPerThread, 1.0, static_cast<double>(job.threads())));
   const std::size_t largest_batch = std::max<std::size_t>(
-      1, kBatchBytes / (Collector::bytes_per_shortlist(request) + 2 * d * sizeof(float)));
+      1, kBatchBytes / (Collector::bytes_per_shortlist(request, *space) + 2 * d * sizeof(float)));
   const double share_per_pair = 1 / static_cast<double>(n) / static_cast<double>(queries.size());
 
   std::vector<PanelScanner> scanners(threads);

@@ -1,10 +1,10 @@
 #include "scan/collector.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 
-#include "metric/euclidean.h"
 #include "scan/blocks.h"
 #include "scan/select_kernels.h"
 
@@ -16,8 +16,10 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 // Past this, squares near float32's limit: the query gives up filtering.
 constexpr double kLongestReach = 0x1p60;
 
-// A larger eps acts as this one, so that its factor stays a normal float.
-constexpr double kLargestEps = 0x1p60;
+// Where only the reference distance narrows a search, it sees the candidates when this many have
+// gathered, and takes them a group at a time.
+constexpr std::uint32_t kDecidedAtOnce = 48;
+constexpr std::size_t kGroup = 16;
 
 constexpr std::uint32_t kMostPrefetched = 32;
 constexpr std::size_t kMostKeptMatches = std::size_t{1} << 16;
@@ -31,16 +33,10 @@ std::size_t capacity_for(const Request& request) {
 // The kernels store a whole vector past the last candidate of a whole block.
 std::size_t stride_for(std::size_t capacity) { return capacity + 2 * kBlock; }
 
-float length_of(const float* sketch, std::size_t width) {
-  float sum = 0;
-  for (std::size_t i = 0; i < width; ++i) sum += sketch[i] * sketch[i];
-  return std::sqrt(sum);
-}
-
 }  // namespace
 
-std::size_t Collector::bytes_per_shortlist(const Request& request) {
-  return sizeof(Shortlist) + request.k * sizeof(Match) +
+std::size_t Collector::bytes_per_shortlist(const Request& request, const Space& space) {
+  return sizeof(Shortlist) + space.traits.memo_bytes + request.k * sizeof(Match) +
          stride_for(capacity_for(request)) * (sizeof(float) + sizeof(std::uint32_t));
 }
 
@@ -50,20 +46,24 @@ void Collector::begin(const Target& target, const Request& request, Job& job,
   request_ = &request;
   job_ = &job;
   margins_ = target.sketcher->margins();
-  small_k_ = request.k <= kSmallK ? request.k : 0;
+  space_ = &target.sketcher->space();
+  scale_ = target.sketcher->scale();
+  decides_ = space_->traits.fidelity == Fidelity::kBound && request.k > 0;
+  small_k_ = request.k <= kSmallK && !decides_ ? request.k : 0;
   capacity_ = capacity_for(request);
-  shrink_ = static_cast<float>(1 / (1 + std::min(request.approximation.eps, kLargestEps)));
+  eps_ = request.approximation.eps;
   work = {};
   next_checkpoint_ = 0;
   if (shortlists_.size() < in_flight) shortlists_.resize(in_flight);
   estimates_.ensure(in_flight * stride_for(capacity_));
   positions_.ensure(in_flight * stride_for(capacity_));
+  memos_.ensure(in_flight * space_->traits.memo_bytes);
   distances_.ensure(stride_for(capacity_));
   accepted_.ensure(stride_for(capacity_));
 }
 
 void Collector::checkpoint() {
-  next_checkpoint_ = work.distances + kValuesBetweenCheckpoints / target_->points.rows.dimension();
+  next_checkpoint_ = work.distances + kValuesBetweenCheckpoints / target_->sketcher->dimension();
   job_->checkpoint();
 }
 
@@ -72,12 +72,11 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   Shortlist& shortlist = shortlists_[slot];
   shortlist.best.fill(kInfinity);
   shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
-  shortlist.shrink = shrink_;
   shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
   shortlist.points_due = request_->k;
   shortlist.size = 0;
   shortlist.review_at = static_cast<std::uint32_t>(
-      request_->k > kSmallK ? std::min(request_->k, capacity_) : capacity_);
+      request_->k > small_k_ ? std::min(request_->k, capacity_) : capacity_);
   shortlist.estimates = estimates_.data() + slot * stride_for(capacity_);
   shortlist.positions = positions_.data() + slot * stride_for(capacity_);
   shortlist.sketch = query.sketch;
@@ -85,16 +84,24 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.point = query.point;
   shortlist.query = query.number;
   shortlist.radius = request_->radius[query.number];
-  shortlist.scaled_radius = shortlist.radius * target_->sketcher->scale();
+  shortlist.memo = memos_.data() + slot * space_->traits.memo_bytes;
+  const Blur blur = space_->prepare(query.point, shortlist.memo);
+  const bool has_radius = shortlist.radius < std::numeric_limits<double>::infinity();
+  shortlist.scaled_radius =
+      has_radius ? space_->reach_of(shortlist.radius, shortlist.memo) * scale_ : shortlist.radius;
   shortlist.total = 0;
   shortlist.matches.clear();
 
   const Sketcher& sketcher = *target_->sketcher;
-  const float length = margins_.above(length_of(query.sketch, sketcher.width()));
-  const float error = target_->sketch_error + query.sketch_error;
+  const float length =
+      margins_.above(length_of(query.sketch, {sketcher.width(), space_->traits.norm}));
+  const float error = target_->sketch_error + query.sketch_error + blur.relative;
+  const float absolute = blur.absolute * scale_ < kLongestReach
+                             ? static_cast<float>(blur.absolute * scale_)
+                             : kInfinity;
   const float growth = margins_.growth();
   const float stretch = growth * (1 + 2 * error);
-  shortlist.slack = (error * length + kUnderflow) * stretch;
+  shortlist.slack = (error * length + absolute + kUnderflow) * stretch;
   shortlist.gain = growth * stretch * stretch;
 
   // A projection hides at most twice the query's leftover length, its first coordinate.
@@ -102,26 +109,100 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   const float hidden =
       from_sketch && sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
   shortlist.offset = (hidden + 3 * shortlist.slack) * shortlist.gain;
-  shortlist.trusted = from_sketch && length > kUnclamped ? 0 : kUnclamped * kUnclamped;
+  const bool says_nothing =
+      space_->traits.fidelity == Fidelity::kBound || (from_sketch && length > kUnclamped);
+  shortlist.trusted = says_nothing ? 0 : kUnclamped * kUnclamped;
 
-  if (shortlist.radius < std::numeric_limits<double>::infinity()) {
-    narrow_to_radius(shortlist, false);
-  }
+  if (has_radius) shortlist.narrow_to(reach_of(shortlist, shortlist.radius), margins_);
   return shortlist;
 }
 
-void Collector::narrow_to_radius(Shortlist& shortlist, bool covers_k) const {
-  const double scaled = shortlist.radius * target_->sketcher->scale();
-  if (scaled < kLongestReach) {
-    shortlist.narrow_to(static_cast<float>(scaled) * shortlist.gain + shortlist.slack, covers_k,
-                        margins_);
+const double* Collector::embed(std::size_t position) {
+  double* embedded = embedded_.ensure(space_->traits.dimension);
+  space_->embed(target_->points.rows.slice(position, 1), Role::kPoint, embedded);
+  return embedded;
+}
+
+// A reach that covers every point within a reference distance.
+float Collector::reach_of(const Shortlist& shortlist, double distance) const {
+  const double scaled = std::max(space_->reach_of(distance, shortlist.memo), 0.0) * scale_;
+  return scaled < kLongestReach ? static_cast<float>(scaled) * shortlist.gain + shortlist.slack
+                                : kInfinity;
+}
+
+// With k points found within `kth`, eps lets a search skip any point whose distance d has
+// d + eps |d| >= kth.
+void Collector::relax(Shortlist& shortlist, double kth) const {
+  const double relaxed = kth / (kth >= 0 ? 1 + eps_ : std::max(1 - eps_, 0x1p-10));
+  shortlist.scan_reach = std::min(shortlist.scan_reach, reach_of(shortlist, relaxed));
+  shortlist.scan_cutoff = margins_.square_above(shortlist.scan_reach);
+}
+
+void Collector::narrow_to_kth(Shortlist& shortlist, double kth) const {
+  shortlist.radius = kth;
+  shortlist.narrow_to(reach_of(shortlist, kth), margins_);
+  if (eps_ > 0) relax(shortlist, kth);
+}
+
+void Collector::sort_by_estimate(Shortlist& shortlist) {
+  const std::span keys(keys_.ensure(stride_for(capacity_)), shortlist.size);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    keys[i] = std::uint64_t{std::bit_cast<std::uint32_t>(shortlist.estimates[i])} << 32 |
+              shortlist.positions[i];
+  }
+  std::sort(keys.begin(), keys.end());
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    shortlist.estimates[i] = std::bit_cast<float>(static_cast<std::uint32_t>(keys[i] >> 32));
+    shortlist.positions[i] = static_cast<std::uint32_t>(keys[i]);
   }
 }
 
+// Empties the shortlist into `matches`, a heap of the k best by the reference distance.
+void Collector::decide(Shortlist& shortlist) {
+  const std::size_t k = request_->k;
+  const PointSet& points = target_->points;
+  std::vector<Match>& heap = shortlist.matches;
+  if (heap.size() < k || space_->traits.is_custom) sort_by_estimate(shortlist);
+  for (std::size_t next = 0; next < shortlist.size;) {
+    // A point that cannot be nearer than the k-th can only win the tie on its id.
+    const bool full = heap.size() == k;
+    const std::uint32_t last_id =
+        full ? heap.front().id : std::numeric_limits<std::uint32_t>::max();
+    const float tie_cutoff =
+        full ? margins_.square_above(reach_of(shortlist, std::nextafter(shortlist.radius, -1.0)))
+             : 0;
+    const std::size_t wanted = full ? kGroup : k - heap.size();
+    std::size_t count = 0;
+    for (; next < shortlist.size && count < wanted; ++next) {
+      const float estimate = shortlist.estimates[next];
+      const std::uint32_t position = shortlist.positions[count] = shortlist.positions[next];
+      const float cutoff = points.lowest_id(position) < last_id ? kInfinity : tie_cutoff;
+      count += estimate <= std::min(cutoff, shortlist.scan_cutoff) ? 1U : 0U;
+    }
+    for (std::size_t i = 0; i < count; ++i)
+      __builtin_prefetch(points.rows.bytes(shortlist.positions[i]).data());
+    for (const Match& match : measure(shortlist, {shortlist.positions, count})) {
+      if (heap.size() == k) {
+        if (heap.front() < match) continue;
+        std::pop_heap(heap.begin(), heap.end());
+        heap.pop_back();
+      }
+      heap.push_back(match);
+      std::push_heap(heap.begin(), heap.end());
+    }
+    if (heap.size() == k && (!full || heap.front().distance < shortlist.radius))
+      narrow_to_kth(shortlist, heap.front().distance);
+  }
+  shortlist.size = 0;
+  shortlist.review_at =
+      heap.size() < k ? static_cast<std::uint32_t>(k - heap.size()) : kDecidedAtOnce;
+}
+
 void Collector::review(Shortlist& shortlist) {
+  if (decides_) return decide(shortlist);
   const std::size_t k = request_->k;
   if (k > kSmallK && shortlist.size >= k) {
-    shortlist.narrow_by_estimate(bound_on_kth({shortlist.estimates, shortlist.size}, k), margins_);
+    narrow_by_estimate(shortlist, bound_on_kth({shortlist.estimates, shortlist.size}, k));
   }
   drop_beyond_cutoff(shortlist);
 
@@ -134,8 +215,7 @@ void Collector::review(Shortlist& shortlist) {
       const auto kth = matches.begin() + static_cast<std::ptrdiff_t>(k - 1);
       std::nth_element(matches.begin(), kth, matches.end());
       matches.resize(k);
-      shortlist.radius = matches.back().distance;
-      narrow_to_radius(shortlist, true);
+      narrow_to_kth(shortlist, matches.back().distance);
     }
   }
   if (k > kSmallK) {
@@ -159,30 +239,39 @@ void Collector::count_certain(Shortlist& shortlist) const {
   shortlist.size = doubtful;
 }
 
-// Empties the shortlist through the reference distance. The matches that it returns last until
-// the next call.
-std::span<Match> Collector::settle(Shortlist& shortlist) {
+// Those of the points that the reference distance puts within the radius. They last until the next
+// call.
+std::span<Match> Collector::measure(const Shortlist& shortlist,
+                                    std::span<const std::uint32_t> positions) {
   const PointSet& points = target_->points;
-  const Goal goal = request_->goal;
-  if (goal == Goal::kCount) count_certain(shortlist);
-  const std::span positions(shortlist.positions, std::exchange(shortlist.size, 0));
-  reference_distances(points.rows, shortlist.point, positions, distances_.data());
+  const double radius = shortlist.radius;
+  if (space_->traits.fidelity == Fidelity::kBound)
+    job_->checkpoint();  // Such distances can be slow.
+  space_->distances(points.rows, shortlist.point, positions, radius, distances_.data());
   work.full_distances += positions.size();
 
   Match* accepted = accepted_.data();
   std::size_t count = 0;
-  const double radius = shortlist.radius;
   for (std::size_t i = 0; i < positions.size(); ++i) {
     accepted[count] = {distances_[i], points.lowest_id(positions[i]), positions[i]};
     count += distances_[i] <= radius ? 1 : 0;
   }
+  return {accepted, count};
+}
+
+// Empties the shortlist through measure().
+std::span<Match> Collector::settle(Shortlist& shortlist) {
+  const Goal goal = request_->goal;
+  if (goal == Goal::kCount) count_certain(shortlist);
+  const std::span<Match> accepted =
+      measure(shortlist, {shortlist.positions, std::exchange(shortlist.size, 0)});
   if (goal != Goal::kNearest) {
     std::size_t found = 0;
-    for (std::size_t i = 0; i < count; ++i) found += points.copies(accepted[i].position);
+    for (const Match& match : accepted) found += target_->points.copies(match.position);
     shortlist.total += found;
     request_->answers->make_room(found);
   }
-  return {accepted, goal == Goal::kCount ? 0 : count};
+  return goal == Goal::kCount ? std::span<Match>() : accepted;
 }
 
 // Turns sorted matches of rows into sorted matches of points, as far as the request needs them.
@@ -211,14 +300,14 @@ void Collector::close_all(std::size_t count) {
 }
 
 void Collector::seal(Shortlist& shortlist) {
-  if (request_->k > kSmallK) {
+  if (request_->k > small_k_) {
     review(shortlist);
   } else {
     drop_beyond_cutoff(shortlist);
   }
   if (request_->goal != Goal::kNearest) return;
   const PointSet& points = target_->points;
-  const std::size_t bytes = std::min(points.rows.matrix().row_bytes(), 5 * kCacheLine);
+  const std::size_t bytes = std::min(points.rows.row_bytes(), 5 * kCacheLine);
   const std::span ids = points.has_copies() ? points.first_entry : points.ids;
   for (const std::uint32_t position :
        std::span(shortlist.positions, std::min(shortlist.size, kMostPrefetched))) {

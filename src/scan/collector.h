@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -25,6 +26,7 @@ struct Target {
   // distance between the sketches is the estimate, which suits sketches that leave little out.
   bool refines = false;
   const float* fine_sketches = nullptr;  // Row-major; tried before the point's own values.
+  const std::uint32_t* table = nullptr;  // A tabled space's, which stands in for those values.
 };
 
 // A query and its sketches, all borrowed.
@@ -49,6 +51,20 @@ class Collector {
   // Makes room in a shortlist that has reached `review_at`, and may narrow it.
   void review(Shortlist& shortlist);
 
+  // Call once k points have estimates of at most `estimate`.
+  void narrow_by_estimate(Shortlist& shortlist, float estimate) const {
+    if (!(estimate < shortlist.trusted)) return;
+    const float bound = std::sqrt(estimate) * shortlist.gain + shortlist.offset;
+    // Only k points within the radius let eps apply, or a row could come back short.
+    if (eps_ > 0 && bound < shortlist.reach && bound < shortlist.scaled_radius) {
+      relax(shortlist, space_->distance_at(bound / scale_, shortlist.memo));
+    }
+    shortlist.narrow_to(bound, margins_);
+  }
+
+  // The embedding of the point at `position`. It lasts until the next call.
+  const double* embed(std::size_t position);
+
   // Ends a shortlist's scan, and starts loading what close() will read. Other work should come
   // between the two.
   void seal(Shortlist& shortlist);
@@ -66,18 +82,24 @@ class Collector {
   }
 
   [[nodiscard]] const Target& target() const { return *target_; }
+  [[nodiscard]] const Space& space() const { return *space_; }
   [[nodiscard]] const Request& request() const { return *request_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t small_k() const { return small_k_; }  // 0 where `best` is not kept.
 
   // The memory that one open shortlist takes, range results aside.
-  static std::size_t bytes_per_shortlist(const Request& request);
+  static std::size_t bytes_per_shortlist(const Request& request, const Space& space);
 
   Work work;
 
  private:
   void checkpoint();
-  void narrow_to_radius(Shortlist& shortlist, bool covers_k) const;
+  [[nodiscard]] float reach_of(const Shortlist& shortlist, double distance) const;
+  void relax(Shortlist& shortlist, double kth) const;
+  void narrow_to_kth(Shortlist& shortlist, double kth) const;
+  void sort_by_estimate(Shortlist& shortlist);
+  void decide(Shortlist& shortlist);
+  std::span<Match> measure(const Shortlist& shortlist, std::span<const std::uint32_t> positions);
   void count_certain(Shortlist& shortlist) const;
   std::span<Match> settle(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);
@@ -86,7 +108,10 @@ class Collector {
   const Request* request_ = nullptr;
   Job* job_ = nullptr;
   Margins margins_;
-  float shrink_ = 1;
+  const Space* space_ = nullptr;
+  double scale_ = 1;
+  double eps_ = 0;
+  bool decides_ = false;  // Whether only the reference distance can find the k nearest.
   std::size_t small_k_ = 0;
   std::size_t capacity_ = 0;
   std::uint64_t next_checkpoint_ = 0;
@@ -94,6 +119,9 @@ class Collector {
   std::vector<Shortlist> shortlists_;
   Buffer<float> estimates_;
   Buffer<std::uint32_t> positions_;
+  Buffer<std::byte> memos_;
+  Buffer<std::uint64_t> keys_;
+  Buffer<double> embedded_;
   Buffer<double> distances_;
   Buffer<Match> accepted_;
   std::vector<Match> spare_matches_;

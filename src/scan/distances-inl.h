@@ -6,6 +6,8 @@
 #define BALLCOVER_SCAN_DISTANCES_INL_H
 #endif
 
+#include <limits>
+
 #include "runtime/lanes-inl.h"
 #include "scan/blocks.h"
 
@@ -15,17 +17,74 @@ namespace ballcover::HWY_NAMESPACE {
 constexpr std::size_t kBlockVectors = kBlock / kLanes;
 constexpr std::size_t kNodeVectors = kFanout / kLanes;
 
-// From one sketch to each of a block's.
-HWY_INLINE void block_squares(const float* block, const float* sketch, std::size_t width,
-                              Floats (&squares)[kBlockVectors]) {
-  for (Floats& square : squares) square = hn::Zero(kFloats);
-  for (std::size_t i = 0; i < width; ++i, block += kBlock) {
-    const Floats coordinate = hn::Set(kFloats, sketch[i]);
-    for (std::size_t v = 0; v < kBlockVectors; ++v) {
-      const Floats difference = coordinate - hn::Load(kFloats, block + v * kLanes);
-      squares[v] = hn::MulAdd(difference, difference, squares[v]);
-    }
+// A length is summed a coordinate at a time, and then squared, whatever its norm.
+template <Norm kNorm>
+HWY_INLINE Floats add_coordinate(Floats sum, Floats difference) {
+  if constexpr (kNorm == Norm::kEuclidean) return hn::MulAdd(difference, difference, sum);
+  if constexpr (kNorm == Norm::kManhattan) return sum + hn::Abs(difference);
+  return hn::Max(sum, hn::Abs(difference));
+}
+
+template <Norm kNorm>
+HWY_INLINE Floats square_of(Floats sum) {
+  if constexpr (kNorm == Norm::kEuclidean) return sum;
+  const Floats length = hn::Min(sum, hn::Set(kFloats, kLongestLength));
+  return length * length;
+}
+
+// Runs a statement with the constant kNorm set to `norm`. A lambda would not be compiled for the
+// target.
+#undef BALLCOVER_WITH_NORM
+#define BALLCOVER_WITH_NORM(norm, ...)       \
+  if ((norm) == Norm::kEuclidean) {          \
+    constexpr Norm kNorm = Norm::kEuclidean; \
+    __VA_ARGS__;                             \
+  } else if ((norm) == Norm::kManhattan) {   \
+    constexpr Norm kNorm = Norm::kManhattan; \
+    __VA_ARGS__;                             \
+  } else {                                   \
+    constexpr Norm kNorm = Norm::kChebyshev; \
+    __VA_ARGS__;                             \
   }
+
+template <std::size_t kVectors>
+HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float limit) {
+  std::uint32_t lanes = 0;
+  for (std::size_t v = 0; v < kVectors; ++v) {
+    lanes |= mask_bits(kFloats, hn::Le(values[v], hn::Set(kFloats, limit))) << (v * kLanes);
+  }
+  return lanes;
+}
+
+// The other norms have no projection. They have their widest coordinates first instead, and a block
+// is given up after any such stretch of them that puts all its lanes past the cutoff.
+constexpr std::size_t kStretch = 16;
+
+template <Norm kNorm>
+HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::size_t width,
+                                 float cutoff, Floats (&squares)[kBlockVectors]) {
+  Floats sums[kBlockVectors];
+  for (Floats& sum : sums) sum = hn::Zero(kFloats);
+  for (std::size_t i = 0;;) {
+    for (const std::size_t end = kNorm == Norm::kEuclidean ? width : HWY_MIN(i + kStretch, width);
+         i < end; ++i, block += kBlock) {
+      const Floats coordinate = hn::Set(kFloats, sketch[i]);
+      for (std::size_t v = 0; v < kBlockVectors; ++v) {
+        sums[v] =
+            add_coordinate<kNorm>(sums[v], coordinate - hn::Load(kFloats, block + v * kLanes));
+      }
+    }
+    for (std::size_t v = 0; v < kBlockVectors; ++v) squares[v] = square_of<kNorm>(sums[v]);
+    if (kNorm == Norm::kEuclidean || i == width || lanes_at_most(squares, cutoff) == 0) return;
+  }
+}
+
+// From one sketch to each of a block's. Squares over `cutoff` may be too low, but stay over it.
+HWY_INLINE void block_squares(const float* block, const float* sketch, SketchForm form,
+                              Floats (&squares)[kBlockVectors],
+                              float cutoff = std::numeric_limits<float>::infinity()) {
+  BALLCOVER_WITH_NORM(form.norm,
+                      block_squares_in<kNorm>(block, sketch, form.width, cutoff, squares))
 }
 
 // A sketch, and bounds on its distance to the representative of the list in hand.
@@ -35,12 +94,9 @@ struct Position {
   float farthest;
 };
 
-// Lower bounds on the squared distance from each of kQueries positions to the points under each
-// child of a node: the distance to the child's box or to its ring, whichever is larger.
-template <std::size_t kQueries>
-HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, std::size_t box_width,
-                              const Position* from, Floats (*squares)[kNodeVectors]) {
-  const float* bounds = blocks.bounds_of(node);
+template <Norm kNorm, std::size_t kQueries>
+HWY_INLINE void box_squares(const float* bounds, std::size_t box_width, const Position* from,
+                            Floats (*squares)[kNodeVectors]) {
   for (std::size_t q = 0; q < kQueries; ++q) {
     for (Floats& square : squares[q]) square = hn::Zero(kFloats);
   }
@@ -50,11 +106,24 @@ HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, std::size_
       const Floats high = hn::Load(kFloats, bounds + kFanout + v * kLanes);
       for (std::size_t q = 0; q < kQueries; ++q) {
         const Floats coordinate = hn::Set(kFloats, from[q].sketch[i]);
-        const Floats gap = hn::Min(hn::Max(coordinate, low), high) - coordinate;
-        squares[q][v] = hn::MulAdd(gap, gap, squares[q][v]);
+        squares[q][v] = add_coordinate<kNorm>(squares[q][v],
+                                              hn::Min(hn::Max(coordinate, low), high) - coordinate);
       }
     }
   }
+  for (std::size_t q = 0; q < kQueries; ++q) {
+    for (Floats& square : squares[q]) square = square_of<kNorm>(square);
+  }
+}
+
+// Lower bounds on the squared distance from each of kQueries positions to the points under each
+// child of a node: the distance to the child's box or to its ring, whichever is larger.
+template <std::size_t kQueries>
+HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, SketchForm box,
+                              const Position* from, Floats (*squares)[kNodeVectors]) {
+  const float* bounds = blocks.bounds_of(node);
+  BALLCOVER_WITH_NORM(box.norm, box_squares<kNorm, kQueries>(bounds, box.width, from, squares))
+  bounds += box.width * 2 * kFanout;
   if (!blocks.has_rings) return;
 
   // The ring bound: |d(q,r) - d(x,r)| <= d(q,x).
@@ -68,15 +137,6 @@ HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, std::size_
       squares[q][v] = hn::Max(squares[q][v], gap * gap);
     }
   }
-}
-
-template <std::size_t kVectors>
-HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float limit) {
-  std::uint32_t lanes = 0;
-  for (std::size_t v = 0; v < kVectors; ++v) {
-    lanes |= mask_bits(kFloats, hn::Le(values[v], hn::Set(kFloats, limit))) << (v * kLanes);
-  }
-  return lanes;
 }
 
 // Between two rows of floats, each difference first multiplied by `scale`.

@@ -53,7 +53,7 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
     for (std::size_t v = 0; v < kBestVectors; ++v) {
       hn::Store(hn::BitCast(kFloats, best[v]), kFloats, &shortlist.best[v * kLanes]);
     }
-    shortlist.narrow_by_estimate(shortlist.best[k - 1], collector.margins());
+    collector.narrow_by_estimate(shortlist, shortlist.best[k - 1]);
   }
   if (size >= shortlist.review_at) collector.review(shortlist);
 }
@@ -66,9 +66,15 @@ HWY_INLINE float wide_estimate(const Rows& rows, std::size_t position, Point que
 }
 
 // A point's estimate from its own values.
-HWY_INLINE float row_estimate(const Target& target, std::size_t position, Point query) {
-  const Rows& rows = target.points.rows;
-  const double scale = target.sketcher->scale();
+HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
+                              const Shortlist& shortlist) {
+  const Rows& rows = collector.target().points.rows;
+  const double scale = collector.target().sketcher->scale();
+  if (const SpaceTraits& traits = collector.space().traits; traits.embeds) {
+    return wide_row_square(collector.embed(position), static_cast<const double*>(shortlist.memo),
+                           traits.dimension, scale);
+  }
+  const Point query = shortlist.point;
   if (rows.is_float64()) return wide_estimate<double>(rows, position, query, scale);
   // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
   // and one that underflows stays under kUnderflow.
@@ -82,9 +88,10 @@ HWY_INLINE float row_estimate(const Target& target, std::size_t position, Point 
 // Starts loading what refine() will read first.
 HWY_INLINE void prefetch_for_refine(const Target& target, std::uint32_t first,
                                     std::uint32_t lanes) {
+  if (target.table != nullptr) return;
   const Rows& rows = target.points.rows;
   const std::size_t fine_width = target.sketcher->fine_width();
-  const std::size_t bytes = fine_width > 0 ? fine_width * sizeof(float) : rows.matrix().row_bytes();
+  const std::size_t bytes = fine_width > 0 ? fine_width * sizeof(float) : rows.row_bytes();
   for (; lanes != 0; lanes &= lanes - 1) {
     const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
     prefetch(fine_width > 0 ? target.fine_sketches + position * fine_width
@@ -100,6 +107,13 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   const std::size_t fine_width = target.sketcher->fine_width();
   float estimates[kBlock];
   std::uint32_t passed = 0;
+  if (target.table != nullptr) {
+    collector.work.full_distances += kBlock;
+    passed = std::exchange(lanes, 0) &
+             collector.space().estimate(
+                 {target.table, target.points.rows.size(), first}, shortlist.memo,
+                 static_cast<float>(target.sketcher->scale()), shortlist.cutoff, estimates);
+  }
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
     const std::size_t position = first + static_cast<std::size_t>(lane);
@@ -109,7 +123,7 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
       continue;
     }
     ++collector.work.full_distances;
-    estimates[lane] = row_estimate(target, position, shortlist.point);
+    estimates[lane] = row_estimate(collector, position, shortlist);
     passed |= static_cast<std::uint32_t>(estimates[lane] <= shortlist.cutoff) << lane;
   }
   if (passed != 0) offer(collector, shortlist, estimates, first, passed);
@@ -135,11 +149,11 @@ HWY_INLINE float sketch_cutoff(const Collector& collector, const Shortlist& shor
 
 // The primitive for one query and one block.
 HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
-                           std::size_t width) {
+                           SketchForm form) {
   Floats squares[kBlockVectors];
-  block_squares(block.sketches, shortlist.sketch, width, squares);
-  const std::uint32_t lanes =
-      lanes_at_most(squares, sketch_cutoff(collector, shortlist)) & block.lanes;
+  const float cutoff = sketch_cutoff(collector, shortlist);
+  block_squares(block.sketches, shortlist.sketch, form, squares, cutoff);
+  const std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (lanes == 0) return;
   if (collector.target().refines) {
     prefetch_for_refine(collector.target(), block.first, lanes);

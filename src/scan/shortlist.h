@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -29,13 +28,12 @@ struct alignas(64) Shortlist {
   float reach;
   float cutoff;
 
-  // The same two for deciding what to look at. They are smaller only under eps, by `shrink`.
+  // The same two for deciding what to look at. They are smaller only under eps.
   float scan_reach;
   float scan_cutoff;
-  float shrink;
 
-  // An estimate e below `trusted` proves that its point's reference distance is at most
-  // sqrt(e) * gain + offset, and that the same number will do as `reach` for that distance.
+  // An estimate e below `trusted` proves that the reach of its point's reference distance is at
+  // most sqrt(e) * gain + offset, and that the same number will do as `reach` for that distance.
   float trusted;
   float gain;
   float offset;
@@ -50,32 +48,21 @@ struct alignas(64) Shortlist {
   const float* sketch;
   const float* fine_sketch;
   Point point;
+  void* memo;  // See Space::prepare().
 
   std::size_t query;
   double radius;
-  double scaled_radius;
+  double scaled_radius;        // Its reach, with no margin.
   std::size_t total;           // For a count.
   std::size_t blocks_left;     // What a walk may still scan, once it has seen k points.
   std::size_t points_due;      // How many of those k it has yet to see.
   std::vector<Match> matches;  // Candidates that the reference distance has accepted.
 
-  // `new_reach` covers k points found within the radius, or else the radius. Only the first lets
-  // eps apply, or a row could come back short.
-  void narrow_to(float new_reach, bool covers_k, const Margins& margins) {
+  void narrow_to(float new_reach, const Margins& margins) {
     reach = std::min(reach, new_reach);
-    scan_cutoff = cutoff = margins.square_above(reach);
+    cutoff = margins.square_above(reach);
     scan_reach = std::min(scan_reach, reach);
-    if (shrink < 1) {
-      if (covers_k) scan_reach = std::min(scan_reach, margins.above(new_reach * shrink + slack));
-      scan_cutoff = margins.square_above(scan_reach);
-    }
-  }
-
-  // Call once k points have estimates of at most `estimate`.
-  void narrow_by_estimate(float estimate, const Margins& margins) {
-    if (!(estimate < trusted)) return;
-    const float bound = std::sqrt(estimate) * gain + offset;
-    narrow_to(bound, bound < scaled_radius, margins);
+    scan_cutoff = std::min(scan_cutoff, cutoff);
   }
 };
 

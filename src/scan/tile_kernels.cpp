@@ -73,7 +73,9 @@ class ListScan {
       sums = hn::MulAdd(difference, difference, sums);
     }
     const float square = sum_of_lanes(kFloats, sums);
-    const float length = std::sqrt(square);
+    const float length = blocks_.norm == Norm::kEuclidean
+                             ? std::sqrt(square)
+                             : HWY_MIN(length_of(centred, blocks_.form()), kLongestLength);
     const Margins& margins = collector_.margins();
     visitors_[member] = {
         &shortlist,           shortlist.sketch, 0, square * half_, 0, margins.below(length),
@@ -112,7 +114,7 @@ class ListScan {
       from[q] = {visitor.sketch, visitor.nearest, visitor.farthest};
     }
     Floats squares[kQueries][kNodeVectors];
-    child_squares<kQueries>(blocks_, node, blocks_.box_width, from, squares);
+    child_squares<kQueries>(blocks_, node, blocks_.box_form(), from, squares);
     std::uint32_t needed = 0;
     for (std::size_t q = 0; q < kQueries; ++q) {
       needed |= masks[q] = lanes_at_most(squares[q], visitors_[members[q]].cutoff);
@@ -152,9 +154,9 @@ class ListScan {
   void visit_block(std::size_t index, const std::uint32_t* members, std::size_t count) {
     const BlockOfList block = block_of(blocks_, list_, index);
     collector_.count_distances(count * static_cast<std::size_t>(std::popcount(block.lanes)));
-    if (count < kFewestForTile) {
+    if (count < kFewestForTile || blocks_.norm != Norm::kEuclidean) {
       for (std::size_t i = 0; i < count; ++i) {
-        scan_block(collector_, *visitors_[members[i]].shortlist, block, width_);
+        scan_block(collector_, *visitors_[members[i]].shortlist, block, blocks_.form());
         update_limit(visitors_[members[i]]);
       }
       return;
@@ -175,7 +177,7 @@ class ListScan {
       if (collector_.target().refines) {
         refine(collector_, *visitor.shortlist, block.first, next[1]);
       } else {
-        scan_block(collector_, *visitor.shortlist, block, width_);
+        scan_block(collector_, *visitor.shortlist, block, {width_, Norm::kEuclidean});
       }
       update_limit(visitor);
     }

@@ -64,14 +64,15 @@ HWY_INLINE bool may_go_on(const Shortlist& shortlist) {
   return shortlist.blocks_left > 0 || shortlist.points_due > 0;
 }
 
-// kWidth is 0, or both the sketches' width and the boxes', which unrolls their loops.
+// kWidth is 0, or both the width of Euclidean sketches and their boxes', which unrolls their loops.
 template <std::size_t kWidth>
 void walk_node(const Walk& walk, std::uint32_t index) {
+  constexpr SketchForm kFixed{kWidth, Norm::kEuclidean};
   const Blocks& blocks = walk.blocks;
   const Node node = blocks.nodes[index];
   Shortlist& shortlist = walk.shortlist;
   Floats squares[kNodeVectors];
-  child_squares<1>(blocks, index, kWidth > 0 ? kWidth : blocks.box_width, &walk.from, &squares);
+  child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
   Children children(squares, node.children);
   if (node.height > 0) {
     while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
@@ -84,7 +85,7 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
     const BlockOfList block =
         block_of(blocks, walk.list, node.first_child + children.take_nearest());
-    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kWidth : blocks.width);
+    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kFixed : blocks.form());
     const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
     scanned += points;
     shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
@@ -94,7 +95,7 @@ void walk_node(const Walk& walk, std::uint32_t index) {
 }
 
 // One step of nearest_rows(), for kRows rows side by side.
-template <std::size_t kRows>
+template <Norm kNorm, std::size_t kRows>
 HWY_INLINE void keep_nearest(const float* lanes, std::size_t width, const float* rows,
                              std::size_t first, Floats (&smallest)[2], Ints (&nearest)[2]) {
   Floats squares[kRows][2];
@@ -104,7 +105,7 @@ HWY_INLINE void keep_nearest(const float* lanes, std::size_t width, const float*
       const Floats coordinate = hn::Set(kFloats, rows[(first + row) * width + i]);
       for (std::size_t v = 0; v < 2; ++v) {
         const Floats difference = coordinate - hn::Load(kFloats, lanes + i * kBlock + v * kLanes);
-        squares[row][v] = hn::MulAdd(difference, difference, squares[row][v]);
+        squares[row][v] = add_coordinate<kNorm>(squares[row][v], difference);
       }
     }
   }
@@ -115,6 +116,26 @@ HWY_INLINE void keep_nearest(const float* lanes, std::size_t width, const float*
       nearest[v] = hn::IfThenElse(nearer, number, nearest[v]);
       smallest[v] = hn::Min(smallest[v], squares[row][v]);
     }
+  }
+}
+
+template <Norm kNorm>
+void nearest_rows_in(const float* block, std::size_t width, const float* rows, std::size_t count,
+                     std::uint32_t* nearest) {
+  constexpr std::size_t kRows = kTileRows / 2;
+  const hn::RebindToUnsigned<decltype(kInts)> tag;
+  for (std::size_t lane = 0; lane < kBlock; lane += 2 * kLanes) {
+    const Floats infinity = hn::Set(kFloats, std::numeric_limits<float>::infinity());
+    Floats smallest[2] = {infinity, infinity};
+    Ints numbers[2] = {hn::Zero(kInts), hn::Zero(kInts)};
+    std::size_t row = 0;
+    for (; row + kRows <= count; row += kRows) {
+      keep_nearest<kNorm, kRows>(block + lane, width, rows, row, smallest, numbers);
+    }
+    for (; row < count; ++row)
+      keep_nearest<kNorm, 1>(block + lane, width, rows, row, smallest, numbers);
+    hn::StoreU(hn::BitCast(tag, numbers[0]), tag, nearest + lane);
+    hn::StoreU(hn::BitCast(tag, numbers[1]), tag, nearest + lane + kLanes);
   }
 }
 
@@ -130,7 +151,7 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
       blocks,
       list,
       {shortlist.sketch, margins.below(to_representative), margins.above(to_representative)}};
-  switch (blocks.box_width == blocks.width ? blocks.width : 0) {
+  switch (blocks.box_width == blocks.width && blocks.norm == Norm::kEuclidean ? blocks.width : 0) {
     case 2:
       return walk_node<2>(walk, list.root);
     case 3:
@@ -145,7 +166,7 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
   std::uint32_t index = list.root;
   while (blocks.nodes[index].height > 0) {
     Floats squares[kNodeVectors];
-    child_squares<1>(blocks, index, blocks.box_width, &from, &squares);
+    child_squares<1>(blocks, index, blocks.box_form(), &from, &squares);
     const Node node = blocks.nodes[index];
     index = node.first_child + Children(squares, node.children).take_nearest();
   }
@@ -153,16 +174,26 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
 }
 
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
-                const std::uint32_t* block_starts, std::span<const BlockLanes> list) {
-  constexpr std::size_t kAhead = 3;
-  const std::size_t head = HWY_MIN(blocks.width, 4) * kBlock * sizeof(float);
+                const std::uint32_t* block_starts, std::span<const std::uint32_t> list) {
+  const Position from{shortlist.sketch, 0, std::numeric_limits<float>::infinity()};
   std::size_t scanned = 0;
-  for (std::size_t i = 0; i < list.size(); ++i) {
-    prefetch(blocks.block(list[HWY_MIN(i + kAhead, list.size() - 1)].block), head);
-    const auto [block, lanes] = list[i];
-    scan_block(collector, shortlist, {blocks.block(block), block_starts[block], lanes},
-               blocks.width);
-    scanned += static_cast<std::size_t>(std::popcount(lanes));
+  while (!list.empty()) {
+    const Node node = blocks.nodes[list[0]];
+    const std::uint32_t owned = list[1];
+    const std::span lanes = list.subspan(2, static_cast<std::size_t>(std::popcount(owned)));
+    Floats squares[kNodeVectors];
+    child_squares<1>(blocks, list[0], blocks.box_form(), &from, &squares);
+    list = list.subspan(2 + lanes.size());
+    for (std::uint32_t left = owned; (left &= lanes_at_most(squares, shortlist.scan_cutoff)) != 0;
+         left &= left - 1) {
+      const int child = std::countr_zero(left);
+      const std::uint32_t block = node.first_child + static_cast<std::uint32_t>(child);
+      const std::uint32_t own =
+          lanes[static_cast<std::size_t>(std::popcount(owned & ((1U << child) - 1)))];
+      scan_block(collector, shortlist, {blocks.block(block), block_starts[block], own},
+                 blocks.form());
+      scanned += static_cast<std::size_t>(std::popcount(own));
+    }
   }
   ++collector.work.lists;
   collector.count_distances(scanned);
@@ -175,33 +206,20 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
   collector.count_distances(count);
 }
 
-void squared_distances(const float* blocks, std::size_t count, std::size_t width,
-                       const float* sketch, float* squares) {
+void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,
+                       float* squares) {
   for (std::size_t block = 0; block < count; ++block) {
     Floats lanes[kBlockVectors];
-    block_squares(blocks + block * kBlock * width, sketch, width, lanes);
+    block_squares(blocks + block * kBlock * form.width, sketch, form, lanes);
     for (std::size_t v = 0; v < kBlockVectors; ++v) {
       hn::StoreU(lanes[v], kFloats, squares + block * kBlock + v * kLanes);
     }
   }
 }
 
-void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+void nearest_rows(const float* block, SketchForm form, const float* rows, std::size_t count,
                   std::uint32_t* nearest) {
-  constexpr std::size_t kRows = kTileRows / 2;
-  const hn::RebindToUnsigned<decltype(kInts)> tag;
-  for (std::size_t lane = 0; lane < kBlock; lane += 2 * kLanes) {
-    const Floats infinity = hn::Set(kFloats, std::numeric_limits<float>::infinity());
-    Floats smallest[2] = {infinity, infinity};
-    Ints numbers[2] = {hn::Zero(kInts), hn::Zero(kInts)};
-    std::size_t row = 0;
-    for (; row + kRows <= count; row += kRows) {
-      keep_nearest<kRows>(block + lane, width, rows, row, smallest, numbers);
-    }
-    for (; row < count; ++row) keep_nearest<1>(block + lane, width, rows, row, smallest, numbers);
-    hn::StoreU(hn::BitCast(tag, numbers[0]), tag, nearest + lane);
-    hn::StoreU(hn::BitCast(tag, numbers[1]), tag, nearest + lane + kLanes);
-  }
+  BALLCOVER_WITH_NORM(form.norm, nearest_rows_in<kNorm>(block, form.width, rows, count, nearest))
 }
 
 }  // namespace ballcover::HWY_NAMESPACE
@@ -220,7 +238,7 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
 }
 
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
-                const std::uint32_t* block_starts, std::span<const BlockLanes> list) {
+                const std::uint32_t* block_starts, std::span<const std::uint32_t> list) {
   BALLCOVER_KERNEL(scan_lanes)(collector, shortlist, blocks, block_starts, list);
 }
 
@@ -228,14 +246,14 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
   BALLCOVER_KERNEL(scan_rows)(collector, shortlist, first, count);
 }
 
-void squared_distances(const float* blocks, std::size_t count, std::size_t width,
-                       const float* sketch, float* squares) {
-  BALLCOVER_KERNEL(squared_distances)(blocks, count, width, sketch, squares);
+void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,
+                       float* squares) {
+  BALLCOVER_KERNEL(squared_distances)(blocks, count, form, sketch, squares);
 }
 
-void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+void nearest_rows(const float* block, SketchForm form, const float* rows, std::size_t count,
                   std::uint32_t* nearest) {
-  BALLCOVER_KERNEL(nearest_rows)(block, width, rows, count, nearest);
+  BALLCOVER_KERNEL(nearest_rows)(block, form, rows, count, nearest);
 }
 
 }  // namespace ballcover

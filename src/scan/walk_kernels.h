@@ -18,21 +18,22 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 // The lowest node that walk_list() would enter first. Queries sorted by it share their blocks.
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch);
 
-// Scans just these lanes, with no bounds. `block_starts` has the position of each block's first
-// point.
+// Scans just some lanes of some blocks, where their boxes allow. For each bottom node, `list` holds
+// its number, a bit for each of its blocks that is wanted, and the lanes of each of those.
+// `block_starts` has the position of each block's first point.
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
-                const std::uint32_t* block_starts, std::span<const BlockLanes> list);
+                const std::uint32_t* block_starts, std::span<const std::uint32_t> list);
 
 // Scans points by their own values. The target must be one that refines.
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count);
 
 // Writes the squared distances from a sketch to every lane of `count` blocks.
-void squared_distances(const float* blocks, std::size_t count, std::size_t width,
-                       const float* sketch, float* squares);
+void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,
+                       float* squares);
 
 // For each lane of a block, writes which of `count` row-major sketches has the smallest computed
 // squared distance to it.
-void nearest_rows(const float* block, std::size_t width, const float* rows, std::size_t count,
+void nearest_rows(const float* block, SketchForm form, const float* rows, std::size_t count,
                   std::uint32_t* nearest);
 
 }  // namespace ballcover

@@ -5,6 +5,8 @@ add_executable(ballcover_tests
   analysis_test.cpp
   api_test.cpp
   approximate_test.cpp
+  custom_metric_test.cpp
+  discrete_metrics_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
   margins_test.cpp
@@ -12,7 +14,8 @@ add_executable(ballcover_tests
   property_test.cpp
   runtime_test.cpp
   shape_test.cpp
-  support.cpp)
+  support.cpp
+  vector_metrics_test.cpp)
 ballcover_compile_options(ballcover_tests)
 target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(ballcover_tests PRIVATE ballcover GTest::gtest_main)

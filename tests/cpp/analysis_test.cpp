@@ -57,9 +57,10 @@ TEST(Evaluate, RecallAndRankFollowTheirDefinitions) {
     const Evaluation exact = evaluate(index, queries.view(), 5, {.max_distance = 0.3});
     EXPECT_EQ(exact.recall, 1);
     EXPECT_EQ(exact.mean_rank, 0);
-    EXPECT_EQ(evaluate(OneShotIndex(distinct.view(), {.list_size = 30}), queries.view(), 1)
-                  .distances_per_query,
-              60);
+    const OneShotIndex short_lists(distinct.view(), {.list_size = 30});
+    const double distances = evaluate(short_lists, queries.view(), 1).distances_per_query;
+    EXPECT_GT(distances, 30);  // The representatives, and some or all of one list.
+    EXPECT_LE(distances, 60);
   }
 }
 
@@ -67,8 +68,8 @@ TEST(Tune, ItsRecallHoldsOnOtherQueriesForLessWork) {
   for (const std::size_t rank : {3U, 12U}) {
     const Points all = low_rank(4600, 16, rank, 0.01, Type::kFloat32, rank);
     const Index index(all.view().slice(0, 4000));
-    const MatrixView seen = all.view().slice(4000, 300);
-    const MatrixView unseen = all.view().slice(4300, 300);
+    const PointsView seen = all.view().slice(4000, 300);
+    const PointsView unseen = all.view().slice(4300, 300);
     const Evaluation tuned = evaluate(index, unseen, 10, tune(index, seen, 10, {.recall = 0.9}));
     EXPECT_GT(tuned.recall, 0.88);
     EXPECT_LT(tuned.recall, 0.97);

@@ -30,7 +30,7 @@ TEST(Api, NoPointsAndNoQueriesGiveWellShapedResults) {
 
 TEST(Api, BadArgumentsNameTheirCause) {
   const Points points = uniform(5, 3, Type::kFloat32, 1);
-  const MatrixView rows = points.view();
+  const PointsView rows = points.view();
   const Index index(rows);
   EXPECT_EQ(refusal_of([&] { return index.knn(rows, 0); }),
             "k is 0, but must be from 1 to the number of points, 5");
@@ -62,7 +62,7 @@ TEST(Api, BadArgumentsNameTheirCause) {
               return brute_force(rows, rows, 1, {.subset = std::vector<std::int64_t>{1, 1}});
             }),
             "subset holds 1 more than once");
-  EXPECT_EQ(refusal_of([] { return MatrixView(std::vector<float>(7), 3); }),
+  EXPECT_EQ(refusal_of([] { return PointsView(std::vector<float>(7), 3); }),
             "7 values do not make whole rows of 3 columns");
 }
 

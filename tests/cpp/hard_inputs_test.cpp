@@ -54,7 +54,7 @@ TEST(HardInputs, TheBatchSizeChangesNoBit) {
   const Neighbours expected = PlainScan(points, queries.slice(0, 1)).knn(10);
   const Index index(points.view(), {.n_representatives = 20});
   for (const std::size_t size : {1U, 19U, 20U, 1024U}) {
-    const MatrixView batch = queries.view().slice(0, size);
+    const PointsView batch = queries.view().slice(0, size);
     for (Neighbours found : {index.knn(batch, 10), brute_force(points.view(), batch, 10)}) {
       found.distances.resize(10);
       found.ids.resize(10);
@@ -191,7 +191,7 @@ TEST(HardInputs, ADistanceBeyondFloat64IsAnErrorOnlyIfItIsReported) {
 
 TEST(HardInputs, TheIndexOutlivesItsInput) {
   const Points points = uniform(500, 7, Type::kFloat64, 9);
-  const auto* values = static_cast<const double*>(points.view().row(0));
+  const auto* values = Rows(points.view()).row<double>(0);
   std::vector<double> input(values, values + points.size() * 7);
   const Index index({input, 7});
   std::fill(input.begin(), input.end(), 0);
@@ -201,7 +201,7 @@ TEST(HardInputs, TheIndexOutlivesItsInput) {
 
 TEST(HardInputs, TooManyResultsIsAnErrorThatNamesTheWayOut) {
   const Points points = uniform(5000, 2, Type::kFloat32, 10);
-  const MatrixView queries = points.view().slice(0, 300);
+  const PointsView queries = points.view().slice(0, 300);
   const Index index(points.view());
   EXPECT_EQ(index.count(queries, 2.0), Ids(300, 5000));
   try {

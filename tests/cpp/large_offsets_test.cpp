@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "api/checks.h"
+#include "metric/spaces.h"
 #include "scan/answers.h"
 #include "scan/blocks.h"
 #include "scan/brute_force.h"
@@ -46,8 +47,8 @@ TEST(LargeOffsets, RowsTimesDimensionDoesNotWrap) {
     const std::vector<float> origins(count * kColumns);
     Neighbours found = allocate_neighbours(count, 3);
     NearestAnswers answers({found.distances, found.ids}, 3, Self::kKeep);
-    scan_all(Rows({memory.values(), kColumns}, rows), Rows({origins, kColumns}),
-             {.goal = Goal::kNearest, .k = 3, .answers = &answers}, job);
+    scan_all(euclidean_space(kColumns), Rows({memory.values(), kColumns}, rows),
+             Rows({origins, kColumns}), {.goal = Goal::kNearest, .k = 3, .answers = &answers}, job);
     found.distances.resize(3);
     found.ids.resize(3);
     expect_same(found, {3, {1, 2, 3}, {rows[2], rows[1], rows[0]}});

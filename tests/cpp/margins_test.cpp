@@ -11,6 +11,7 @@
 
 #include "cover/bounds_kernels.h"
 #include "cover/build.h"
+#include "metric/spaces.h"
 #include "scan/tile_kernels.h"
 #include "scan/walk_kernels.h"
 #include "support.h"
@@ -72,8 +73,9 @@ class OpenRange {
         request_{Goal::kRange, 0, radius, nullptr},
         sketch_(target.sketcher->width() + kOverread) {
     const Rows rows(query.view());
-    Buffer<double> scratch;
-    const float error = target.sketcher->sketch(rows, sketch_.data(), nullptr, scratch);
+    SketchScratch scratch;
+    const float error =
+        target.sketcher->sketch(rows, Role::kQuery, sketch_.data(), nullptr, scratch);
     collector_.begin(target_, request_, job_, kSlots.size());
     for (const std::uint32_t slot : kSlots) {
       collector_.open(slot, {0, point_at(rows, 0), sketch_.data(), nullptr, error});
@@ -99,7 +101,8 @@ Cover mirrored_cover(const Vector& point) {
   });
   const Execution execution{.threads = 1};
   Job job(execution, "build");
-  return build_cover(points.view(), {}, job, plain(kWide, 1));
+  return build_cover(points.view(), {.space = euclidean_space(kWide), .shape = plain(kWide, 1)},
+                     job);
 }
 
 float& inner_ring(Cover& cover) { return cover.blocks.bounds[2 * kFanout]; }
@@ -107,7 +110,8 @@ float& outer_ring(Cover& cover) { return cover.blocks.bounds[3 * kFanout]; }
 
 float square_to_representative(const Cover& cover) {
   std::array<float, kBlock> squares{};
-  squared_distances(cover.blocks.block(0), 1, kWide, cover.representative(0), squares.data());
+  squared_distances(cover.blocks.block(0), 1, cover.blocks.form(), cover.representative(0),
+                    squares.data());
   return squares[0];
 }
 
@@ -115,14 +119,15 @@ float square_to_representative(const Cover& cover) {
 Sketcher stretched_sketcher(std::size_t dimension, std::size_t width, double length) {
   const Axes axes(dimension, width,
                   [&](std::size_t row, std::size_t axis) { return row == axis ? length : 0; });
-  return {Frame{.centre = Vector(dimension)}, axes, width, 0};
+  return {euclidean_space(dimension), Frame{.centre = Vector(dimension)}, axes, width, 0};
 }
 
 void expect_within_stated_error(const Sketcher& sketcher, const Vector& point, Vector exact) {
   std::vector<float> sketch(sketcher.width());
-  Buffer<double> scratch;
+  SketchScratch scratch;
   const Points points({point}, Type::kFloat64);
-  const float error = sketcher.sketch(Rows(points.view()), sketch.data(), nullptr, scratch);
+  const float error =
+      sketcher.sketch(Rows(points.view()), Role::kPoint, sketch.data(), nullptr, scratch);
   for (std::size_t i = 0; i < exact.size(); ++i) exact[i] -= sketch[i];
   EXPECT_GT(length_of(exact), 0);
   EXPECT_LE(length_of(exact), error * length_of(point));
@@ -163,7 +168,7 @@ TEST(Margins, CutoffAdmitsASumThatRoundsUpAtEveryStep) {
   const Cover cover = mirrored_cover(point);
   Shortlist shortlist{};
   shortlist.reach = shortlist.scan_reach = HUGE_VALF;
-  shortlist.narrow_to(float_above(length_of(point) * cover.sketcher.scale()), false,
+  shortlist.narrow_to(float_above(length_of(point) * cover.sketcher.scale()),
                       cover.sketcher.margins());
   EXPECT_LE(square_to_representative(cover), shortlist.cutoff);
 }
@@ -323,18 +328,18 @@ TEST(Margins, OutliersWhoseSquaresWouldOverflowAreFound) {
 }
 
 TEST(Margins, SquaresAcrossTheClampStayFiniteInTheMostDimensions) {
-  const Sketcher sketcher(Frame{.centre = Vector(kMaxDimension)});
+  const Sketcher sketcher(euclidean_space(kMaxDimension), Frame{.centre = Vector(kMaxDimension)});
   const Points corner(1, kMaxDimension, Type::kFloat64, [](auto, auto) { return 1e300; });
   std::vector<float> sketch(kMaxDimension);
-  Buffer<double> scratch;
-  sketcher.sketch(Rows(corner.view()), sketch.data(), nullptr, scratch);
+  SketchScratch scratch;
+  sketcher.sketch(Rows(corner.view()), Role::kPoint, sketch.data(), nullptr, scratch);
   float square = 0;
   for (const float value : sketch) square += (2 * value) * (2 * value);
   EXPECT_LT(square, 0x1p120F);
 }
 
 TEST(Margins, ReachStaysInfiniteWhereItsSquareNearsOverflow) {
-  const Sketcher sketcher(Frame{.centre = Vector(1)});
+  const Sketcher sketcher(euclidean_space(1), Frame{.centre = Vector(1)});
   const Points origin({Vector(1)}, Type::kFloat32);
   const Target target{{Rows(origin.view())}, &sketcher, sketcher.worst_error()};
   EXPECT_LT(OpenRange(target, origin, 0x1p59).shortlist().cutoff, HUGE_VALF);

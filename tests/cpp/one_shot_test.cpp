@@ -153,7 +153,7 @@ TEST(OneShot, ListsTooLargeForMemoryAreRefusedWithTheirSize) {
   EXPECT_EQ(refusal_of([&] {
               return OneShotIndex({values, 1}, {.list_size = values.size()});
             }).substr(0, 54),
-            "8000000 lists of 8000000 points need up to 64000.1 GB,");
+            "8000000 lists of 8000000 points need up to 40000.2 GB,");
 }
 
 }  // namespace

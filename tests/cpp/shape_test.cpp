@@ -22,7 +22,7 @@ Outcome index_and_search(const Points& all) {
   (void)index.knn(queries.view(), 10, {.work = &work});
   EXPECT_LE(static_cast<double>(index.info().bytes),
             static_cast<double>(points.size()) *
-                (2.2 * static_cast<double>(points.view().row_bytes()) + 16));
+                (2.2 * static_cast<double>(points.view().row(0).size()) + 16));
   const auto pairs = static_cast<double>(points.size() * queries.size());
   return {index.info(), static_cast<double>(work.distances) / pairs,
           static_cast<double>(work.full_distances) / pairs};

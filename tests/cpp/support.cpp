@@ -40,41 +40,41 @@ void expect_equal(const std::vector<T>& found, const std::vector<T>& expected, c
 }
 
 template <typename Searchable>
-void expect_every_search(const Searchable& index, const Points& queries, const PlainScan& scan,
+void expect_every_search(const Searchable& index, const PointsView& queries, const PlainScan& scan,
                          std::size_t k) {
   const Neighbours expected = scan.knn(k);
-  expect_same(index.knn(queries.view(), k), expected);
+  expect_same(index.knn(queries, k), expected);
 
   const std::vector<double> radii = scan.radii(k);
   const std::vector<std::int64_t> counts = scan.count(radii);
-  expect_same(index.range(queries.view(), radii), scan.range(radii));
-  expect_equal(index.count(queries.view(), radii), counts, "counts");
-  expect_same(index.knn(queries.view(), k, {.max_distance = radii[0]}), scan.knn(k, radii[0]));
+  expect_same(index.range(queries, radii), scan.range(radii));
+  expect_equal(index.count(queries, radii), counts, "counts");
+  expect_same(index.knn(queries, k, {.max_distance = radii[0]}), scan.knn(k, radii[0]));
 
   std::vector<double> just_short = radii;
   for (double& radius : just_short) radius = std::nextafter(radius, 0.0);
-  expect_equal(index.count(queries.view(), just_short), scan.count(just_short),
-               "counts just short");
+  expect_equal(index.count(queries, just_short), scan.count(just_short), "counts just short");
 
-  for (std::size_t i = 0; i < std::min(kLoneQueries, queries.size()); ++i) {
+  for (std::size_t i = 0; i < std::min(kLoneQueries, queries.rows()); ++i) {
     const auto first = static_cast<std::ptrdiff_t>(i * k);
     const auto last = first + static_cast<std::ptrdiff_t>(k);
-    expect_same(index.knn(queries.view().slice(i, 1), k),
+    expect_same(index.knn(queries.slice(i, 1), k),
                 {k,
                  {expected.distances.begin() + first, expected.distances.begin() + last},
                  {expected.ids.begin() + first, expected.ids.begin() + last}});
-    EXPECT_EQ(index.count(queries.view().slice(i, 1), radii[i])[0], counts[i]);
+    EXPECT_EQ(index.count(queries.slice(i, 1), radii[i])[0], counts[i]);
   }
 }
 
 }  // namespace
 
-Shaped::Shaped(const Points& points, const Shape& shape) {
+Shaped::Shaped(const Points& points, const Shape& shape, const Metric& metric) {
   Job job(execution_, "build");
-  cover_ = build_cover(points.view(), {}, job, shape);
+  cover_ = build_cover(points.view(),
+                       {.space = checked_space(metric, points.view(), job), .shape = shape}, job);
 }
 
-Neighbours Shaped::knn(MatrixView queries, std::size_t k, const KnnOptions& options) const {
+Neighbours Shaped::knn(PointsView queries, std::size_t k, const KnnOptions& options) const {
   Neighbours found = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({found.distances, found.ids}, k, Self::kKeep);
   run(queries, {Goal::kNearest,
@@ -85,21 +85,21 @@ Neighbours Shaped::knn(MatrixView queries, std::size_t k, const KnnOptions& opti
   return found;
 }
 
-RangeNeighbours Shaped::range(MatrixView queries, Radius radius) const {
+RangeNeighbours Shaped::range(PointsView queries, Radius radius) const {
   RangeAnswers answers(queries.rows(), kDefaultMaxResults, Self::kKeep);
   run(queries, {Goal::kRange, 0, radius, &answers});
   Job job(execution_, "search");
   return answers.take(job);
 }
 
-std::vector<std::int64_t> Shaped::count(MatrixView queries, Radius radius) const {
+std::vector<std::int64_t> Shaped::count(PointsView queries, Radius radius) const {
   std::vector<std::int64_t> counts(queries.rows());
   CountAnswers answers(counts);
   run(queries, {Goal::kCount, 0, radius, &answers});
   return counts;
 }
 
-void Shaped::run(MatrixView queries, const Request& request) const {
+void Shaped::run(PointsView queries, const Request& request) const {
   Job job(execution_, "search");
   search(cover_, Rows(queries), request, job);
 }
@@ -117,8 +117,8 @@ Points::Points(const std::vector<std::vector<double>>& rows, Type type)
     : Points(rows.size(), rows[0].size(), type,
              [&](std::size_t row, std::size_t column) { return rows[row][column]; }) {}
 
-MatrixView Points::view() const {
-  return type_ == Type::kFloat32 ? MatrixView(narrow_, columns_) : MatrixView(values_, columns_);
+PointsView Points::view() const {
+  return type_ == Type::kFloat32 ? PointsView(narrow_, columns_) : PointsView(values_, columns_);
 }
 
 Points Points::slice(std::size_t first, std::size_t count) const {
@@ -149,11 +149,17 @@ Points low_rank(std::size_t rows, std::size_t columns, std::size_t rank, double 
           }};
 }
 
-PlainScan::PlainScan(const Points& points, const Points& queries) : rows_(queries.size()) {
-  for (std::size_t query = 0; query < queries.size(); ++query) {
-    for (std::size_t point = 0; point < points.size(); ++point) {
-      rows_[query].emplace_back(plain_distance(points, point, queries, query), point);
-    }
+PlainScan::PlainScan(const Points& points, const Points& queries)
+    : PlainScan(points.size(), queries.size(), [&](std::size_t point, std::size_t query) {
+        return plain_distance(points, point, queries, query);
+      }) {}
+
+PlainScan::PlainScan(std::size_t points, std::size_t queries,
+                     const std::function<double(std::size_t, std::size_t)>& distance)
+    : rows_(queries) {
+  for (std::size_t query = 0; query < queries; ++query) {
+    for (std::size_t point = 0; point < points; ++point)
+      rows_[query].emplace_back(distance(point, query), point);
     std::sort(rows_[query].begin(), rows_[query].end());
   }
 }
@@ -231,17 +237,55 @@ void expect_same(const RangeNeighbours& found, const RangeNeighbours& expected) 
 }
 
 void expect_exact(const Index& index, const Points& queries, const PlainScan& scan, std::size_t k) {
+  expect_exact(index, queries.view(), scan, k);
+}
+
+void expect_every_mode(const Metric& metric, const PointsView& points, const PointsView& queries,
+                       const PlainScan& scan) {
+  SCOPED_TRACE(metric.name);
+  const std::size_t n = points.rows();
+  const std::size_t k = std::min<std::size_t>(n, 7);
+  const Neighbours exact = scan.knn(k);
+  for (const std::optional<std::size_t> lists :
+       {std::optional<std::size_t>(), std::optional(std::min<std::size_t>(n, 12))}) {
+    const Index index(points, {.metric = metric, .n_representatives = lists});
+    for (const std::size_t each : {std::size_t{1}, k, std::min<std::size_t>(n, 70)})
+      expect_exact(index, queries, scan, each);
+    expect_well_formed(index.knn(queries, k, {.max_lists = 1}), scan);
+    for (const double eps : {0.3, 3.0}) {
+      const Neighbours found = index.knn(queries, k, {.eps = eps});
+      expect_well_formed(found, scan);
+      for (std::size_t i = 0; i < found.ids.size(); ++i) {
+        ASSERT_LE(found.distances[i], exact.distances[i] + eps * std::abs(exact.distances[i]));
+      }
+    }
+  }
+  expect_same(brute_force(points, queries, k, {.metric = metric}), exact);
+  EXPECT_EQ(brute_force(points, queries.slice(0, 1), 1, {.metric = metric}).ids[0], exact.ids[0]);
+
+  // With one list of every point, one-shot search is exact.
+  expect_same(OneShotIndex(points, {.metric = metric, .n_representatives = 1, .list_size = n})
+                  .knn(queries, k),
+              exact);
+  expect_well_formed(
+      OneShotIndex(points, {.metric = metric, .list_size = std::min<std::size_t>(n, 30)})
+          .knn(queries, k),
+      scan);
+}
+
+void expect_exact(const Index& index, const PointsView& queries, const PlainScan& scan,
+                  std::size_t k) {
   SCOPED_TRACE(testing::Message() << "k " << k);
   expect_every_search(index, queries, scan, k);
 }
 
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
-                  const PlainScan& scan, std::size_t k) {
+                  const PlainScan& scan, std::size_t k, const Metric& metric) {
   SCOPED_TRACE(testing::Message() << "k " << k << ", width " << shape.width << ", fine "
                                   << shape.fine_width << ", rotated " << shape.rotated
                                   << ", refines " << shape.refines << ", representatives "
                                   << shape.n_representatives);
-  expect_every_search(Shaped(points, shape), queries, scan, k);
+  expect_every_search(Shaped(points, shape, metric), queries.view(), scan, k);
 }
 
 std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives) {

@@ -32,7 +32,7 @@ class Points {
   [[nodiscard]] double at(std::size_t row, std::size_t column) const {
     return values_[row * columns_ + column];
   }
-  [[nodiscard]] MatrixView view() const;
+  [[nodiscard]] PointsView view() const;
   [[nodiscard]] Points slice(std::size_t first, std::size_t count) const;
 
  private:
@@ -53,6 +53,8 @@ class PlainScan {
  public:
   PlainScan(const Points& points, const Points& queries);
   explicit PlainScan(const Points& points);  // The self-join.
+  PlainScan(std::size_t points, std::size_t queries,
+            const std::function<double(std::size_t point, std::size_t query)>& distance);
 
   [[nodiscard]] Neighbours knn(std::size_t k, double max_distance = kInfinity) const;
   [[nodiscard]] RangeNeighbours range(Radius radius) const;
@@ -71,14 +73,14 @@ class PlainScan {
 // more distinct points, and 16 of them for each axis.
 class Shaped {
  public:
-  Shaped(const Points& points, const Shape& shape);
-  [[nodiscard]] Neighbours knn(MatrixView queries, std::size_t k,
+  Shaped(const Points& points, const Shape& shape, const Metric& metric = {});
+  [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
                                const KnnOptions& options = {}) const;
-  [[nodiscard]] RangeNeighbours range(MatrixView queries, Radius radius) const;
-  [[nodiscard]] std::vector<std::int64_t> count(MatrixView queries, Radius radius) const;
+  [[nodiscard]] RangeNeighbours range(PointsView queries, Radius radius) const;
+  [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius) const;
 
  private:
-  void run(MatrixView queries, const Request& request) const;
+  void run(PointsView queries, const Request& request) const;
 
   Execution execution_{.threads = 2};
   Cover cover_;
@@ -93,9 +95,17 @@ void expect_well_formed(const Neighbours& found, const PlainScan& scan);
 // Holds k-NN, range and count against the plain scan, for the whole batch and for lone queries.
 void expect_exact(const Index& index, const Points& queries, const PlainScan& scan, std::size_t k);
 
-// The same for a cover of a given shape.
+void expect_exact(const Index& index, const PointsView& queries, const PlainScan& scan,
+                  std::size_t k);
+
+// Holds every kind of search under a metric against the plain scan: deep and flat covers, brute
+// force, eps, max_lists and one-shot.
+void expect_every_mode(const Metric& metric, const PointsView& points, const PointsView& queries,
+                       const PlainScan& scan);
+
+// The same as expect_exact() for a cover of a given shape.
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
-                  const PlainScan& scan, std::size_t k);
+                  const PlainScan& scan, std::size_t k, const Metric& metric = {});
 
 // The message with which a call refuses its arguments.
 template <typename Call>

@@ -23,7 +23,9 @@ def test_docstring_examples_run() -> None:
     assert sum(result.attempted for result in results) > 10
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/approximate.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/approximate.md", "docs/metrics.md"]
+)
 def test_the_manuals_examples_run(page: str) -> None:
     text = (ROOT / page).read_text().replace("```", "")
     result = doctest.DocTestRunner().run(
@@ -39,6 +41,29 @@ def test_the_demo_takes_a_users_file(tmp_path: Path, points: np.ndarray) -> None
     printed = subprocess.check_output(command, text=True)
     assert "360 points of 6 dimensions, 40 queries" in printed
     assert "equals brute force's" in printed
+
+
+@pytest.mark.parametrize(
+    ("script", "lines", "arguments", "expected"),
+    [
+        (
+            "spelling",
+            "receive\nrecipe\nzebra",
+            ["receve", "qqqqq"],
+            "receve: receive, recipe\nqqqqq: no",
+        ),
+        ("molecules", "c1ccccc1\nCCO\nCCCO", ["OCC"], "1.000 CCO\n0.556 CCCO\n0.000 c1ccccc1"),
+        ("cities", None, ["-17", "-179"], "Suva: 300 km\nApia: 851 km"),
+    ],
+)
+def test_the_examples_run(
+    tmp_path: Path, script: str, lines: str | None, arguments: list[str], expected: str
+) -> None:
+    if lines:
+        (tmp_path / "list.txt").write_text(lines)
+        arguments = [str(tmp_path / "list.txt"), *arguments]
+    command = [sys.executable, ROOT / f"examples/{script}.py", *arguments]
+    assert subprocess.check_output(command, text=True).startswith(expected)
 
 
 def test_the_package_and_the_library_have_one_version() -> None:

@@ -1,0 +1,138 @@
+"""The kinds of point: how what callers pass becomes the core's rows."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballcover._arrays import Matrix, as_array, as_points, as_queries, one_or_many, place_of
+from ballcover._core import Points
+
+Rows: TypeAlias = Matrix | Points
+
+
+class Kind(Protocol):
+    """Converts one set of points, and then any number of queries for them."""
+
+    def points(self, values: Any) -> Rows:
+        """Return the points."""
+
+    def queries(self, values: Any) -> tuple[Rows, bool]:
+        """Return the queries, and whether they were a single one and not a collection."""
+
+
+class Vectors:
+    """Rows of real numbers."""
+
+    def points(self, values: Any) -> Rows:
+        matrix = as_points(values)
+        self._columns = matrix.shape[1]
+        return matrix
+
+    def queries(self, values: Any) -> tuple[Rows, bool]:
+        return as_queries(values, self._columns)
+
+
+class Bits:
+    """Rows of booleans, or of the bytes that they were packed into."""
+
+    def __init__(self, packed: bool) -> None:
+        self._packed = packed
+
+    def points(self, values: Any) -> Rows:
+        array = as_array(values, "points")
+        if array.ndim != 2:
+            raise ValueError(
+                f"points have shape {array.shape}, but need 2 axes, with one point a row"
+            )
+        self._columns = array.shape[1]
+        self._type = array.dtype
+        return self._rows(array, "points")
+
+    def queries(self, values: Any) -> tuple[Rows, bool]:
+        array = as_array(values, "queries")
+        rows, single = one_or_many(array if array.size else array.astype(self._type), self._columns)
+        return self._rows(rows, "queries"), single
+
+    def _rows(self, array: NDArray[Any], what: str) -> Points:
+        if self._packed:
+            if array.dtype.kind != "u":
+                raise TypeError(
+                    f"packed {what} must be unsigned integers, such as numpy.packbits gives, not {array.dtype}"
+                )
+            if array.dtype.itemsize != self._type.itemsize:
+                raise TypeError(
+                    f"packed queries are {array.dtype}, but the points are {self._type}"
+                )
+            packed = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8)
+            return Points.bits(packed.ravel(), 8 * packed.shape[1])
+        if array.dtype.kind != "b":
+            others = (array != 0) & (array != 1)
+            if others.any():
+                first = np.unravel_index(others.argmax(), array.shape)
+                raise ValueError(
+                    f"{what} hold {array[first]} at {place_of(first)}, but this metric takes 0 and 1; "
+                    f"pass {what} != 0, or packed=True if each value holds 8 or more bits"
+                )
+        return Points.bits(
+            np.packbits(array.astype(bool, copy=False), axis=1).ravel(), array.shape[1]
+        )
+
+
+class Strings:
+    """Unicode strings."""
+
+    def points(self, values: Any) -> Rows:
+        return self._rows(values, "points")
+
+    def queries(self, values: Any) -> tuple[Rows, bool]:
+        single = isinstance(values, str)
+        return self._rows([values] if single else values, "queries"), single
+
+    @staticmethod
+    def _rows(values: Any, what: str) -> Points:
+        strings = _as_sequence(values, what)
+        try:
+            text = "".join(strings).encode("utf-32-le", "surrogatepass")
+        except TypeError:
+            row = next(i for i, value in enumerate(strings) if not isinstance(value, str))
+            raise TypeError(f"{what} hold {strings[row]!r:.60} at row {row}, not a str") from None
+        offsets = np.zeros(len(strings) + 1, np.uintp)
+        np.cumsum(np.fromiter(map(len, strings), np.uintp, len(strings)), out=offsets[1:])
+        return Points.strings(np.frombuffer(text, "<u4"), offsets)
+
+
+class Objects:
+    """Anything that the caller's own metric takes. The core borrows the points that this holds."""
+
+    def points(self, values: Any) -> Rows:
+        self._held = _as_sequence(values, "points")
+        return Points.objects(self._held)
+
+    def queries(self, values: Any) -> tuple[Rows, bool]:
+        first = self._held[0] if self._held else None
+        single = isinstance(values, str | bytes)
+        if isinstance(first, np.ndarray) and not single:
+            same_axes = (
+                isinstance(values, np.ndarray)
+                and values.dtype != object
+                and values.ndim == first.ndim
+            )
+            flat_list = isinstance(values, list | tuple) and bool(values) and np.isscalar(values[0])
+            single = same_axes or (flat_list and first.ndim == 1)
+            rows = _as_sequence([np.array(values)] if single else values, "queries")
+            return Points.objects(tuple(map(np.asarray, rows))), single
+        return Points.objects(_as_sequence([values] if single else values, "queries")), single
+
+
+def _as_sequence(values: Any, what: str) -> tuple[Any, ...]:
+    """Return the items. Those of an array or a table are rows of a read-only copy."""
+    if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
+        raise TypeError(f"{what} are {values!r:.60}, but must be a sequence, such as a list")
+    if hasattr(values, "toarray"):
+        raise TypeError(f"{what} are sparse; pass a list of their rows")
+    if hasattr(values, "__array__"):
+        values = np.array(values)
+        values.flags.writeable = False
+    return tuple(values)

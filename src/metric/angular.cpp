@@ -1,0 +1,104 @@
+// Cosine and correlation. A point is embedded as its direction, so the embedded length is the chord
+// sqrt(2 distance). A zero point goes to an axis of its own, at a right angle to every direction.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "metric/row_kernels.h"
+#include "metric/sketch_kernels.h"
+#include "metric/spaces.h"
+#include "metric/vectors.h"
+
+namespace ballcover {
+namespace {
+
+class AngularSpace final : public Space {
+ public:
+  AngularSpace(std::size_t columns, bool centres)
+      : Space({.dimension = columns + 1,
+               .is_metric = false,
+               .cost = centres ? 5.0 : 2.0,
+               .memo_bytes = (columns + 1) * sizeof(double)}),
+        columns_(columns),
+        centres_(centres) {}
+
+  // The root of a product, not a product of roots, so that v is at exactly 0 from v.
+  void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                 double /*limit*/, double* out) const override {
+    std::vector<double> values(2 * columns_);
+    const std::span q = std::span(values).first(columns_);
+    const std::span x = std::span(values).last(columns_);
+    load(query, q);
+    const double qq = std::inner_product(q.begin(), q.end(), q.begin(), 0.0);
+    for (const std::uint32_t position : positions) {
+      load(point_at(rows, position), x);
+      double xx = 0;
+      double xq = 0;
+      for (std::size_t i = 0; i < columns_; ++i) {
+        xx += x[i] * x[i];
+        xq += x[i] * q[i];
+      }
+      *out++ = xx > 0 && qq > 0 ? 1 - std::clamp(xq / std::sqrt(xx * qq), -1.0, 1.0) : 1;
+    }
+  }
+
+  void embed(const Rows& rows, Role /*role*/, double* out) const override {
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      embed_one(point_at(rows, i), out + i * traits.dimension);
+  }
+
+  // The reference distance is within (2.2 d + 4) 2^-53 of the true one. The chord is the root of
+  // twice that, which is far more than the directions' own rounding. A zero query ties with every
+  // point.
+  Blur prepare(Point query, void* memo) const override {
+    auto* direction = static_cast<double*>(memo);
+    embed_one(query, direction);
+    if (direction[columns_] > 0) return {0, std::numeric_limits<double>::infinity()};
+    return {0, std::sqrt(static_cast<double>(5 * columns_ + 16) * kDoubleRoundoff)};
+  }
+
+  [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {
+    return std::sqrt(2 * std::max(distance, 0.0));
+  }
+  [[nodiscard]] double distance_at(double reach, const void* /*memo*/) const override {
+    return reach * reach / 2;
+  }
+
+ private:
+  // Scaled so that no product of two sums of squares overflows or vanishes. For a correlation the
+  // first value comes off before the mean does, so a constant row is exactly zero.
+  void load(Point point, std::span<double> values) const {
+    const double largest = widen(point, values);
+    if (largest < 0x1p-150 || largest > 0x1p150) scale_to_unit(values, largest);
+    if (!centres_) return;
+    const double first = values[0];
+    double sum = 0;
+    for (double& value : values) sum += value -= first;
+    const double mean = sum / static_cast<double>(columns_);
+    for (double& value : values) value -= mean;
+  }
+
+  void embed_one(Point point, double* out) const {
+    const std::span values(out, columns_);
+    load(point, values);
+    const double square = sum_of_squares(values);
+    const double factor = square > 0 ? 1 / std::sqrt(square) : 0;
+    for (double& value : values) value *= factor;
+    out[columns_] = square > 0 ? 0 : 1;
+  }
+
+  std::size_t columns_;
+  bool centres_;
+};
+
+}  // namespace
+
+SharedSpace fit_cosine(const Fit& fit) {
+  return std::make_shared<AngularSpace>(fit.points.dimension(), false);
+}
+SharedSpace fit_correlation(const Fit& fit) {
+  return std::make_shared<AngularSpace>(fit.points.dimension(), true);
+}
+
+}  // namespace ballcover

@@ -1,0 +1,111 @@
+// Great circles. A place is embedded on the unit sphere, so the embedded length is the chord.
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "metric/spaces.h"
+#include "metric/vectors.h"
+#include "runtime/refuse.h"
+
+namespace ballcover {
+namespace {
+
+using std::numbers::pi;
+
+// float32's pi is a little over the true one.
+constexpr double kLeeway = 1 + 0x1p-22;
+
+// Angles and their sines are off by under 2^-47. Only just past a pole, where a cosine is as low as
+// -2^-21, do the formula's two terms cancel: by 2^-70, so the chord by 2^-34.
+constexpr double kChordBlur = 0x1p-33;
+
+class HaversineSpace final : public Space {
+ public:
+  HaversineSpace(bool degrees, std::optional<double> sphere_radius)
+      : Space({.dimension = 3, .cost = 2, .memo_bytes = 3 * sizeof(double)}),
+        degrees_(degrees),
+        to_radians_(degrees ? pi / 180 : 1),
+        from_radians_(sphere_radius.value_or(degrees ? 180 / pi : 1)) {}
+
+  void check(const Rows& rows, std::string_view what) const {
+    for (std::size_t i = 0; i < 2 * rows.size(); ++i) {
+      const double value = rows.value(i / 2, i % 2);
+      const bool is_latitude = i % 2 == 0;
+      if (std::abs(value) * to_radians_ <= (is_latitude ? pi / 2 : 2 * pi) * kLeeway) continue;
+      if (degrees_) {
+        refuse(what, " hold ", value, " at row ", i / 2, ", column ", i % 2,
+               is_latitude ? ", but a latitude is from -90 to 90; latitude comes first"
+                           : ", but a longitude is from -360 to 360");
+      }
+      refuse(what, " hold ", value, " at row ", i / 2, ", column ", i % 2, ", which is no ",
+             is_latitude ? "latitude" : "longitude",
+             " in radians; if these are degrees, set the option degrees. Latitude comes first");
+    }
+  }
+
+  void check_queries(const Rows& queries) const override { check(queries, "queries"); }
+
+  void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                 double /*limit*/, double* out) const override {
+    const double query_cosine = std::cos(query[0] * to_radians_);
+    for (const std::uint32_t position : positions) {
+      const Point point = point_at(rows, position);
+      const double north = std::sin((point[0] - query[0]) * to_radians_ / 2);
+      const double east = std::sin((point[1] - query[1]) * to_radians_ / 2);
+      const double cosines = query_cosine * std::cos(point[0] * to_radians_);
+      const double haversine = north * north + cosines * east * east;
+      const double half_chord = haversine >= 0x1p-900 || cosines < 0
+                                    ? std::sqrt(std::clamp(haversine, 0.0, 1.0))
+                                    : std::hypot(north, std::sqrt(cosines) * east);
+      *out++ = 2 * std::asin(half_chord) * from_radians_;
+    }
+  }
+
+  void embed(const Rows& rows, Role /*role*/, double* out) const override {
+    for (std::size_t i = 0; i < rows.size(); ++i) embed_one(point_at(rows, i), out + 3 * i);
+  }
+
+  Blur prepare(Point query, void* memo) const override {
+    embed_one(query, static_cast<double*>(memo));
+    return {0, kChordBlur};
+  }
+
+  [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {
+    return 2 * std::sin(std::min(distance / from_radians_, pi) / 2);
+  }
+  [[nodiscard]] double distance_at(double reach, const void* /*memo*/) const override {
+    return 2 * std::asin(std::min(reach / 2, 1.0)) * from_radians_;
+  }
+
+ private:
+  void embed_one(Point place, double* out) const {
+    const double latitude = place[0] * to_radians_;
+    const double longitude = place[1] * to_radians_;
+    out[0] = std::cos(latitude) * std::cos(longitude);
+    out[1] = std::cos(latitude) * std::sin(longitude);
+    out[2] = std::sin(latitude);
+  }
+
+  bool degrees_;
+  double to_radians_;
+  double from_radians_;
+};
+
+}  // namespace
+
+SharedSpace fit_haversine(const Fit& fit) {
+  if (fit.points.dimension() != 2) {
+    refuse("haversine takes 2 columns, latitude and longitude, but the points have ",
+           fit.points.dimension());
+  }
+  const double radius = fit.metric.sphere_radius.value_or(1);
+  if (!(radius >= 1 / kLargestFactor && radius <= kLargestFactor)) {
+    refuse("sphere_radius is ", radius, ", but must be from ", 1 / kLargestFactor, " to ",
+           kLargestFactor);
+  }
+  auto space = std::make_shared<HaversineSpace>(fit.metric.degrees, fit.metric.sphere_radius);
+  space->check(fit.points, "points");
+  return space;
+}
+
+}  // namespace ballcover

@@ -1,0 +1,126 @@
+// The negated inner product. One more coordinate brings every point to the length M of the longest,
+// and a query is scaled to that length. The squared embedded length is then 2 M^2 + c distance,
+// with one c for each query.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "metric/row_kernels.h"
+#include "metric/sketch_kernels.h"
+#include "metric/spaces.h"
+#include "metric/vectors.h"
+#include "runtime/refuse.h"
+
+namespace ballcover {
+namespace {
+
+// With the largest product over this, those that underflow change nothing that a filter can see.
+constexpr double kSmallestProduct = 0x1p-800;
+
+class InnerProductSpace final : public Space {
+ public:
+  explicit InnerProductSpace(const Rows& points)
+      : Space({.dimension = points.dimension() + 1,
+               .is_metric = false,
+               .is_signed = true,
+               .cost = 2,
+               .memo_bytes = (points.dimension() + 2) * sizeof(double)}),
+        columns_(points.dimension()),
+        largest_(check_magnitudes(points, "points")),
+        exponent_(largest_ > 0 ? std::min(-std::ilogb(largest_), 1000) : 0),
+        unit_(std::ldexp(1.0, exponent_)) {
+    std::vector<double> row(columns_);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      longest_square_ = std::max(longest_square_, load(point_at(points, i), row));
+  }
+
+  void check_queries(const Rows& queries) const override {
+    check_magnitudes(queries, "queries");
+    std::vector<double> row(columns_);
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      const double largest = widen(point_at(queries, i), row);
+      if (largest > 0 && largest_ > 0 && largest * largest_ < kSmallestProduct) {
+        refuse("the products of query ", i,
+               " with the points are too small for float64; scale the data up");
+      }
+    }
+  }
+
+  void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                 double /*limit*/, double* out) const override {
+    for (const std::uint32_t position : positions) {
+      *out++ = with_values(point_at(rows, position), query, [&](const auto* x, const auto* q) {
+        double sum = 0;
+        for (std::size_t i = 0; i < columns_; ++i) sum -= double{x[i]} * double{q[i]};
+        return sum;
+      });
+    }
+  }
+
+  void embed(const Rows& rows, Role role, double* out) const override {
+    for (std::size_t i = 0; i < rows.size(); ++i, out += traits.dimension) {
+      if (role == Role::kQuery) {
+        embed_query(point_at(rows, i), out);
+      } else {
+        out[columns_] =
+            std::sqrt(std::max(longest_square_ - load(point_at(rows, i), {out, columns_}), 0.0));
+      }
+    }
+  }
+
+  // Both lengths, the product and c are each off by under (d + 4) roundings of 2 M^2, and a length
+  // by the root of their total. A zero query, or one that is lost beside the points, ties with all.
+  Blur prepare(Point query, void* memo) const override {
+    auto* values = static_cast<double*>(memo);
+    const double c = embed_query(query, values);
+    const bool filters = c > 0x1p-900 && c < 0x1p900;
+    values[traits.dimension] = filters ? c : 1;
+    if (!filters) return {0, std::numeric_limits<double>::infinity()};
+    return {0,
+            std::sqrt(static_cast<double>(9 * columns_ + 40) * kDoubleRoundoff * longest_square_)};
+  }
+
+  [[nodiscard]] double reach_of(double distance, const void* memo) const override {
+    return std::sqrt(std::max(2 * longest_square_ + slope(memo) * distance, 0.0));
+  }
+  [[nodiscard]] double distance_at(double reach, const void* memo) const override {
+    return (reach * reach - 2 * longest_square_) / slope(memo);
+  }
+
+ private:
+  [[nodiscard]] double slope(const void* memo) const {
+    return static_cast<const double*>(memo)[traits.dimension];
+  }
+
+  // Returns the point's squared length, in embedded units.
+  double load(Point point, std::span<double> values) const {
+    widen(point, values);
+    for (double& value : values) value *= unit_;
+    return sum_of_squares(values);
+  }
+
+  // Returns c.
+  double embed_query(Point query, double* out) const {
+    const std::span values(out, columns_);
+    const int exponent = scale_to_unit(values, widen(query, values));
+    const double square = sum_of_squares(values);
+    const double factor = square > 0 ? std::sqrt(longest_square_ / square) : 0;
+    for (double& value : values) value *= factor;
+    out[columns_] = 0;
+    return std::ldexp(2 * factor, exponent + exponent_);
+  }
+
+  std::size_t columns_;
+  double largest_;
+  int exponent_;
+  double unit_;
+  double longest_square_ = 0;
+};
+
+}  // namespace
+
+SharedSpace fit_inner_product(const Fit& fit) {
+  return std::make_shared<InnerProductSpace>(fit.points);
+}
+
+}  // namespace ballcover

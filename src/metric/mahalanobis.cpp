@@ -1,0 +1,161 @@
+// sqrt(v' VI v) for the difference v. With VI = L L', a point is embedded as L' x.
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "metric/axes.h"
+#include "metric/row_kernels.h"
+#include "metric/sketch_kernels.h"
+#include "metric/spaces.h"
+#include "metric/vectors.h"
+#include "runtime/refuse.h"
+
+namespace ballcover {
+namespace {
+
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+// Past this, the reference distance itself would have few correct digits.
+constexpr double kLargestBlur = 0x1p-7;
+
+struct Factors {
+  Matrix lower;
+  Matrix inverse;  // Of `lower`.
+  double relative_blur;
+  double embedding_error;  // Relative to the embedded length.
+};
+
+// Everything is measured with the matrix scaled to a unit diagonal, so the columns' units do not
+// matter. There a difference's square is at most kappa times the squared distance.
+Factors factorise(const Matrix& matrix, std::string_view name) {
+  const Eigen::Index d = matrix.rows();
+  for (Eigen::Index i = 0; i < d; ++i) {
+    if (matrix(i, i) >= 1 / kLargestFactor && matrix(i, i) <= kLargestFactor) continue;
+    refuse(name, " has ", matrix(i, i), " on its diagonal at column ", i,
+           ", but needs a value from ", 1 / kLargestFactor, " to ", kLargestFactor);
+  }
+  const Eigen::VectorXd roots = matrix.diagonal().cwiseSqrt();
+  const double size =
+      (matrix.array() / roots.lazyProduct(roots.transpose()).array()).matrix().norm();
+  const Eigen::LLT<Matrix> cholesky((matrix + matrix.transpose()) / 2);
+  Factors factors{cholesky.matrixL(), Matrix::Identity(d, d), 0, 0};
+  cholesky.matrixL().solveInPlace(factors.inverse);
+
+  const auto columns = static_cast<double>(d);
+  const double kappa = 2 * (factors.inverse * roots.asDiagonal()).squaredNorm();
+  const double sum_error = (2 * columns + 8) * kDoubleRoundoff;
+  factors.embedding_error = sum_error * std::sqrt(columns * kappa);
+  factors.relative_blur = sum_error * (columns + size) * kappa + factors.embedding_error;
+  if (cholesky.info() != Eigen::Success || !(factors.relative_blur < kLargestBlur)) {
+    refuse(name,
+           " is not positive definite, or too nearly singular for float64; drop the columns that "
+           "depend on others, or add a little to its diagonal");
+  }
+  return factors;
+}
+
+class MahalanobisSpace final : public Space {
+ public:
+  MahalanobisSpace(Matrix inverse_covariance, const Factors& factors, std::size_t d)
+      : Space({.dimension = d,
+               .cost = 2 + static_cast<double>(d) / 2,
+               .memo_bytes = d * sizeof(double)}),
+        matrix_(std::move(inverse_covariance)),
+        axes_(d, d,
+              [&](std::size_t row, std::size_t axis) {
+                return factors.lower.data()[row * d + axis];
+              }),
+        relative_blur_(static_cast<float>(factors.relative_blur)),
+        embedding_error_(factors.embedding_error) {}
+
+  void check_queries(const Rows& queries) const override { check_magnitudes(queries, "queries"); }
+
+  // First v' VI, a row of VI at a time, and then its product with v. Scaling v by a power of two
+  // changes no digit, and keeps the sums in range.
+  void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                 double /*limit*/, double* out) const override {
+    const std::size_t d = traits.dimension;
+    std::vector<double> v(d);
+    std::vector<double> product(d);
+    for (const std::uint32_t position : positions) {
+      const Point point = point_at(rows, position);
+      double largest = 0;
+      for (std::size_t i = 0; i < d; ++i)
+        largest = std::max(largest, std::abs(v[i] = point[i] - query[i]));
+      const int exponent = scale_to_unit(v, largest);
+      std::ranges::fill(product, 0.0);
+      for (std::size_t i = 0; i < d; ++i) {
+        const double* row = matrix_.data() + i * d;
+        const double value = v[i];
+        for (std::size_t j = 0; j < d; ++j) product[j] += value * row[j];
+      }
+      double sum = 0;
+      for (std::size_t j = 0; j < d; ++j) sum += product[j] * v[j];
+      *out = std::ldexp(std::sqrt(sum), -exponent);
+      if (*out++ == 0 && largest > 0) refuse_vanished_distance();
+    }
+  }
+
+  void embed(const Rows& rows, Role /*role*/, double* out) const override {
+    constexpr std::size_t kAtOnce = 24;
+    const std::size_t d = traits.dimension;
+    const std::size_t group = std::min(rows.size(), kAtOnce);
+    std::vector<double> values(group * d);
+    std::vector<double> projected(group * axes_.stride());
+    for (std::size_t first = 0; first < rows.size(); first += group) {
+      const std::size_t count = std::min(group, rows.size() - first);
+      for (std::size_t i = 0; i < count; ++i) widen(point_at(rows, first + i), {&values[i * d], d});
+      project(values.data(), count, axes_, projected.data());
+      for (std::size_t i = 0; i < count; ++i)
+        out = std::copy_n(&projected[i * axes_.stride()], d, out);
+    }
+  }
+
+  Blur prepare(Point query, void* memo) const override {
+    const std::size_t d = traits.dimension;
+    auto* embedded = static_cast<double*>(memo);
+    embed(Rows(with_values(query,
+                           [&](const auto* values) {
+                             return PointsView({values, d}, d);
+                           })),
+          Role::kQuery, embedded);
+    double length = 0;  // In the 1-norm, which cannot underflow.
+    for (std::size_t i = 0; i < d; ++i) length += std::abs(embedded[i]);
+    return {relative_blur_, 3 * embedding_error_ * length + 0x1p-1030};
+  }
+
+ private:
+  Matrix matrix_;
+  Axes axes_;
+  float relative_blur_;
+  double embedding_error_;
+};
+
+}  // namespace
+
+SharedSpace fit_mahalanobis(const Fit& fit) {
+  const Metric& metric = fit.metric;
+  if (metric.V && metric.VI) refuse("give mahalanobis V or VI, not both");
+  check_magnitudes(fit.points, "points");
+  const std::size_t d = fit.points.dimension();
+  if (!metric.V && !metric.VI && fit.points.size() <= d) {
+    refuse("the covariance of ", fit.points.size(), " points in ", d,
+           " columns is singular; pass V or VI");
+  }
+  const std::string_view name = metric.VI ? "VI" : metric.V ? "V" : "the points' covariance";
+  const std::vector<double> values = metric.VI  ? *metric.VI
+                                     : metric.V ? *metric.V
+                                                : covariances_of(fit.points, fit.job);
+  check_size(name, values, d * d);
+  const auto side = static_cast<Eigen::Index>(d);
+  Matrix matrix = Eigen::Map<const Matrix>(values.data(), side, side);
+  if (!metric.VI) {
+    const Matrix inverse = factorise(matrix, name).inverse;
+    matrix = inverse.transpose().lazyProduct(inverse);
+  }
+  const Factors factors = factorise(matrix, name);
+  return std::make_shared<MahalanobisSpace>(std::move(matrix), factors, d);
+}
+
+}  // namespace ballcover

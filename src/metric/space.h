@@ -1,0 +1,127 @@
+// A metric, as the search sees it. It brings two things:
+//
+//   the reference distance, which defines every answer
+//   an embedding of its points in a normed space, where a small reference distance means a small
+//   length. The cover, its bounds and the primitive all work there.
+//
+// "Other metrics" in docs/exactness.md has each embedding and its margin.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "metric/margins.h"
+#include "metric/rows.h"
+#include "runtime/buffer.h"
+#include "runtime/job.h"
+
+namespace ballcover {
+
+// What an embedded length says about the reference distance.
+enum class Fidelity {
+  kFaithful,  // It fixes it, so estimates can narrow a search.
+  kTabled,    // It bounds it from below, and the space gives estimates from a table of its own.
+  kBound,     // It bounds it from below, and only the reference distance can narrow a search.
+};
+
+enum class Role { kPoint, kQuery };
+
+// For a query and any point, with D the length between their embeddings and R the reach of their
+// reference distance: D <= R + relative R + absolute. If the space is faithful, also the reverse.
+struct Blur {
+  float relative = 0;
+  double absolute = 0;
+};
+
+struct SpaceTraits {
+  std::size_t dimension;  // Of the embedding.
+  Norm norm = Norm::kEuclidean;
+  Fidelity fidelity = Fidelity::kFaithful;
+  bool embeds = true;  // If not, a vector is its own embedding.
+
+  bool is_metric = true;   // Whether the reference distance obeys the triangle inequality.
+  bool is_signed = false;  // Whether it can be negative.
+
+  // The caller's own distance: each call is dear, and the embedding itself is made of calls. Its
+  // relative blur covers the embedding's length too, so a frame must not move the origin.
+  bool is_custom = false;
+
+  double cost = 1;             // Of a distance over all of a point's values, in Euclidean ones.
+  std::size_t memo_bytes = 0;  // See prepare(). A multiple of 8.
+};
+
+// Where a table's estimates are wanted: for the 32 rows from `first` on.
+struct TableBlock {
+  const std::uint32_t* table;
+  std::size_t rows;
+  std::size_t first;
+};
+
+class Space {
+ public:
+  explicit Space(const SpaceTraits& described) : traits(described) {}
+  Space(const Space&) = delete;
+  Space& operator=(const Space&) = delete;
+  virtual ~Space() = default;
+
+  // Refuses finite queries of the right kind that the metric cannot take.
+  virtual void check_queries(const Rows& /*queries*/) const {}
+
+  // Writes the reference distance from `query` to the row at each of `positions`. Where that is
+  // over `limit`, any number over `limit` will do.
+  virtual void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                         double limit, double* out) const = 0;
+
+  // Writes the rows' embeddings one after another. They are finite. Only a space that embeds needs
+  // it.
+  virtual void embed(const Rows& /*rows*/, Role /*role*/, double* /*out*/) const {}
+
+  // Keeps in `memo` what later calls need of a query. Where the space is faithful and Euclidean and
+  // embeds, the memo starts with the query's embedding.
+  virtual Blur prepare(Point /*query*/, void* /*memo*/) const { return {}; }
+
+  // The embedded length that stands for a reference distance. It never falls as that rises.
+  [[nodiscard]] virtual double reach_of(double distance, const void* /*memo*/) const {
+    return distance;
+  }
+
+  // The inverse. A space that is only a bound needs none.
+  [[nodiscard]] virtual double distance_at(double reach, const void* /*memo*/) const {
+    return reach;
+  }
+
+  // These two are for tabled spaces. An estimate is (scale x the reach of the reference
+  // distance)^2, within three float32 roundings. Returns a bit for each that is at most `cutoff`.
+  [[nodiscard]] virtual Buffer<std::uint32_t> tabulate(const Rows& /*rows*/, Job& /*job*/) const {
+    return {};
+  }
+  virtual std::uint32_t estimate(const TableBlock& /*block*/, const void* /*memo*/, float /*scale*/,
+                                 float /*cutoff*/, float* /*estimates*/) const {
+    return 0;
+  }
+
+  const SpaceTraits traits;
+};
+
+using SharedSpace = std::shared_ptr<const Space>;
+
+// Rows as a space embeds them. What they view must outlive this.
+class Embedded {
+ public:
+  Embedded(const Space& space, const Rows& rows, Role role) : rows_(rows) {
+    if (!space.traits.embeds) return;
+    values_ = Buffer<double>(rows.size() * space.traits.dimension);
+    space.embed(rows, role, values_.data());
+    rows_ = Rows(PointsView(values_.span(), space.traits.dimension));
+  }
+
+  [[nodiscard]] const Rows& rows() const { return rows_; }
+
+ private:
+  Buffer<double> values_;
+  Rows rows_;
+};
+
+}  // namespace ballcover

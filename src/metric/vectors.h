@@ -1,0 +1,35 @@
+// What the metrics on vectors share.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "metric/rows.h"
+#include "runtime/job.h"
+
+namespace ballcover {
+
+// Metrics that multiply values by weights or by each other take none beyond this, and no weight
+// that is beyond it or its inverse. So no sum overflows.
+inline constexpr double kLargestFactor = 1e100;
+
+// Returns the largest magnitude among the rows, and refuses one over kLargestFactor.
+double check_magnitudes(const Rows& rows, std::string_view what);
+
+// Throws std::range_error, for points that differ and whose distance would be reported as 0.
+[[noreturn]] void refuse_vanished_distance();
+
+// Refuses an option that does not hold `count` values.
+void check_size(std::string_view option, std::span<const double> values, std::size_t count);
+
+// Multiplies the values by the power of two that brings `largest` near 1, and returns its exponent.
+int scale_to_unit(std::span<double> values, double largest);
+
+// The points' sample variances, or their whole covariance matrix. Sums run in the order of the
+// rows.
+std::vector<double> variances_of(const Rows& points, Job& job);
+std::vector<double> covariances_of(const Rows& points, Job& job);
+
+}  // namespace ballcover
