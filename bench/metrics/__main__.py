@@ -44,7 +44,8 @@ def main() -> None:
     header.insert(3, "queries")
     others = ", ".join(f"{name} {version(name)}" for name in ("FPSim2", "rapidfuzz"))
     sections = [
-        "# Results for the other metrics\n\nWritten by `make metrics`, by [this method](benchmark.md#the-other-metrics).\n",
+        "# Results for the other metrics\n\nWritten by `make metrics`, "
+        "by [this method](benchmark.md#the-other-metrics).\n",
         f"{report.machine()}- {others}\n",
         f"## Speed\n\nMedian seconds for all the queries, k = {K}.\n\n{report.table(header, rows)}",
         vectors.callable_counts(arguments.folder),

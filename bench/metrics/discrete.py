@@ -25,7 +25,6 @@ from bench.peers import THREADS, Search, Setting
 _QUERIES = 2000
 _WORDS = Path("/usr/share/dict/american-english-insane")
 _READS_WITHIN = 5
-_CDIST_ROWS = 256
 
 _forked: list[Callable[[Any], Any]] = []  # Forks inherit these, so they need no pickling.
 
@@ -142,13 +141,13 @@ def _nearest_of_row(row: Array, cutoff: int | None) -> list[int]:
     return _padded(near[np.argsort(row[near], kind="stable")[:K]])
 
 
-def _cdist(points: Array, cutoff: int | None) -> Search:
+def _cdist(points: Array, cutoff: int | None, at_once: int) -> Search:
     choices = points.tolist()
 
     def search(queries: Array) -> Array:
         found = np.empty((len(queries), K), np.int64)
         order = np.argsort([len(query) for query in queries])  # Like lengths share its vectors.
-        for part in np.array_split(order, -(-len(order) // _CDIST_ROWS)):
+        for part in np.array_split(order, -(-len(order) // at_once)):
             rows = process.cdist(
                 queries[part].tolist(),
                 choices,
@@ -178,9 +177,9 @@ def levenshtein(folder: Path, name: str) -> Task:
     """Return the task beside RapidFuzz."""
     cutoff = _READS_WITHIN if name == "reads" else None
     points, queries = _split(folder / "reads.txt" if cutoff else _WORDS)
-    peers = [
-        Setting("RapidFuzz", "cdist", partial(_cdist, cutoff=cutoff), _CDIST_ROWS * 4),
-        Setting("RapidFuzz", "extract", partial(_extract, cutoff=cutoff)),
-    ]
+    peers = [Setting("RapidFuzz", "extract", partial(_extract, cutoff=cutoff))]
+    for rows in (64, 256) if cutoff else (256, _QUERIES):
+        build = partial(_cdist, cutoff=cutoff, at_once=rows)
+        peers.append(Setting("RapidFuzz", f"cdist, {rows} queries a call", build, rows))
     matrix = partial(process.cdist, scorer=Levenshtein.distance)
     return Task(name, "levenshtein", points, queries, peers, matrix, max_distance=cutoff or np.inf)

@@ -102,8 +102,8 @@ def _check_unchanged(original: NDArray[Any], floats: Matrix, what: str) -> None:
     places = np.argwhere(changed & ~np.isnan(floats))
     if len(places):
         raise ValueError(
-            f"{what} hold {original[tuple(places[0])]} at {place_of(places[0])}, which has no exact "
-            "float64; subtract an offset, or round with astype(float) first"
+            f"{what} hold {original[tuple(places[0])]} at {place_of(places[0])}, which has no "
+            "exact float64; subtract an offset, or round with astype(float) first"
         )
 
 

@@ -59,7 +59,8 @@ class Bits:
         if self._packed:
             if array.dtype.kind != "u":
                 raise TypeError(
-                    f"packed {what} must be unsigned integers, such as numpy.packbits gives, not {array.dtype}"
+                    f"packed {what} must be unsigned integers, "
+                    f"such as numpy.packbits gives, not {array.dtype}"
                 )
             if array.dtype.itemsize != self._type.itemsize:
                 raise TypeError(
@@ -72,8 +73,8 @@ class Bits:
             if others.any():
                 first = np.unravel_index(others.argmax(), array.shape)
                 raise ValueError(
-                    f"{what} hold {array[first]} at {place_of(first)}, but this metric takes 0 and 1; "
-                    f"pass {what} != 0, or packed=True if each value holds 8 or more bits"
+                    f"{what} hold {array[first]} at {place_of(first)}, but this metric "
+                    f"takes 0 and 1; pass {what} != 0, or packed=True if each holds 8 or more bits"
                 )
         return Points.bits(
             np.packbits(array.astype(bool, copy=False), axis=1).ravel(), array.shape[1]

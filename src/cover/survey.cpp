@@ -21,6 +21,7 @@ constexpr std::size_t kMostSampleValues = std::size_t{1} << 22;
 constexpr std::size_t kFrameSample = 255;
 constexpr std::size_t kMostAxes = 256;
 constexpr std::size_t kProbes = 48;
+constexpr std::size_t kProbesOfDepth = 12;  // Where deep or flat is the only choice.
 
 // About what a projection's rounding adds to a query's reach, relative to its length.
 constexpr double kProjectionSlack = 4e-6;
@@ -139,7 +140,7 @@ Survey::Survey(SharedSpace space, const Rows& points, Random& random, Job& job)
       sampled_(*space_, {points.source(), sample_}, Role::kPoint),
       frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {
   const SpaceTraits& traits = space_->traits;
-  if (traits.is_custom) std::ranges::fill(frame_.centre, 0.0);
+  if (keeps_origin(traits)) std::ranges::fill(frame_.centre, 0.0);
   if (!may_project(traits, points.size())) return;
 
   const std::size_t d = traits.dimension;
@@ -187,14 +188,15 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
     return flat({.width = principal_.axes.count(), .rotated = true, .refines = true},
                 points_.size(), n_representatives);
   }
-  if (!traits.is_custom && !n_representatives && points_.size() >= kFewestPoints &&
-      traits.dimension >= kFewestDimensions) {
-    probes_ = sample_rows(points_, kProbes, random);
-  }
   if (has_axes()) {
-    if (probes_.empty()) probes_ = sample_rows(points_, kProbes, random);
+    probes_ = sample_rows(points_, kProbes, random);
     statistics_ = measure(job);
     return cheapest_shape(*statistics_, n_representatives);
+  }
+  // The caller's own distance is called least on a deep cover, which goes nearest first.
+  if (!traits.is_custom && points_.size() >= kFewestPoints &&
+      traits.dimension >= kFewestDimensions) {
+    probes_ = sample_rows(points_, kProbesOfDepth, random);
   }
   return {.width = traits.dimension,
           .refines = tabled,

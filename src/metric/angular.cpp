@@ -18,7 +18,7 @@ class AngularSpace final : public Space {
   AngularSpace(std::size_t columns, bool centres)
       : Space({.dimension = columns + 1,
                .is_metric = false,
-               .cost = centres ? 5.0 : 2.0,
+               .cost = centres ? 5.0 : 1.5,
                .memo_bytes = (columns + 1) * sizeof(double)}),
         columns_(columns),
         centres_(centres) {}
@@ -48,14 +48,21 @@ class AngularSpace final : public Space {
       embed_one(point_at(rows, i), out + i * traits.dimension);
   }
 
-  // The reference distance is within (2.2 d + 4) 2^-53 of the true one. The chord is the root of
-  // twice that, which is far more than the directions' own rounding. A zero query ties with every
-  // point.
+  // The reference distance is within (2.2 d + 4) 2^-53 of the true one, and so is half a quick
+  // square. The chord is the root of twice their sum, which is far more than the directions' own
+  // rounding. A zero query ties with every point.
   Blur prepare(Point query, void* memo) const override {
     auto* direction = static_cast<double*>(memo);
     embed_one(query, direction);
     if (direction[columns_] > 0) return {0, std::numeric_limits<double>::infinity()};
-    return {0, std::sqrt(static_cast<double>(5 * columns_ + 16) * kDoubleRoundoff)};
+    return {0, std::sqrt(static_cast<double>(10 * columns_ + 32) * kDoubleRoundoff)};
+  }
+
+  [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
+    if (centres_ || point.is_float64) return std::nullopt;
+    const Products sums =
+        products_of(point.as<float>(), {static_cast<const double*>(memo), columns_});
+    return sums.own > 0 ? std::max(2 - 2 * sums.mixed / std::sqrt(sums.own), 0.0) : 2;
   }
 
   [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {
@@ -83,8 +90,7 @@ class AngularSpace final : public Space {
     const std::span values(out, columns_);
     load(point, values);
     const double square = sum_of_squares(values);
-    const double factor = square > 0 ? 1 / std::sqrt(square) : 0;
-    for (double& value : values) value *= factor;
+    multiply(values, square > 0 ? 1 / std::sqrt(square) : 0);
     out[columns_] = square > 0 ? 0 : 1;
   }
 

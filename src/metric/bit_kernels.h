@@ -6,19 +6,18 @@
 
 namespace ballcover {
 
-// A 32-bit word of a query, and which of its words that is.
+// A 32-bit word of a query, and where the rows' words of the same number start.
 struct QueryWord {
-  std::uint32_t number;
+  std::uint32_t offset;
   std::uint32_t bits;
 };
 
 // The kernel takes a query's words this many at a time.
 inline constexpr std::size_t kWordsAtOnce = 8;
 
-// 32 rows of bits, word-major: their first words, then `stride` further on their second, and so on.
+// 32 rows of bits, word-major: each of their words is a run of 32 values.
 struct BitColumns {
   const std::uint32_t* words;
-  std::size_t stride;
   const std::uint32_t* counts;  // The bits set in each row.
 };
 

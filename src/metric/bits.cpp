@@ -16,10 +16,8 @@ namespace {
 
 // The table is word-major within panels of rows. Each panel repeats the first 32 rows of the next,
 // so any 32 consecutive rows lie in one.
-constexpr std::size_t kPanelRows = 1024;
-constexpr std::size_t kOverlap = 32;
-
-std::size_t stride_for(std::size_t rows) { return std::min(rows, kPanelRows) + kOverlap; }
+constexpr std::size_t kPanelRows = 512;
+constexpr std::uint32_t kStride = kPanelRows + 32;
 
 template <typename Word>
 Word word_of(Point row, std::size_t number) {
@@ -86,7 +84,7 @@ class BitSpace final : public Space {
     std::uint32_t size = 0;
     for (std::uint32_t number = 0; number < words_; ++number) {
       if (const auto bits = word_of<std::uint32_t>(query, number); bits != 0)
-        words[size++] = {number, bits};
+        words[size++] = {number * kStride, bits};
     }
     while (size % kWordsAtOnce != 0) words[size++] = {0, 0};
     *head = {size, count_of(query)};
@@ -105,29 +103,27 @@ class BitSpace final : public Space {
 
   // After a panel's words comes the count of each row's set bits.
   [[nodiscard]] Buffer<std::uint32_t> tabulate(const Rows& rows, Job& job) const override {
-    const std::size_t stride = stride_for(rows.size());
-    const std::size_t panel_size = (words_ + 1) * stride;
+    const std::size_t panel_size = (words_ + 1) * kStride;
     Buffer<std::uint32_t> table(divide_up(rows.size(), kPanelRows) * panel_size);
     job.parallel_for(rows.size(), kPanelRows, [&](Chunk chunk) {
       std::uint32_t* panel = table.data() + chunk.begin / kPanelRows * panel_size;
-      for (std::size_t i = 0; i < stride; ++i) {
+      for (std::size_t i = 0; i < kStride; ++i) {
         const Point row = point_at(rows, std::min(chunk.begin + i, rows.size() - 1));
         for (std::size_t word = 0; word < words_; ++word)
-          panel[word * stride + i] = word_of<std::uint32_t>(row, word);
-        panel[words_ * stride + i] = count_of(row);
+          panel[word * kStride + i] = word_of<std::uint32_t>(row, word);
+        panel[words_ * kStride + i] = count_of(row);
       }
     });
     return table;
   }
 
-  std::uint32_t estimate(const TableBlock& block, const void* memo, float scale, float cutoff,
-                         float* estimates) const override {
-    const std::size_t stride = stride_for(block.rows);
+  std::uint32_t estimate(const std::uint32_t* table, std::size_t first, const void* memo,
+                         float scale, float cutoff, float* estimates) const override {
     const std::uint32_t* words =
-        block.table + block.first / kPanelRows * (words_ + 1) * stride + block.first % kPanelRows;
+        table + first / kPanelRows * (words_ + 1) * kStride + first % kPanelRows;
     const auto* head = static_cast<const MemoHead*>(memo);
     return differing_bits(
-        {words, stride, words + words_ * stride},
+        {words, words + words_ * kStride},
         {{reinterpret_cast<const QueryWord*>(head + 1), head->words}, head->count}, is_jaccard_,
         scale * scale * (is_jaccard_ ? 2.0F : 1.0F), cutoff, estimates);
   }

@@ -95,7 +95,7 @@ class InnerProductSpace final : public Space {
   // Returns the point's squared length, in embedded units.
   double load(Point point, std::span<double> values) const {
     widen(point, values);
-    for (double& value : values) value *= unit_;
+    multiply(values, unit_);
     return sum_of_squares(values);
   }
 
@@ -105,7 +105,7 @@ class InnerProductSpace final : public Space {
     const int exponent = scale_to_unit(values, widen(query, values));
     const double square = sum_of_squares(values);
     const double factor = square > 0 ? std::sqrt(longest_square_ / square) : 0;
-    for (double& value : values) value *= factor;
+    multiply(values, factor);
     out[columns_] = 0;
     return std::ldexp(2 * factor, exponent + exponent_);
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -95,8 +96,10 @@ class GramCounter {
 class LevenshteinSpace final : public Space {
  public:
   explicit LevenshteinSpace(const GramCounter& counter)
-      : Space(
-            {.dimension = counter.width(), .norm = Norm::kManhattan, .fidelity = Fidelity::kBound}),
+      : Space({.dimension = counter.width(),
+               .norm = Norm::kManhattan,
+               .fidelity = Fidelity::kBound,
+               .is_histogram = true}),
         counter_(counter) {}
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
@@ -110,6 +113,11 @@ class LevenshteinSpace final : public Space {
 
   void embed(const Rows& rows, Role /*role*/, double* out) const override {
     counter_.embed(rows, out);
+  }
+
+  // The histogram kernel sums the query's counts, which float32 must hold exactly.
+  Blur prepare(Point query, void* /*memo*/) const override {
+    return {0, text_of(query).size() >> 24 == 0 ? 0 : std::numeric_limits<double>::infinity()};
   }
 
   [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {

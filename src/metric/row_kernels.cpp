@@ -83,6 +83,32 @@ double widen(Point point, std::span<double> out) {
                           : widen_values(point.as<float>(), out);
 }
 
+void multiply(std::span<double> values, double factor) {
+  std::size_t i = 0;
+  for (; i + kDoubleLanes <= values.size(); i += kDoubleLanes) {
+    hn::StoreU(load_doubles(&values[i]) * hn::Set(kDoubles, factor), kDoubles, &values[i]);
+  }
+  for (; i < values.size(); ++i) values[i] *= factor;
+}
+
+Products products_of(const float* a, std::span<const double> b) {
+  const Doubles zero = hn::Zero(kDoubles);
+  Doubles own[2] = {zero, zero};
+  Doubles mixed[2] = {zero, zero};
+  std::size_t i = 0;
+  while (i + 2 * kDoubleLanes <= b.size()) {
+    for (std::size_t v = 0; v < 2; ++v, i += kDoubleLanes) {
+      const Doubles values = load_doubles(a + i);
+      own[v] = hn::MulAdd(values, values, own[v]);
+      mixed[v] = hn::MulAdd(values, load_doubles(&b[i]), mixed[v]);
+    }
+  }
+  Products sums{sum_of_lanes(kDoubles, own[0] + own[1]),
+                sum_of_lanes(kDoubles, mixed[0] + mixed[1])};
+  for (; i < b.size(); ++i) sums = {sums.own + double{a[i]} * a[i], sums.mixed + a[i] * b[i]};
+  return sums;
+}
+
 // Shrinking each ratio by 2^-12 outweighs every float32 rounding, which together stay under 2^-14.
 bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
   const double unit = (1 - 0x1p-12) / limit;
@@ -98,6 +124,14 @@ HWY_AFTER_NAMESPACE();
 namespace ballcover {
 
 double widen(Point point, std::span<double> out) { return BALLCOVER_KERNEL(widen)(point, out); }
+
+Products products_of(const float* a, std::span<const double> b) {
+  return BALLCOVER_KERNEL(products_of)(a, b);
+}
+
+void multiply(std::span<double> values, double factor) {
+  BALLCOVER_KERNEL(multiply)(values, factor);
+}
 
 bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
   return BALLCOVER_KERNEL(surely_beyond)(a, b, factors, p, limit);

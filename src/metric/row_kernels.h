@@ -9,6 +9,16 @@ namespace ballcover {
 // Copies a vector's values, and returns the largest magnitude among them.
 double widen(Point point, std::span<double> out);
 
+void multiply(std::span<double> values, double factor);
+
+struct Products {
+  double own;
+  double mixed;
+};
+
+// a.a and a.b, in any order of summation.
+Products products_of(const float* a, std::span<const double> b);
+
 // The greatest p that surely_beyond() takes.
 inline constexpr double kLargestScreenedP = 0x1p20;
 

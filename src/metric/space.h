@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "metric/margins.h"
@@ -48,16 +49,18 @@ struct SpaceTraits {
   // relative blur covers the embedding's length too, so a frame must not move the origin.
   bool is_custom = false;
 
+  // Whether an embedding is at most 64 counts, the first being the total of the others. Its
+  // Manhattan length then needs only the query's counts that are not 0. A frame must not move this
+  // origin either.
+  bool is_histogram = false;
+
   double cost = 1;             // Of a distance over all of a point's values, in Euclidean ones.
   std::size_t memo_bytes = 0;  // See prepare(). A multiple of 8.
 };
 
-// Where a table's estimates are wanted: for the 32 rows from `first` on.
-struct TableBlock {
-  const std::uint32_t* table;
-  std::size_t rows;
-  std::size_t first;
-};
+inline bool keeps_origin(const SpaceTraits& traits) {
+  return traits.is_custom || traits.is_histogram;
+}
 
 class Space {
  public:
@@ -92,13 +95,22 @@ class Space {
     return reach;
   }
 
+  // The squared embedded length to a point, within the blur, if there is a quicker way than to
+  // embed it.
+  [[nodiscard]] virtual std::optional<double> quick_square(Point /*point*/,
+                                                           const void* /*memo*/) const {
+    return std::nullopt;
+  }
+
   // These two are for tabled spaces. An estimate is (scale x the reach of the reference
-  // distance)^2, within three float32 roundings. Returns a bit for each that is at most `cutoff`.
+  // distance)^2, within three float32 roundings. They are for the 32 rows from `first` on, and the
+  // result has a bit for each that is at most `cutoff`.
   [[nodiscard]] virtual Buffer<std::uint32_t> tabulate(const Rows& /*rows*/, Job& /*job*/) const {
     return {};
   }
-  virtual std::uint32_t estimate(const TableBlock& /*block*/, const void* /*memo*/, float /*scale*/,
-                                 float /*cutoff*/, float* /*estimates*/) const {
+  virtual std::uint32_t estimate(const std::uint32_t* /*table*/, std::size_t /*first*/,
+                                 const void* /*memo*/, float /*scale*/, float /*cutoff*/,
+                                 float* /*estimates*/) const {
     return 0;
   }
 

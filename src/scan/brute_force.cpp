@@ -134,7 +134,9 @@ Sketcher sketcher_for(const SharedSpace& space, const Rows& points) {
     return Sketcher(space);
   Random random;  // Any sample will do.
   const std::vector<std::uint32_t> drawn = sample_rows(points, kFrameSample, random);
-  return {space, fit_frame(Embedded(*space, {points.source(), drawn}, Role::kPoint).rows())};
+  Frame frame = fit_frame(Embedded(*space, {points.source(), drawn}, Role::kPoint).rows());
+  if (keeps_origin(space->traits)) std::ranges::fill(frame.centre, 0.0);
+  return {space, std::move(frame)};
 }
 
 }  // namespace

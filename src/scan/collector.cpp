@@ -80,6 +80,10 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.estimates = estimates_.data() + slot * stride_for(capacity_);
   shortlist.positions = positions_.data() + slot * stride_for(capacity_);
   shortlist.sketch = query.sketch;
+  shortlist.counted = 0;
+  for (std::size_t i = 0; space_->traits.is_histogram && i < space_->traits.dimension; ++i) {
+    if (query.sketch[i] > 0) shortlist.counted |= std::uint64_t{1} << i;
+  }
   shortlist.fine_sketch = query.fine_sketch;
   shortlist.point = query.point;
   shortlist.query = query.number;

@@ -6,6 +6,7 @@
 #define BALLCOVER_SCAN_DISTANCES_INL_H
 #endif
 
+#include <bit>
 #include <limits>
 
 #include "runtime/lanes-inl.h"
@@ -82,9 +83,28 @@ HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::s
 // From one sketch to each of a block's. Squares over `cutoff` may be too low, but stay over it.
 HWY_INLINE void block_squares(const float* block, const float* sketch, SketchForm form,
                               Floats (&squares)[kBlockVectors],
-                              float cutoff = std::numeric_limits<float>::infinity()) {
-  BALLCOVER_WITH_NORM(form.norm,
-                      block_squares_in<kNorm>(block, sketch, form.width, cutoff, squares))
+                              float cutoff = std::numeric_limits<float>::infinity()){
+    BALLCOVER_WITH_NORM(form.norm,
+                        block_squares_in<kNorm>(block, sketch, form.width, cutoff, squares))}
+
+// The same for histograms, whose length is twice the larger total less what the two have in common.
+// `counted` has a bit for each of the sketch's coordinates that is not 0.
+HWY_INLINE void histogram_squares(const float* block, const float* sketch, std::uint64_t counted,
+                                  Floats (&squares)[kBlockVectors]) {
+  Floats common[kBlockVectors];
+  for (Floats& sum : common) sum = hn::Zero(kFloats);
+  for (counted &= counted - 1; counted != 0; counted &= counted - 1) {
+    const auto i = static_cast<std::size_t>(std::countr_zero(counted));
+    for (std::size_t v = 0; v < kBlockVectors; ++v) {
+      common[v] = common[v] + hn::Min(hn::Set(kFloats, sketch[i]),
+                                      hn::Load(kFloats, block + i * kBlock + v * kLanes));
+    }
+  }
+  for (std::size_t v = 0; v < kBlockVectors; ++v) {
+    const Floats half =
+        hn::Max(hn::Set(kFloats, sketch[0]), hn::Load(kFloats, block + v * kLanes)) - common[v];
+    squares[v] = square_of<Norm::kManhattan>(half + half);
+  }
 }
 
 // A sketch, and bounds on its distance to the representative of the list in hand.

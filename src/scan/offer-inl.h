@@ -71,6 +71,10 @@ HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
   const Rows& rows = collector.target().points.rows;
   const double scale = collector.target().sketcher->scale();
   if (const SpaceTraits& traits = collector.space().traits; traits.embeds) {
+    if (const auto square =
+            collector.space().quick_square(point_at(rows, position), shortlist.memo)) {
+      return static_cast<float>(HWY_MIN(*square * scale * scale, 0x1p127));
+    }
     return wide_row_square(collector.embed(position), static_cast<const double*>(shortlist.memo),
                            traits.dimension, scale);
   }
@@ -110,9 +114,9 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   if (target.table != nullptr) {
     collector.work.full_distances += kBlock;
     passed = std::exchange(lanes, 0) &
-             collector.space().estimate(
-                 {target.table, target.points.rows.size(), first}, shortlist.memo,
-                 static_cast<float>(target.sketcher->scale()), shortlist.cutoff, estimates);
+             collector.space().estimate(target.table, first, shortlist.memo,
+                                        static_cast<float>(target.sketcher->scale()),
+                                        shortlist.cutoff, estimates);
   }
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
@@ -123,6 +127,9 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
       continue;
     }
     ++collector.work.full_distances;
+    if (fine_width > 0)
+      prefetch(target.points.rows.bytes(position).data(),
+               HWY_MIN(target.points.rows.row_bytes(), 64 * kCacheLine));
     estimates[lane] = row_estimate(collector, position, shortlist);
     passed |= static_cast<std::uint32_t>(estimates[lane] <= shortlist.cutoff) << lane;
   }
@@ -152,7 +159,11 @@ HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfLi
                            SketchForm form) {
   Floats squares[kBlockVectors];
   const float cutoff = sketch_cutoff(collector, shortlist);
-  block_squares(block.sketches, shortlist.sketch, form, squares, cutoff);
+  if (form.norm == Norm::kManhattan && shortlist.counted != 0) {
+    histogram_squares(block.sketches, shortlist.sketch, shortlist.counted, squares);
+  } else {
+    block_squares(block.sketches, shortlist.sketch, form, squares, cutoff);
+  }
   const std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (lanes == 0) return;
   if (collector.target().refines) {

@@ -46,6 +46,7 @@ struct alignas(64) Shortlist {
   std::uint32_t* positions;
 
   const float* sketch;
+  std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
   const float* fine_sketch;
   Point point;
   void* memo;  // See Space::prepare().

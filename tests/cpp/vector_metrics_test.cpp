@@ -156,15 +156,17 @@ TEST(VectorMetrics, EveryModeIsExactFarFromTheOrigin) {
 }
 
 TEST(VectorMetrics, EveryShapeOfCoverServesTheEuclideanEmbeddings) {
-  const Points all = low_rank(520, 12, 4, 0.1, Type::kFloat64, 4);
-  const Points points = all.slice(0, 500);
-  const Points queries = all.slice(500, 20);
-  for (const Case& tried : cases(12)) {
-    if (tried.faithful_width == 0) continue;
-    SCOPED_TRACE(tried.metric.name);
-    const PlainScan scan = scan_with(tried.distance, points, queries);
-    for (const Shape& shape : every_kind_of_shape(tried.faithful_width, 9))
-      expect_exact(points, shape, queries, scan, 5, tried.metric);
+  for (const Type type : {Type::kFloat32, Type::kFloat64}) {
+    const Points all = low_rank(520, 18, 4, 0.1, type, 4);
+    const Points points = all.slice(0, 500);
+    const Points queries = all.slice(500, 20);
+    for (const Case& tried : cases(18)) {
+      if (tried.faithful_width == 0) continue;
+      SCOPED_TRACE(tried.metric.name);
+      const PlainScan scan = scan_with(tried.distance, points, queries);
+      for (const Shape& shape : every_kind_of_shape(tried.faithful_width, 9))
+        expect_exact(points, shape, queries, scan, 5, tried.metric);
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-"""Each metric against SciPy's, scikit-learn's or RapidFuzz's values, and the points that each takes."""
+"""Each metric against SciPy's, scikit-learn's or RapidFuzz's values, and its points."""
 
 import gc
 import re
