@@ -46,7 +46,7 @@ struct PythonDistance {
     const double distance = PyFloat_AsDouble(result.ptr());
     if (PyErr_Occurred() == nullptr) return distance;
     nb::python_error cause;
-    nb::raise_from(cause, PyExc_TypeError, "the metric must return a number");
+    nb::raise_from(cause, PyExc_TypeError, "the metric must return a number that fits a float");
   }
 
   void operator()(PyObject* const& from, std::span<PyObject* const* const> to,

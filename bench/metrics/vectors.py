@@ -99,7 +99,7 @@ def callable_counts(folder: Path) -> str:
         nonlocal calls
         calls += 1
         difference = a - b
-        return float(difference @ difference) ** 0.5
+        return float(np.sqrt(difference @ difference))
 
     rows = []
     for count in (None, lists):

@@ -1,6 +1,7 @@
 """The kinds of point: how what callers pass becomes the core's rows."""
 
 from collections.abc import Iterable, Mapping, Set
+from numbers import Number
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -122,8 +123,10 @@ class Objects:
             )
             flat_list = isinstance(values, list | tuple) and bool(values) and np.isscalar(values[0])
             single = same_axes or (flat_list and first.ndim == 1)
-            rows = _as_sequence([np.array(values)] if single else values, "queries")
-            return Points.objects(tuple(map(np.asarray, rows))), single
+            rows = _as_sequence([values] if single else values, "queries")
+            return Points.objects(tuple(map(_frozen, rows))), single
+        if isinstance(first, list | tuple) and isinstance(values, list | tuple) and values:
+            single = isinstance(values[0], Number)
         return Points.objects(_as_sequence([values] if single else values, "queries")), single
 
 
@@ -134,6 +137,11 @@ def _as_sequence(values: Any, what: str) -> tuple[Any, ...]:
     if hasattr(values, "toarray"):
         raise TypeError(f"{what} are sparse; pass a list of their rows")
     if hasattr(values, "__array__"):
-        values = np.array(values)
-        values.flags.writeable = False
+        values = _frozen(values)
     return tuple(values)
+
+
+def _frozen(values: Any) -> NDArray[Any]:
+    array = np.array(values)
+    array.flags.writeable = False
+    return array

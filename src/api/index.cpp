@@ -95,6 +95,7 @@ void Index::knn_into(PointsView queries, std::size_t k, NeighboursView out,
 Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   Job job(options.execution, "search");
   check_count("k", k, std::max<std::size_t>(size(), 1) - 1, "the number of other points");
+  cover_->space().check_queries(cover_->points().rows);
   Neighbours result = allocate_neighbours(size(), k);
   nearest(*cover_, cover_->points(), k, Self::kLeaveOut, {result.distances, result.ids}, options,
           job);
@@ -109,6 +110,7 @@ RangeNeighbours Index::range(PointsView queries, Radius radius, const RangeOptio
 
 RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
+  cover_->space().check_queries(cover_->points().rows);
   return within(*cover_, cover_->points(), radius, Self::kLeaveOut, options, job);
 }
 

@@ -18,7 +18,7 @@ using Words = hn::Vec<decltype(kWords)>;
 // A carry-save adder: adds a and b to `sum` in each bit, and returns the carries.
 HWY_INLINE Words add_bits(Words& sum, Words a, Words b) {
   const Words odd = hn::Xor(a, b);
-  const Words carry = hn::IfVecThenElse(odd, sum, a);
+  const Words carry = hn::OrAnd(hn::And(a, b), odd, sum);
   sum = hn::Xor(odd, sum);
   return carry;
 }

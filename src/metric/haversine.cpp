@@ -57,7 +57,10 @@ class HaversineSpace final : public Space {
       const double half_chord = haversine >= 0x1p-900 || cosines < 0
                                     ? std::sqrt(std::clamp(haversine, 0.0, 1.0))
                                     : std::hypot(north, std::sqrt(cosines) * east);
-      *out++ = 2 * std::asin(half_chord) * from_radians_;
+      *out = 2 * std::asin(half_chord) * from_radians_;
+      // Past a pole, two pairs of angles can name one place.
+      if (*out++ == 0 && cosines > 0 && (point[0] != query[0] || point[1] != query[1]))
+        refuse_vanished_distance();
     }
   }
 

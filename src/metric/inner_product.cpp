@@ -40,8 +40,8 @@ class InnerProductSpace final : public Space {
     for (std::size_t i = 0; i < queries.size(); ++i) {
       const double largest = widen(point_at(queries, i), row);
       if (largest > 0 && largest_ > 0 && largest * largest_ < kSmallestProduct) {
-        refuse("the products of query ", i,
-               " with the points are too small for float64; scale the data up");
+        refuse("a query has no value beyond ", largest, " and the points none beyond ", largest_,
+               ", so their products are too small for float64; scale the data up");
       }
     }
   }
@@ -93,7 +93,7 @@ class InnerProductSpace final : public Space {
   }
 
   // Returns the point's squared length, in embedded units.
-  double load(Point point, std::span<double> values) const {
+  [[nodiscard]] double load(Point point, std::span<double> values) const {
     widen(point, values);
     multiply(values, unit_);
     return sum_of_squares(values);

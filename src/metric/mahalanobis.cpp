@@ -19,6 +19,9 @@ using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowM
 // Past this, the reference distance itself would have few correct digits.
 constexpr double kLargestBlur = 0x1p-7;
 
+// What a covariance that was summed in float32 may have.
+constexpr double kAsymmetry = 0x1p-16;
+
 struct Factors {
   Matrix lower;
   Matrix inverse;  // Of `lower`.
@@ -151,10 +154,13 @@ SharedSpace fit_mahalanobis(const Fit& fit) {
   const auto side = static_cast<Eigen::Index>(d);
   Matrix matrix = Eigen::Map<const Matrix>(values.data(), side, side);
   if (!metric.VI) {
+    if (!matrix.isApprox(matrix.transpose(), kAsymmetry) && matrix.allFinite())
+      refuse("V is not symmetric, as a covariance matrix must be");
     const Matrix inverse = factorise(matrix, name).inverse;
     matrix = inverse.transpose().lazyProduct(inverse);
   }
-  const Factors factors = factorise(matrix, name);
+  const Factors factors =
+      factorise(matrix, metric.VI ? "VI" : "the inverse of " + std::string(name));
   return std::make_shared<MahalanobisSpace>(std::move(matrix), factors, d);
 }
 

@@ -33,5 +33,5 @@ if(QEMU AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   add_test(NAME baseline_processor COMMAND ${QEMU} -cpu qemu64,-sse3 $<TARGET_FILE:ballcover_tests>
            --gtest_brief=1 --gtest_filter=Shapes.EveryKindAnswersEveryQuestion:Simd.*)
   set_tests_properties(baseline_processor PROPERTIES
-    LABELS emulated ENVIRONMENT BALLCOVER_EXPECT_SIMD=baseline)
+    ENVIRONMENT BALLCOVER_EXPECT_SIMD=baseline)
 endif()

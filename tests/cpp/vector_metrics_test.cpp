@@ -232,6 +232,12 @@ TEST(VectorMetrics, ExtremeValuesGiveTheRightDistanceOrAClearError) {
   EXPECT_DOUBLE_EQ(
       between({.name = "mahalanobis", .VI = Vector{1, 0, 0, 1}}, {3e-300, 4e-300}, {0, 0}), 5e-300);
   EXPECT_DOUBLE_EQ(between({.w = Vector{1e100, 1e100}}, {3e-200, 4e-200}, {0, 0}), 5e-150);
+  EXPECT_THROW(between({.name = "haversine", .degrees = true}, {0, 1e-322}, {0, 0}),
+               std::range_error);
+  const Vector tiny{1e-200, 2e-200};
+  const Index products({tiny, 1}, {.metric = {"inner_product"}});
+  EXPECT_THROW((void)products.knn_self(1), std::invalid_argument);
+  EXPECT_THROW((void)products.range_self(0), std::invalid_argument);
   EXPECT_THROW(between({.name = "sqeuclidean"}, {1e-200}, {0}), std::range_error);
   EXPECT_THROW(between({.name = "sqeuclidean"}, {1e200}, {0}), std::range_error);
   EXPECT_THROW(between({.name = "manhattan"}, {1e308, 1e308}, {0, 0}), std::range_error);
@@ -267,6 +273,7 @@ TEST(Metrics, BadNamesAndOptionsAreRefusedWithTheValidOnes) {
   expect_refusal({.w = Vector{1, -1}}, "w is -1 for column 1");
   expect_refusal({.boxsize = Vector{-1}}, "boxsize is -1");
   expect_refusal({.name = "mahalanobis", .VI = Vector{1, 1, 1, 1}}, "not positive definite");
+  expect_refusal({.name = "mahalanobis", .V = Vector{2, 1, 0, 2}}, "V is not symmetric");
   expect_refusal({.name = "hamming"}, "hamming takes bits, but the points are vectors");
 }
 

@@ -176,6 +176,11 @@ def test_a_function_sees_only_real_rows_and_few_of_them(random: np.random.Genera
     assert index.knn(queries[3], 5).ids.tolist() == expected[1][3].tolist()
 
 
+def test_one_flat_query_among_rows_given_as_lists_is_a_single_query() -> None:
+    index = ballcover.Index([[0, 0], [3, 4]], lambda a, b: np.abs(np.subtract(a, b)).sum())
+    assert index.knn([3, 3], 2).distances.tolist() == [1, 6]
+
+
 @pytest.mark.parametrize("threads", [None, 2])
 def test_a_function_takes_any_objects(random: np.random.Generator, threads: int | None) -> None:
     sets = [frozenset(random.integers(0, 12, 5).tolist()) for _ in range(120)]
