@@ -19,9 +19,12 @@ from bench.native import Array
 from bench.paper.common import PAPER_SETS, Page, each_set, in_turns, panels
 from bench.peers import THREADS
 from bench.report import table
-from bench.timing import timed
 
-_SECONDS = 1.5  # A timing takes as many queries as fit in about this.
+# The tree's build is nearly quadratic: 8 seconds for 20,000 points of tiny32, so hours for all.
+_FEWEST_POINTS = 10_000
+_SLOW_BUILD_SECONDS = 15
+
+_SECONDS = 1.0  # A timing takes as many queries as fit in about this.
 
 # The paper's seconds for 10,000 queries: its cover tree on one core, and its RBC on four.
 _PAPER = {
@@ -38,11 +41,19 @@ _PAPER = {
 _held: dict[str, Any] = {}
 
 
-def _build(points: Array) -> None:
+def _build(points: Array) -> int:
+    """Double the points until a build is slow, and return how many the last tree holds."""
     threadpool_limits(1)
-    _held["tree"] = mlpack.knn(reference=points.astype(np.float64), tree_type="cover")[
-        "output_model"
-    ]
+    size = _FEWEST_POINTS
+    while True:
+        start = time.process_time()
+        held = points[:size].astype(np.float64)  # The tree borrows them.
+        _held.update(
+            tree=mlpack.knn(reference=held, tree_type="cover")["output_model"], points=held
+        )
+        if size >= len(points) or time.process_time() - start > _SLOW_BUILD_SECONDS:
+            return len(held)
+        size *= 2
 
 
 def _search(queries: Array, algorithm: str) -> tuple[float, float, Array]:
@@ -68,13 +79,14 @@ def _seconds_per_query(queries: Array, algorithm: str, processes: int) -> tuple[
 
 def _tree_seconds(worker: ProcessPoolExecutor, data: DataSet) -> tuple[list[float], int]:
     """Return its seconds for all the queries, on one core and on all, and the queries timed."""
+    nearest = ballcover.Index(data.points).knn(data.queries, 1).distances
 
     def per_query(size: int, algorithm: str, processes: int = 1) -> float:
         seconds, ids = worker.submit(
             _seconds_per_query, data.queries[:size], algorithm, processes
         ).result()
-        if not np.allclose(data.distances_to(ids), data.truth[0][:size, :1], rtol=1e-12, atol=0):
-            raise SystemExit(f"the cover tree's answer on {data.name} is wrong")
+        if not np.allclose(data.distances_to(ids), nearest[:size], rtol=1e-12, atol=0):
+            raise SystemExit(f"the cover tree's answer on {data.name} differs")
         return seconds
 
     size = int(np.clip(_SECONDS / per_query(20, "single_tree"), 100, len(data.queries)))
@@ -97,16 +109,15 @@ def run(folder: Path) -> Page:
         builds = [
             worker.submit(_build, data.points) for worker, data in zip(workers, sets, strict=True)
         ]
-        print(
-            f"  built in {timed(lambda: [build.result() for build in builds])[0]:.0f} s", flush=True
-        )
+        for data, build in zip(sets, builds, strict=True):
+            data.points = data.points[: build.result()]
 
         for place, (worker, data) in enumerate(zip(workers, sets, strict=True)):
             theirs, size = _tree_seconds(worker, data)
             indexes = [ballcover.Index(data.points, threads=threads) for threads in (1, THREADS)]
             ours = in_turns([partial(index.knn, data.queries, 1) for index in indexes])
             mark = "*" if size < len(data.queries) else ""
-            row = [data.name]
+            row = [data.name, f"{len(data.points):,}"]
             for side, (tree, own) in enumerate(zip(theirs, ours, strict=True)):
                 row += [f"{tree:.3g}{mark}", f"{own:.3g}", f"**{tree / own:.0f}**"]
                 label = ("one thread each", f"{THREADS} cores each")[side] if place == 0 else None
@@ -130,6 +141,7 @@ def run(folder: Path) -> Page:
     figure.legend(loc="outside upper center", ncols=2)
     header = [
         "set",
+        "points",
         "one thread: cover tree",
         "ballcover",
         "ratio",
@@ -144,6 +156,9 @@ def run(folder: Path) -> Page:
         f"{version('mlpack')}'s, with the faster of its\n"
         "single-tree and dual-tree searches. A star marks a time scaled up "
         "from a subset. The paper ran its\n"
-        "cover tree on one core and its RBC on four.\n\n" + table(header, rows),
+        "cover tree on one core and its RBC on four.\n\n"
+        "Its build is nearly quadratic, so both sides get the same leading rows of each set:\n"
+        f"their number doubles until a build takes over {_SLOW_BUILD_SECONDS} seconds.\n\n"
+        + table(header, rows),
         figure,
     )
