@@ -2,8 +2,10 @@ cmake_minimum_required(VERSION 3.24)
 project(ballcover VERSION 0.1.0 LANGUAGES CXX)
 
 option(BALLCOVER_BUILD_CLI "Build the ballcover command" ${PROJECT_IS_TOP_LEVEL})
+option(BALLCOVER_INSTALL "Have cmake --install install the library" ${PROJECT_IS_TOP_LEVEL})
 option(BALLCOVER_BUILD_PYTHON "Build the Python extension" OFF)
 option(BALLCOVER_BUILD_TESTS "Build the C++ tests and examples" OFF)
+option(BALLCOVER_BUILD_FUZZERS "Build the libFuzzer targets, with Clang" OFF)
 option(BALLCOVER_BUILD_BENCH "Build the benchmark's nanoflann driver" OFF)
 option(BALLCOVER_WERROR "Treat warnings as errors" OFF)
 
@@ -29,24 +31,29 @@ add_library(ballcover STATIC
   src/api/analysis.cpp
   src/api/brute_force.cpp
   src/api/checks.cpp
+  src/api/files.cpp
   src/api/index.cpp
   src/api/info.cpp
   src/api/one_shot_index.cpp
   src/api/points_view.cpp
+  src/api/queries.cpp
   src/cover/bounds_kernels.cpp
   src/cover/box_tree.cpp
   src/cover/build.cpp
   src/cover/cost_model.cpp
+  src/cover/directory.cpp
   src/cover/duplicates.cpp
   src/cover/expansion.cpp
+  src/cover/filter.cpp
+  src/cover/merge.cpp
   src/cover/one_shot.cpp
   src/cover/ownership.cpp
+  src/cover/part.cpp
   src/cover/quality.cpp
   src/cover/search.cpp
   src/cover/searcher.cpp
+  src/cover/snapshot.cpp
   src/cover/survey.cpp
-  src/formats/npy.cpp
-  src/formats/output_file.cpp
   src/metric/angular.cpp
   src/metric/bit_kernels.cpp
   src/metric/bits.cpp
@@ -69,20 +76,28 @@ add_library(ballcover STATIC
   src/metric/vectors.cpp
   src/runtime/buffer.cpp
   src/runtime/crew.cpp
+  src/runtime/input_file.cpp
   src/runtime/job.cpp
   src/runtime/machine.cpp
+  src/runtime/output_file.cpp
   src/runtime/simd.cpp
   src/scan/answers.cpp
   src/scan/brute_force.cpp
   src/scan/collector.cpp
   src/scan/select_kernels.cpp
   src/scan/tile_kernels.cpp
-  src/scan/walk_kernels.cpp)
+  src/scan/walk_kernels.cpp
+  src/store/archive.cpp
+  src/store/describe.cpp
+  src/store/restore.cpp
+  src/store/soundness.cpp)
 add_library(ballcover::ballcover ALIAS ballcover)
 ballcover_compile_options(ballcover)
 target_compile_features(ballcover PUBLIC cxx_std_20)
-target_include_directories(ballcover PUBLIC include PRIVATE src)
-target_link_libraries(ballcover PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+target_include_directories(ballcover PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           PRIVATE src)
+target_link_libraries(ballcover PRIVATE Threads::Threads)
+ballcover_use(ballcover Highway Eigen xxHash)
 set_target_properties(ballcover PROPERTIES CXX_VISIBILITY_PRESET hidden)
 # The margins are derived for IEEE arithmetic, whatever flags an enclosing project sets.
 target_compile_options(ballcover BEFORE PRIVATE -fno-fast-math)
@@ -91,6 +106,12 @@ target_compile_definitions(ballcover PRIVATE
   BALLCOVER_VERSION="${PROJECT_VERSION}"
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_BASELINE_TARGETS))")
 
+if(BALLCOVER_INSTALL)
+  include(cmake/install.cmake)
+endif()
+if(BALLCOVER_BUILD_CLI OR BALLCOVER_BUILD_FUZZERS)
+  add_subdirectory(src/formats)
+endif()
 if(BALLCOVER_BUILD_CLI)
   add_subdirectory(cli)
 endif()
@@ -101,6 +122,10 @@ if(BALLCOVER_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests/cpp)
   add_subdirectory(examples)
+endif()
+if(BALLCOVER_BUILD_FUZZERS)
+  enable_testing()
+  add_subdirectory(tests/fuzz)
 endif()
 if(BALLCOVER_BUILD_BENCH)
   add_subdirectory(bench)

@@ -2,6 +2,8 @@
 
 PYTHON ?= python3
 WERROR ?= OFF
+SECONDS ?= 600
+WAYS ?= wheel find_package
 JOBS ?= $(shell nproc)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
@@ -13,7 +15,7 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test sanitize lint format bench metrics paper bench-tools clean toolchain
+.PHONY: demo test sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -27,13 +29,26 @@ test: .venv/installed .venv/extra-test
 	ctest --test-dir build/release -j $(JOBS) --output-on-failure
 	$(BIN)/pytest
 
-sanitize: toolchain
-	$(NEED) libgtest-dev
-	cmake -S . -B build/sanitize -G Ninja -DBALLCOVER_BUILD_TESTS=ON -DBALLCOVER_BUILD_CLI=OFF \
-	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -g1 -D_GLIBCXX_ASSERTIONS \
-	  -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
-	cmake --build build/sanitize -j $(JOBS)
+sanitize: sanitized-build
 	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --exclude-regex 'sse4|baseline'
+
+fuzz: sanitized-build
+	cmake --build build/sanitize --target long_fuzz
+
+sanitized-build: toolchain
+	$(NEED) libgtest-dev clang libclang-rt-dev
+	cmake -S . -B build/sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
+	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_FUZZ_SECONDS=$(SECONDS) -DBALLCOVER_BUILD_CLI=OFF \
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS \
+	  -DBALLCOVER_SANITIZED -fsanitize=address,undefined -fno-sanitize-recover=all"
+	cmake --build build/sanitize -j $(JOBS)
+
+wheel: .venv/installed .venv/extra-package
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+
+packaging: wheel
+	$(NEED) qemu-user
+	tests/packaging/check $(WAYS)
 
 lint: .venv/extra-lint
 	$(NEED) clang-format clang-tidy libgtest-dev libnanoflann-dev
@@ -42,7 +57,8 @@ lint: .venv/extra-lint
 	$(BIN)/mypy
 	clang-format --dry-run --Werror $(CXX_FILES)
 	cmake -S . -B build/lint -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DBALLCOVER_BUILD_TESTS=ON \
-	  -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(BIN)/python)
+	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_PYTHON=ON \
+	  -DPython_EXECUTABLE=$(abspath $(BIN)/python)
 	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P $(JOBS) -n 1 clang-tidy --quiet -p build/lint
 
 format: .venv/extra-lint
@@ -57,6 +73,12 @@ metrics: bench-tools
 	$(NEED) wamerican-insane
 	$(BENCH_PYTHON) -m bench.metrics "$(SETS)" $(ARGS)
 
+storage: bench-tools
+	$(BENCH_PYTHON) -m bench.storage "$(SETS)" $(ARGS)
+
+estimators: bench-tools
+	$(BENCH_PYTHON) -m bench.estimators "$(SETS)" $(ARGS)
+
 paper: bench-tools
 	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)
 
@@ -67,25 +89,29 @@ bench-tools: .venv/installed .venv/extra-bench
 	cmake --build build/bench --target nanoflann_peer plain_scan
 
 clean:
-	rm -rf build .venv
+	rm -rf build dist .venv
 
 toolchain:
-	$(NEED) g++ cmake ninja-build libhwy-dev libeigen3-dev libcli11-dev libfmt-dev
+	$(NEED) g++ cmake ninja-build libhwy-dev libeigen3-dev libxxhash-dev libcli11-dev libfmt-dev \
+	  libfast-float-dev
 
 .venv/created: | toolchain
 	$(PYTHON) -c 'import ensurepip, os, sysconfig; \
 	  os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null || \
 	  $(NEED) python3-dev python3-venv
 	$(PYTHON) -m venv .venv
-	$(PIP) nanobind scikit-build-core
+	$(PIP) nanobind numpy scikit-build-core
 	touch $@
 
 # Without isolation, so that later builds and the C++ tests reuse build/release.
 .venv/installed: .venv/created $(PACKAGE_FILES)
-	@echo "Building ballcover; the first time takes about three minutes."
-	$(PIP) --no-build-isolation --config-settings=build-dir=build/release \
+	@echo "Building ballcover; the first time takes a few minutes."
+	rm -rf build/wheel
+	$(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir build/wheel \
+	  --config-settings=build-dir=build/release \
 	  --config-settings=cmake.define.BALLCOVER_BUILD_TESTS=OFF \
 	  --config-settings=cmake.define.BALLCOVER_WERROR=$(WERROR) .
+	$(PIP) --force-reinstall --no-deps build/wheel/*.whl
 	touch $@
 
 # Installs the requirements that pyproject.toml lists under one extra.

@@ -3,6 +3,7 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
@@ -98,12 +99,27 @@ auto without_gil(const nb::tuple& run, const Call& call) {
   return result;
 }
 
-// The package's (max_distance, eps, max_lists).
-using Limits = std::tuple<double, double, std::optional<std::size_t>>;
+// None, a mask of bytes, or ids. The array must outlive the result.
+using Allowed = std::optional<std::variant<Vector<std::uint8_t>, Vector<std::int64_t>>>;
+
+inline std::optional<Allow> view(const Allowed& allowed) {
+  if (!allowed) return std::nullopt;
+  if (const auto* mask = std::get_if<Vector<std::uint8_t>>(&*allowed)) return Allow::mask({mask->data(), mask->size()});
+  const auto& ids = std::get<Vector<std::int64_t>>(*allowed);
+  return Allow::ids({ids.data(), ids.size()});
+}
+
+// The package's (max_distance, allow, eps, max_lists).
+using Limits = std::tuple<double, Allowed, double, std::optional<std::size_t>>;
 
 inline KnnOptions knn_options(const Limits& limits, const Execution& execution, Work* work) {
-  const auto& [max_distance, eps, max_lists] = limits;
-  return {max_distance, eps, max_lists, execution, work};
+  const auto& [max_distance, allowed, eps, max_lists] = limits;
+  return {max_distance, view(allowed), eps, max_lists, execution, work};
 }
+
+// The package's (radius, allow).
+using Reach = std::tuple<Radii, Allowed>;
+
+void bind_indexes(nb::module_& module);
 
 }  // namespace ballcover::python

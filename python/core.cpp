@@ -1,6 +1,7 @@
 // The C++ API as ballcover._core. The Python package converts the arguments before they come here.
 #include "convert.h"
 #include "metric/spaces.h"
+#include "runtime/file_error.h"
 
 namespace ballcover::python {
 namespace {
@@ -76,97 +77,6 @@ void bind_metric(nb::module_& module) {
   });
 }
 
-void bind_index(nb::module_& module) {
-  nb::class_<Index>(module, "Index")
-      .def(
-          "__init__",
-          [](Index* self, const AnyPoints& points, const Metric& metric,
-             std::optional<std::size_t> n_representatives, std::uint64_t seed,
-             const nb::tuple& run) {
-            const PointsView rows = view(points);
-            new (self) Index(without_gil(run, [&](const Execution& execution, Work*) {
-              return Index(rows, {metric, n_representatives, seed, execution});
-            }));
-          },
-          nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
-      .def_prop_ro("size", &Index::size)
-      .def_prop_ro("dimension", &Index::dimension)
-      .def("info",
-           [](const Index& index) {
-             const IndexInfo chosen = index.info();
-             return nb::make_tuple(chosen.n_representatives, chosen.depth, chosen.filter_width,
-                                   chosen.bytes);
-           })
-      .def("knn_into",
-           [](const Index& index, const AnyPoints& queries, std::size_t k, const Limits& limits,
-              const Output<double>& distances, const Output<std::int64_t>& ids,
-              const nb::tuple& run) {
-             const PointsView rows = view(queries);
-             const NeighboursView out{{distances.data(), distances.size()},
-                                      {ids.data(), ids.size()}};
-             without_gil(run, [&](const Execution& execution, Work* work) {
-               index.knn_into(rows, k, out, knn_options(limits, execution, work));
-               return true;
-             });
-           })
-      .def("knn_self",
-           [](const Index& index, std::size_t k, const Limits& limits, const nb::tuple& run) {
-             return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.knn_self(k, knn_options(limits, execution, work));
-             }));
-           })
-      .def("range",
-           [](const Index& index, const AnyPoints& queries, const Radii& radii,
-              std::size_t max_results, const nb::tuple& run) {
-             const PointsView rows = view(queries);
-             return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.range(rows, view(radii), {max_results, execution, work});
-             }));
-           })
-      .def("range_self",
-           [](const Index& index, const Radii& radii, std::size_t max_results,
-              const nb::tuple& run) {
-             return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.range_self(view(radii), {max_results, execution, work});
-             }));
-           })
-      .def("count", [](const Index& index, const AnyPoints& queries, const Radii& radii,
-                       const nb::tuple& run) {
-        const PointsView rows = view(queries);
-        return to_array(without_gil(run, [&](const Execution& execution, Work* work) {
-          return index.count(rows, view(radii), {execution, work});
-        }));
-      });
-}
-
-void bind_one_shot_index(nb::module_& module) {
-  using Size = std::optional<std::size_t>;
-  using Sizing = std::tuple<Size, Size, std::optional<double>, std::optional<double>>;
-  nb::class_<OneShotIndex>(module, "OneShotIndex")
-      .def("__init__",
-           [](OneShotIndex* self, const AnyPoints& points, const Metric& metric,
-              const Sizing& sizing, std::uint64_t seed, const nb::tuple& run) {
-             const PointsView rows = view(points);
-             new (self) OneShotIndex(without_gil(run, [&](const Execution& execution, Work*) {
-               const auto& [n_representatives, list_size, delta, rate] = sizing;
-               return OneShotIndex(
-                   rows, {metric, n_representatives, list_size, delta, rate, seed, execution});
-             }));
-           })
-      .def_prop_ro("size", &OneShotIndex::size)
-      .def_prop_ro("dimension", &OneShotIndex::dimension)
-      .def_prop_ro("list_size", &OneShotIndex::list_size)
-      .def("representatives",
-           [](const OneShotIndex& index) { return to_array(index.representatives()); })
-      .def("knn", [](const OneShotIndex& index, const AnyPoints& queries, std::size_t k,
-                     const nb::tuple& run) {
-        const PointsView rows = view(queries);
-        return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-          return index.knn(rows, k, {execution, work});
-        }));
-      });
-}
-
 nb::tuple as_tuple(const Evaluation& result) {
   return nb::make_tuple(result.recall, result.mean_rank, result.distances_per_query, result.seconds,
                         result.brute_force_seconds, result.speed_up);
@@ -189,10 +99,10 @@ void bind_analysis(nb::module_& module) {
     }));
   });
   module.def("evaluate_one_shot", [](const OneShotIndex& index, const AnyPoints& queries,
-                                     std::size_t k, const nb::tuple& run) {
+                                     std::size_t k, const Limits& limits, const nb::tuple& run) {
     const PointsView rows = view(queries);
     return as_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-      return evaluate(index, rows, k, {execution, work});
+      return evaluate(index, rows, k, {view(std::get<Allowed>(limits)), execution, work});
     }));
   });
   module.def("tune", [](const Index& index, const AnyPoints& queries, std::size_t k, double recall,
@@ -221,6 +131,28 @@ void bind_work(nb::module_& module) {
       });
 }
 
+void bind_errors(nb::module_& module) {
+  const nb::exception<TooManyResults> too_many(module, "TooManyResultsError", PyExc_ValueError);
+  too_many.attr("__doc__") = "A range search found more neighbours than its ``max_results``.";
+  const nb::exception<IndexFileError> bad_file(module, "IndexFileError", PyExc_ValueError);
+  bad_file.attr("__doc__") = "A file is no index, is damaged, or has a newer format.";
+
+  // The errors that name a path may not be UTF-8, any more than the path is.
+  nb::register_exception_translator(
+      [](const std::exception_ptr& thrown, void* bad_file_type) {
+        try {
+          std::rethrow_exception(thrown);
+        } catch (const FileError& error) {
+          errno = error.code().value();
+          PyErr_SetFromErrnoWithFilename(PyExc_OSError, error.path.c_str());
+        } catch (const IndexFileError& error) {
+          const nb::object message = nb::steal(PyUnicode_DecodeFSDefault(error.what()));
+          if (message) PyErr_SetObject(static_cast<PyObject*>(bad_file_type), message.ptr());
+        }
+      },
+      bad_file.ptr());
+}
+
 void bind_functions(nb::module_& module) {
   module.def(
       "brute_force",
@@ -246,14 +178,11 @@ void bind_functions(nb::module_& module) {
 }  // namespace ballcover::python
 
 NB_MODULE(_core, module) {
-  const nb::exception<ballcover::TooManyResults> too_many(module, "TooManyResultsError",
-                                                          PyExc_ValueError);
-  too_many.attr("__doc__") = "A range search found more neighbours than its ``max_results``.";
+  ballcover::python::bind_errors(module);
   ballcover::python::bind_work(module);
   ballcover::python::bind_points(module);
   ballcover::python::bind_metric(module);
-  ballcover::python::bind_index(module);
-  ballcover::python::bind_one_shot_index(module);
+  ballcover::python::bind_indexes(module);
   ballcover::python::bind_analysis(module);
   ballcover::python::bind_functions(module);
 }

@@ -1,7 +1,6 @@
 """What the experiments share."""
 
-import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from bench.data_sets import DataSet, names_in
-from bench.timing import timed
 
 PAPER_SETS = ("bio", "covertype", "robot", "tiny4", "tiny8", "tiny16", "tiny32")
 
@@ -30,12 +28,6 @@ def each_set(folder: Path, names: Sequence[str]) -> Iterator[DataSet]:
     for name in names:
         print(f"  {name}", flush=True)
         yield DataSet.load(folder, name)
-
-
-def in_turns(calls: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
-    """Return each call's median seconds, over interleaved rounds."""
-    times = [[timed(call)[0] for call in calls] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, list[Any]]:

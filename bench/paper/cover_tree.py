@@ -16,8 +16,9 @@ from threadpoolctl import threadpool_limits
 import ballcover
 from bench.data_sets import DataSet
 from bench.native import Array
-from bench.paper.common import PAPER_SETS, Page, each_set, in_turns, panels
+from bench.paper.common import PAPER_SETS, Page, each_set, panels
 from bench.peers import THREADS
+from bench.timing import in_turns
 from bench.report import table
 
 # The tree's build is nearly quadratic: 8 seconds for 20,000 points of tiny32, so hours for all.

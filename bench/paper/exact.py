@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ballcover
-from bench.paper.common import PAPER_SETS, Page, each_set, in_turns, panels
+from bench.paper.common import PAPER_SETS, Page, each_set, panels
+from bench.timing import in_turns
 from bench.report import table
 
 _FACTORS = (1 / 16, 1 / 4, 1, 4)  # Of sqrt(n).

@@ -9,7 +9,8 @@ import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet
-from bench.paper.common import PAPER_SETS, Page, each_set, in_turns, panels
+from bench.paper.common import PAPER_SETS, Page, each_set, panels
+from bench.timing import in_turns
 from bench.report import table
 
 _RANK = 0.1

@@ -12,7 +12,8 @@ import numpy as np
 import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import Array
-from bench.paper.common import Page, each_set, in_turns, panels
+from bench.paper.common import Page, each_set, panels
+from bench.timing import in_turns
 from bench.report import table
 from bench.timing import timed
 

@@ -2,20 +2,23 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <limits>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "ballcover/allow.h"
 #include "ballcover/execution.h"
+#include "ballcover/index_file.h"
 #include "ballcover/metric.h"
 #include "ballcover/points_view.h"
 #include "ballcover/results.h"
 
 namespace ballcover {
 
-struct Cover;
+struct IndexState;
 
 struct IndexOptions {
   Metric metric{};
@@ -28,6 +31,7 @@ struct IndexOptions {
 
 struct KnnOptions {
   double max_distance = std::numeric_limits<double>::infinity();  ///< Inclusive.
+  std::optional<Allow> allow{};  ///< If set, only these points are returned.
 
   /// Above 0, the search is approximate: each i-th distance is over the true one by at most eps
   /// times its size.
@@ -47,11 +51,13 @@ struct RangeOptions {
   /// The most neighbours that all the queries together may have. Each takes 16 bytes in the
   /// result, and 16 more until the search ends.
   std::size_t max_results = kDefaultMaxResults;
+  std::optional<Allow> allow{};
   Execution execution{};
   Work* work = nullptr;
 };
 
 struct CountOptions {
+  std::optional<Allow> allow{};
   Execution execution{};
   Work* work = nullptr;
 };
@@ -87,9 +93,9 @@ struct IndexInfo {
 };
 
 /// A Random Ball Cover for exact search. By default every answer equals a plain float64
-/// scan's, sorted by (distance, id); an id is a row number of the points.
+/// scan's, sorted by (distance, id); an id is a row number of the points, and never changes.
 ///
-/// The index owns a copy of its points, and any number of threads may search it at once. Bad
+/// The index owns a copy of its points, and any number of threads may search and change it at once: a search sees an update whole or not at all. Bad
 /// arguments throw `std::invalid_argument`, and a distance too large for a double throws
 /// `std::range_error`.
 class Index {
@@ -104,6 +110,8 @@ class Index {
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::size_t dimension() const;  ///< 0 for strings and objects.
   [[nodiscard]] IndexInfo info() const;
+  [[nodiscard]] std::vector<std::int64_t> ids() const;  ///< Of the points that it holds, rising.
+  [[nodiscard]] std::int64_t next_id() const;           ///< What the next added point will get.
 
   /// Each query's k nearest points, for k from 1 to `size()`.
   [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
@@ -114,23 +122,38 @@ class Index {
   void knn_into(PointsView queries, std::size_t k, NeighboursView out,
                 const KnnOptions& options = {}) const;
 
-  /// Every point's k nearest other points. A point is left out by id, so its duplicates appear.
+  /// Every point's k nearest other points. Rows are in the order of `ids()`. A point is left out by id, so its duplicates appear.
   [[nodiscard]] Neighbours knn_self(std::size_t k, const KnnOptions& options = {}) const;
 
   /// All points within `radius` of each query.
   [[nodiscard]] RangeNeighbours range(PointsView queries, Radius radius,
                                       const RangeOptions& options = {}) const;
 
-  /// All other points within `radius` of each point.
+  /// All other points within `radius` of each point, in the order of `ids()`.
   [[nodiscard]] RangeNeighbours range_self(Radius radius, const RangeOptions& options = {}) const;
 
   /// How many points lie within `radius` of each query. It stores none of them.
   [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius,
                                                 const CountOptions& options = {}) const;
 
+  /// Returns the new points' ids, which no point has had before. If it throws, nothing has changed.
+  std::vector<std::int64_t> add(PointsView points, const Execution& execution = {});
+
+  /// Each id must be given once, and be in the index. If it throws, nothing has changed.
+  void remove(std::span<const std::int64_t> ids, const Execution& execution = {});
+
+  /// The file appears whole or not at all. Trouble with it throws `std::system_error`. An index
+  /// with a custom metric cannot be saved.
+  void save(const std::filesystem::path& path, const Execution& execution = {}) const;
+
+  /// Throws `std::system_error` or `IndexFileError`.
+  [[nodiscard]] static Index load(const std::filesystem::path& path, const LoadOptions& options = {});
+
  private:
-  friend struct Covers;
-  std::unique_ptr<const Cover> cover_;
+  friend struct Internals;
+  explicit Index(std::unique_ptr<IndexState> state);
+
+  std::unique_ptr<IndexState> state_;
 };
 
 }  // namespace ballcover

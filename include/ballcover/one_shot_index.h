@@ -2,18 +2,21 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "ballcover/allow.h"
 #include "ballcover/execution.h"
+#include "ballcover/index_file.h"
 #include "ballcover/metric.h"
 #include "ballcover/points_view.h"
 #include "ballcover/results.h"
 
 namespace ballcover {
 
-struct OneShotCover;
+struct OneShotState;
 
 /// Give the sizes, or a failure probability, or neither. With neither, both sizes are sqrt(n) times
 /// the estimated intrinsic dimension, taken as no less than 2 and no more than 16.
@@ -35,6 +38,8 @@ struct OneShotOptions {
 };
 
 struct OneShotKnnOptions {
+  /// If set, only these points are returned. One list may hold none of them, so the search is exact.
+  std::optional<Allow> allow{};
   Execution execution{};
   Work* work = nullptr;  ///< If set, the search adds its counters here.
 };
@@ -64,9 +69,15 @@ class OneShotIndex {
   [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
                                const OneShotKnnOptions& options = {}) const;
 
+  /// These two are as `Index`'s.
+  void save(const std::filesystem::path& path, const Execution& execution = {}) const;
+  [[nodiscard]] static OneShotIndex load(const std::filesystem::path& path, const LoadOptions& options = {});
+
  private:
-  friend struct Covers;
-  std::unique_ptr<const OneShotCover> cover_;
+  friend struct Internals;
+  explicit OneShotIndex(std::unique_ptr<OneShotState> state);
+
+  std::unique_ptr<OneShotState> state_;
 };
 
 }  // namespace ballcover

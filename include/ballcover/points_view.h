@@ -12,7 +12,8 @@
 
 namespace ballcover {
 
-/// The most points and the most columns that an index or a brute-force search takes.
+/// The most points and the most columns that an index or a brute-force search takes. Points that
+/// were removed still count, because their ids are not reused.
 inline constexpr std::size_t kMaxPoints = 4'000'000'000;
 inline constexpr std::size_t kMaxDimension = std::size_t{1} << 20;
 
@@ -41,6 +42,7 @@ class PointsView {
   template <typename T>
   static PointsView objects(std::span<const T> values) {
     static const ObjectType type{typeid(T), &copy_objects<T>};
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): a point may be a pointer.
     PointsView view(PointKind::kObjects, std::as_bytes(values), 1, sizeof(T));
     view.columns_ = 0;
     view.object_type_ = &type;
@@ -83,15 +85,14 @@ class PointsView {
 
   struct ObjectType {
     const std::type_info& type;
-    std::shared_ptr<const void> (*copy)(const void* objects, std::span<const std::uint32_t> rows);
+    std::shared_ptr<const void> (*copy)(std::span<const void* const> objects);
   };
 
   template <typename T>
-  static std::shared_ptr<const void> copy_objects(const void* objects,
-                                                  std::span<const std::uint32_t> rows) {
+  static std::shared_ptr<const void> copy_objects(std::span<const void* const> objects) {
     const auto copies = std::make_shared<std::vector<T>>();
-    copies->reserve(rows.size());
-    for (const std::uint32_t row : rows) copies->push_back(static_cast<const T*>(objects)[row]);
+    copies->reserve(objects.size());
+    for (const void* object : objects) copies->push_back(*static_cast<const T*>(object));
     return {copies, copies->data()};
   }
 

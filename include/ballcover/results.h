@@ -9,7 +9,7 @@
 namespace ballcover {
 
 /// k neighbours for each query, row after row, each row sorted by (distance, id). A row that
-/// `max_distance` cuts short is padded with distance infinity and id -1.
+/// `max_distance` or `allow` cuts short is padded with distance infinity and id -1.
 struct Neighbours {
   std::size_t k = 0;
   std::vector<double> distances;

@@ -6,11 +6,15 @@
 Neighbours(distances=array([3., 4.]), ids=array([0, 1]))
 """
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 from ballcover._analysis import evaluate, expansion_rate, tune
 from ballcover._brute_force import brute_force
-from ballcover._core import TooManyResultsError, Work
+from ballcover._core import IndexFileError, TooManyResultsError, Work
 from ballcover._index import Index
 from ballcover._info import info
+from ballcover._load import load
 from ballcover._one_shot import OneShotIndex
 from ballcover._results import (
     Evaluation,
@@ -27,6 +31,7 @@ __all__ = [
     "Evaluation",
     "ExpansionRate",
     "Index",
+    "IndexFileError",
     "IndexInfo",
     "Info",
     "Neighbours",
@@ -38,5 +43,13 @@ __all__ = [
     "evaluate",
     "expansion_rate",
     "info",
+    "load",
     "tune",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Import the module that needs an optional package when it is first used."""
+    if name == "sklearn":
+        return _importlib.import_module("ballcover.sklearn")
+    raise AttributeError(f"module 'ballcover' has no attribute {name!r}")

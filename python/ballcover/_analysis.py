@@ -3,7 +3,7 @@
 from typing import Any, TypedDict
 
 from ballcover import _core
-from ballcover._arguments import as_limits, as_threads, real_number, whole_number
+from ballcover._arguments import Ids, as_limits, as_threads, real_number, whole_number
 from ballcover._core import Work
 from ballcover._index import Index
 from ballcover._metrics import Metric, MetricLike
@@ -56,6 +56,7 @@ def evaluate(
     k: int,
     *,
     max_distance: float | None = None,
+    allow: Ids | None = None,
     eps: float = 0.0,
     max_lists: int | None = None,
     work: Work | None = None,
@@ -72,12 +73,12 @@ def evaluate(
     if not isinstance(index, Index | OneShotIndex):
         raise TypeError(f"index is a {type(index).__name__}, not an Index or a OneShotIndex")
     rows, k, _ = index._nearest(queries, k)
-    limits = as_limits(max_distance, eps, max_lists)
+    limits = as_limits(max_distance, allow, eps, max_lists)
     if isinstance(index, Index):
         return Evaluation(*_core.evaluate(index._core, rows, k, limits, index._run(work)))
-    if limits != as_limits(None, 0, None):
+    if max_distance is not None or eps != 0 or max_lists is not None:
         raise TypeError("a OneShotIndex takes no max_distance, eps or max_lists")
-    return Evaluation(*_core.evaluate_one_shot(index._core, rows, k, index._run(work)))
+    return Evaluation(*_core.evaluate_one_shot(index._core, rows, k, limits, index._run(work)))
 
 
 def tune(index: Index, queries: Any, k: int, recall: float = 0.95) -> TunedOptions:

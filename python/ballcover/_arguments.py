@@ -3,15 +3,22 @@
 import math
 import numbers
 import operator
-from typing import SupportsIndex
+import os
+from collections.abc import Iterable, Iterator, Set
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ballcover._core import Work
 
+Ids: TypeAlias = ArrayLike | Iterable[int]
+Allowed: TypeAlias = NDArray[np.uint8] | NDArray[np.int64] | None
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
 _DEVICES = ("cpu",)
 _LARGEST = 2**64 - 1
+_FEWEST_FOR_MASK = 8  # So many ids that are all 0 or 1 were meant as a mask.
 
 
 def whole_number(
@@ -57,11 +64,12 @@ def optional_real(value: float | None, name: str) -> float | None:
 
 
 def as_limits(
-    max_distance: float | None, eps: float, max_lists: int | None
-) -> tuple[float, float, int | None]:
+    max_distance: float | None, allow: Ids | None, eps: float, max_lists: int | None
+) -> tuple[float, Allowed, float, int | None]:
     """Return what limits a search for the nearest, as the core takes it."""
     return (
         math.inf if max_distance is None else real_number(max_distance, "max_distance"),
+        as_allowed(allow),
         real_number(eps, "eps"),
         None if max_lists is None else whole_number(max_lists, "max_lists", 1),
     )
@@ -77,18 +85,56 @@ def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:
     return float(array) if array.ndim == 0 else np.require(array, np.float64, ["C", "A"])
 
 
-def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
-    """Return row numbers, from row numbers or a mask. The core checks their range."""
-    array = np.asarray(value)
+def _ids_or_mask(value: Ids, name: str) -> NDArray[Any]:
+    """Return int64 ids, or booleans. The core checks the ids' range."""
+    array = np.asarray(list(value) if isinstance(value, Set | Iterator) else value)
     if array.ndim != 1:
-        raise ValueError(f"subset has shape {array.shape}, but must have 1 axis")
+        raise ValueError(f"{name} has shape {array.shape}, but must have 1 axis")
     if array.dtype.kind == "b":
-        if len(array) != n:
-            raise ValueError(f"subset is a mask of {len(array)} values, but there are {n} points")
-        array = np.flatnonzero(array)
-    elif array.size and array.dtype.kind not in "iu":
-        raise TypeError(f"subset must be row numbers or a boolean mask, not {array.dtype}")
+        return array
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"{name} must be row numbers or a boolean mask, not {array.dtype}")
+    if array.dtype == np.uint64 and array.size and array.max() >= 2**63:
+        raise ValueError(f"{name} holds {array.max()}, which is no id")
     return np.require(array, np.int64, ["C", "A"])
+
+
+def as_subset(value: ArrayLike, n: int) -> NDArray[np.int64]:
+    """Return row numbers, from row numbers or a mask."""
+    array = _ids_or_mask(value, "subset")
+    if array.dtype.kind != "b":
+        return array
+    if len(array) != n:
+        raise ValueError(f"subset is a mask of {len(array)} values, but there are {n} points")
+    return np.flatnonzero(array).astype(np.int64, copy=False)
+
+
+def as_allowed(value: Ids | None) -> Allowed:
+    """Return None, ids, or a mask of bytes."""
+    if value is None:
+        return None
+    array = _ids_or_mask(value, "allow")
+    if array.dtype.kind == "b":
+        return np.ascontiguousarray(array).view(np.uint8)
+    if len(array) >= _FEWEST_FOR_MASK and array.max() <= 1 and array.min() >= 0:
+        raise ValueError("allow holds only the ids 0 and 1, many times; for a mask, pass booleans")
+    return array
+
+
+def as_ids(value: Ids) -> NDArray[np.int64]:
+    """Return ids, from one or several."""
+    array = _ids_or_mask([value] if isinstance(value, numbers.Number) else value, "ids")
+    if array.dtype.kind == "b":
+        raise TypeError("ids are booleans; for a mask, pass numpy.flatnonzero(mask)")
+    return array
+
+
+def as_path(value: Path) -> bytes:
+    """Return a path as the system takes it."""
+    path = os.fsencode(value)
+    if b"\0" in path:
+        raise ValueError(f"the path {value!r} holds a null character")
+    return path
 
 
 def flag(value: object, name: str) -> bool:

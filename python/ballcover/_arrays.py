@@ -14,7 +14,7 @@ _LARGEST_SAFE_INTEGER = 2.0**53
 
 def as_points(values: ArrayLike) -> Matrix:
     """Return the points as a matrix."""
-    array = _as_floats(values, "points")
+    array = as_floats(values, "points")
     if array.ndim != 2:
         raise ValueError(
             f"points have shape {array.shape}, but need 2 axes, with one point a row; "
@@ -23,21 +23,17 @@ def as_points(values: ArrayLike) -> Matrix:
     return array
 
 
-def as_queries(values: ArrayLike, dimension: int) -> tuple[Matrix, bool]:
-    """Return the queries as a matrix, and whether they were a single 1-D query."""
-    return one_or_many(_as_floats(values, "queries"), dimension)
-
-
-def one_or_many(array: NDArray[Any], dimension: int) -> tuple[NDArray[Any], bool]:
-    """Return queries with two axes, and whether they were a single 1-D query."""
+def one_or_many(array: NDArray[Any], dimension: int, what: str) -> tuple[NDArray[Any], bool]:
+    """Return rows with two axes, and whether they were a single 1-D row."""
     if array.ndim == 2:
         return array, False
     if array.ndim != 1:
-        raise ValueError(f"queries have shape {array.shape}, but need 2 axes, or 1 for one query")
+        raise ValueError(f"{what} have shape {array.shape}, but need 2 axes, or 1 for just one")
     return (array[None], True) if array.size else (array.reshape(0, dimension), False)
 
 
-def _as_floats(values: ArrayLike, what: str) -> Matrix:
+def as_floats(values: ArrayLike, what: str) -> Matrix:
+    """Return contiguous float32 or float64 of any shape."""
     if type(values) is np.ndarray and values.dtype in _NATIVE:
         flags = values.flags
         if flags.c_contiguous and flags.aligned:

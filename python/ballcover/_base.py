@@ -1,17 +1,19 @@
 """What the two kinds of index share."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from ballcover._arguments import as_threads, check_device, checked_work, whole_number
-from ballcover._core import Index, OneShotIndex, Work
-from ballcover._kinds import Rows
+from ballcover._arguments import Path, as_path, as_threads, check_device, checked_work, whole_number
+from ballcover._core import Index, OneShotIndex, Work, from_bytes
+from ballcover._kinds import Objects, Rows
 from ballcover._metrics import Metric, MetricLike
 from ballcover._progress import Callback, as_callback
 
+AnyKind = TypeVar("AnyKind", bound="BaseIndex")
+
 
 class BaseIndex:
-    """An index's size, and how its calls run."""
+    """An index's size, its file, and how its calls run."""
 
     _core: Index | OneShotIndex
 
@@ -27,6 +29,33 @@ class BaseIndex:
         check_device(device)
         self.threads = threads
         self._progress = as_callback(progress)
+
+    def _adopt(self, core: Index | OneShotIndex) -> None:
+        core.packed_bytes = self._metric.kind.packed_bytes
+        self._core = core
+
+    @classmethod
+    def _loaded(
+        cls: type[AnyKind], core: Index | OneShotIndex, threads: int | None, progress: bool | Callback
+    ) -> AnyKind:
+        index = cls.__new__(cls)
+        index._restore(core, threads, progress)
+        return index
+
+    def _restore(self, core: Index | OneShotIndex, threads: int | None, progress: bool | Callback) -> None:
+        self._metric = Metric.of(core)
+        self.threads = threads
+        self._progress = as_callback(progress)
+        self._core = core
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._check_can_be_saved()
+        content = self._core.to_bytes((self._threads, None, None))
+        return {"file": content, "threads": self.threads}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        threads = state["threads"]
+        self._restore(from_bytes(state["file"], (as_threads(threads), None, None)), threads, False)
 
     def __len__(self) -> int:
         return self._core.size
@@ -49,6 +78,27 @@ class BaseIndex:
     @threads.setter
     def threads(self, threads: int | None) -> None:
         self._threads = as_threads(threads)
+
+    @property
+    def metric(self) -> str:
+        """The metric's own name, never an alias. It is ``"custom"`` for a function."""
+        return self._core.metric
+
+    def save(self, path: Path) -> None:
+        """Write the index to a file that :func:`load` and the command line open.
+
+        The file appears whole or not at all, and whoever has the old one mapped goes on with that.
+        Pickling writes the same bytes. An index whose metric is a function cannot be saved.
+        """
+        self._check_can_be_saved()
+        self._core.save(as_path(path), self._run(None))
+
+    def _check_can_be_saved(self) -> None:
+        if isinstance(self._metric.kind, Objects):
+            raise TypeError(
+                "an index whose metric is a function cannot be saved or pickled; "
+                "keep the points, and build it again"
+            )
 
     def _run(self, work: Work | None) -> tuple[int, Callback | None, Work | None]:
         return self._metric.threads(self._threads), self._progress, checked_work(work)

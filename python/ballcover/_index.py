@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ballcover._arguments import (
+    Ids,
+    as_allowed,
+    as_ids,
     as_limits,
     as_radius,
     optional_count,
@@ -23,10 +26,10 @@ class Index(BaseIndex):
     """A Random Ball Cover for exact nearest-neighbour search.
 
     By default every answer equals a plain float64 scan's, sorted by (distance, id); an id is a
-    row number of `points`.
+    row number of `points`, and never changes.
 
     The index keeps its own copy of the points. Calls release the GIL and stop at Ctrl-C, and
-    any number of threads may search one index at once.
+    any number of threads may search and change one index at once.
 
     Parameters
     ----------
@@ -84,7 +87,46 @@ class Index(BaseIndex):
         seed = whole_number(seed, "seed", 0)
         stored = self._metric.kind.points(points)
         count = optional_count(n_representatives, "n_representatives", len(stored))
-        self._core = _CoreIndex(stored, self._metric.core, count, seed, self._run(None))
+        self._adopt(_CoreIndex(stored, self._metric.core, count, seed, self._run(None)))
+
+    @property
+    def ids(self) -> NDArray[np.int64]:
+        """The ids of the points that it holds, rising."""
+        return self._core.ids()
+
+    @property
+    def next_id(self) -> int:
+        """The id that the next added point will get. A mask for ``allow`` has this length."""
+        return self._core.next_id
+
+    def add(self, points: Any) -> NDArray[np.int64]:
+        """Add one or more points, and return their ids, which no point has had before.
+
+        If it fails, nothing has changed. A search on another thread sees all of them or none.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> index = ballcover.Index([[0], [1]])
+        >>> index.add([[7], [8]])
+        array([2, 3])
+        """
+        return self._core.add(self._metric.kind.more_points(points), self._run(None))
+
+    def remove(self, ids: Ids) -> None:
+        """Remove one or more points. The others keep their ids.
+
+        An id that is not in the index, or is given twice, is an error, and nothing is removed.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> index = ballcover.Index([[0], [1], [7]])
+        >>> index.remove([1])
+        >>> index.ids, index.knn([2], k=1).ids
+        (array([0, 2]), array([0]))
+        """
+        self._core.remove(as_ids(ids), self._run(None))
 
     def info(self) -> IndexInfo:
         """Return what the index chose for its data, and the memory that it holds."""
@@ -96,6 +138,7 @@ class Index(BaseIndex):
         k: int,
         *,
         max_distance: float | None = None,
+        allow: Ids | None = None,
         eps: float = 0.0,
         max_lists: int | None = None,
         work: Work | None = None,
@@ -110,6 +153,9 @@ class Index(BaseIndex):
             From 1 to the number of points.
         max_distance
             Leave out points farther than this, and pad the row with ``inf`` and ``-1``.
+        allow
+            Return only these points: ids, or a boolean mask with a value for each id. If under k
+            are allowed, the row is padded likewise.
         eps
             Above 0, search approximately: each i-th distance is over the true one by at most
             ``eps`` times its size.
@@ -130,7 +176,7 @@ class Index(BaseIndex):
         rows, k, shape = self._nearest(queries, k)
         distances, ids = np.empty(shape, np.float64), np.empty(shape, np.int64)
         self._core.knn_into(
-            rows, k, as_limits(max_distance, eps, max_lists), distances, ids, self._run(work)
+            rows, k, as_limits(max_distance, allow, eps, max_lists), distances, ids, self._run(work)
         )
         return Neighbours(distances, ids)
 
@@ -139,6 +185,7 @@ class Index(BaseIndex):
         k: int,
         *,
         max_distance: float | None = None,
+        allow: Ids | None = None,
         eps: float = 0.0,
         max_lists: int | None = None,
         work: Work | None = None,
@@ -146,6 +193,7 @@ class Index(BaseIndex):
         """Find every point's k nearest other points. The arguments are as for :meth:`knn`.
 
         A point is left out of its own row by id, so its duplicates appear, at distance 0.
+        Rows are in the order of :attr:`ids`. Every point has one, whether it is allowed or not.
 
         Examples
         --------
@@ -155,7 +203,7 @@ class Index(BaseIndex):
         """
         k = whole_number(k, "k", 1, max(len(self) - 1, 0), "the number of other points")
         distances, ids = self._core.knn_self(
-            k, as_limits(max_distance, eps, max_lists), self._run(work)
+            k, as_limits(max_distance, allow, eps, max_lists), self._run(work)
         )
         return Neighbours(distances.reshape(-1, k), ids.reshape(-1, k))
 
@@ -164,6 +212,7 @@ class Index(BaseIndex):
         queries: Any,
         radius: ArrayLike,
         *,
+        allow: Ids | None = None,
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> RangeNeighbours:
@@ -171,7 +220,7 @@ class Index(BaseIndex):
 
         Parameters
         ----------
-        queries, work
+        queries, allow, work
             As for :meth:`knn`.
         radius
             Inclusive. One number, or one for each query.
@@ -189,12 +238,13 @@ class Index(BaseIndex):
         """
         rows, _ = self._metric.kind.queries(queries)
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(*self._core.range(rows, as_radius(radius), limit, self._run(work)))
+        return RangeNeighbours(*self._core.range(rows, (as_radius(radius), as_allowed(allow)), limit, self._run(work)))
 
     def range_self(
         self,
         radius: ArrayLike,
         *,
+        allow: Ids | None = None,
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> RangeNeighbours:
@@ -207,10 +257,10 @@ class Index(BaseIndex):
         [1, 0]
         """
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(*self._core.range_self(as_radius(radius), limit, self._run(work)))
+        return RangeNeighbours(*self._core.range_self((as_radius(radius), as_allowed(allow)), limit, self._run(work)))
 
     def count(
-        self, queries: Any, radius: ArrayLike, *, work: Work | None = None
+        self, queries: Any, radius: ArrayLike, *, allow: Ids | None = None, work: Work | None = None
     ) -> NDArray[np.int64]:
         """Count the points that :meth:`range` would find for each query, storing none of them.
 
@@ -221,4 +271,4 @@ class Index(BaseIndex):
         [2, 3]
         """
         rows, _ = self._metric.kind.queries(queries)
-        return self._core.count(rows, as_radius(radius), self._run(work))
+        return self._core.count(rows, (as_radius(radius), as_allowed(allow)), self._run(work))

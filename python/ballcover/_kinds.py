@@ -1,45 +1,59 @@
 """The kinds of point: how what callers pass becomes the core's rows."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Set
 from numbers import Number
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover._arrays import Matrix, as_array, as_points, as_queries, one_or_many, place_of
+from ballcover._arrays import Matrix, as_array, as_floats, as_points, one_or_many, place_of
 from ballcover._core import Points
 
 Rows: TypeAlias = Matrix | Points
 
 
-class Kind(Protocol):
-    """Converts one set of points, and then any number of queries for them."""
+class Kind(ABC):
+    """Converts one set of points, and then any number of queries and further points for them."""
 
+    packed_bytes = 0
+    """The size of the integers that bits are packed in, or 0."""
+
+    @abstractmethod
     def points(self, values: Any) -> Rows:
         """Return the points."""
 
-    def queries(self, values: Any) -> tuple[Rows, bool]:
+    @abstractmethod
+    def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
         """Return the queries, and whether they were a single one and not a collection."""
 
+    def more_points(self, values: Any) -> Rows:
+        """Return one or more points to add."""
+        return self.queries(values, "the new points")[0]
 
-class Vectors:
+
+class Vectors(Kind):
     """Rows of real numbers."""
+
+    def __init__(self, columns: int = 0) -> None:
+        self._columns = columns
 
     def points(self, values: Any) -> Rows:
         matrix = as_points(values)
         self._columns = matrix.shape[1]
         return matrix
 
-    def queries(self, values: Any) -> tuple[Rows, bool]:
-        return as_queries(values, self._columns)
+    def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
+        return one_or_many(as_floats(values, what), self._columns, what)
 
 
-class Bits:
-    """Rows of booleans, or of the bytes that they were packed into."""
+class Bits(Kind):
+    """Rows of booleans, or of the integers that they were packed into."""
 
-    def __init__(self, packed: bool) -> None:
-        self._packed = packed
+    def __init__(self, packed_bytes: int, bits: int = 0) -> None:
+        self.packed_bytes = packed_bytes
+        self._columns = bits // (8 * packed_bytes or 1)
 
     def points(self, values: Any) -> Rows:
         array = as_array(values, "points")
@@ -48,24 +62,28 @@ class Bits:
                 f"points have shape {array.shape}, but need 2 axes, with one point a row"
             )
         self._columns = array.shape[1]
-        self._type = array.dtype
+        if self.packed_bytes:
+            self.packed_bytes = array.dtype.itemsize
         return self._rows(array, "points")
 
-    def queries(self, values: Any) -> tuple[Rows, bool]:
-        array = as_array(values, "queries")
-        rows, single = one_or_many(array if array.size else array.astype(self._type), self._columns)
-        return self._rows(rows, "queries"), single
+    def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
+        array = as_array(values, what)
+        if not array.size:
+            array = array.astype(f"u{self.packed_bytes or 1}")
+        rows, single = one_or_many(array, self._columns, what)
+        return self._rows(rows, what), single
 
     def _rows(self, array: NDArray[Any], what: str) -> Points:
-        if self._packed:
+        if self.packed_bytes:
             if array.dtype.kind != "u":
                 raise TypeError(
                     f"packed {what} must be unsigned integers, "
                     f"such as numpy.packbits gives, not {array.dtype}"
                 )
-            if array.dtype.itemsize != self._type.itemsize:
+            if array.dtype.itemsize != self.packed_bytes:
                 raise TypeError(
-                    f"packed queries are {array.dtype}, but the points are {self._type}"
+                    f"packed {what} are {array.dtype}, "
+                    f"but the points are uint{8 * self.packed_bytes}"
                 )
             packed = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8)
             return Points.bits(packed.ravel(), 8 * packed.shape[1])
@@ -82,15 +100,15 @@ class Bits:
         )
 
 
-class Strings:
+class Strings(Kind):
     """Unicode strings."""
 
     def points(self, values: Any) -> Rows:
         return self._rows(values, "points")
 
-    def queries(self, values: Any) -> tuple[Rows, bool]:
+    def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
         single = isinstance(values, str)
-        return self._rows([values] if single else values, "queries"), single
+        return self._rows([values] if single else values, what), single
 
     @staticmethod
     def _rows(values: Any, what: str) -> Points:
@@ -105,15 +123,27 @@ class Strings:
         return Points.strings(np.frombuffer(text, "<u4"), offsets)
 
 
-class Objects:
+class Objects(Kind):
     """Anything that the caller's own metric takes. The core borrows the points that this holds."""
 
     def points(self, values: Any) -> Rows:
-        self._held = _as_sequence(values, "points")
-        return Points.objects(self._held)
+        items = _as_sequence(values, "points")
+        self._first = items[:1]
+        self._held = [items]
+        return Points.objects(items)
 
-    def queries(self, values: Any) -> tuple[Rows, bool]:
-        first = self._held[0] if self._held else None
+    def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
+        items, single = self._items(values, what)
+        return Points.objects(items), single
+
+    def more_points(self, values: Any) -> Rows:
+        items = self._items(values, "the new points")[0]
+        self._first = self._first or items[:1]
+        self._held.append(items)
+        return Points.objects(items)
+
+    def _items(self, values: Any, what: str) -> tuple[tuple[Any, ...], bool]:
+        first = self._first[0] if self._first else None
         single = isinstance(values, str | bytes)
         if isinstance(first, np.ndarray) and not single:
             same_axes = (
@@ -123,11 +153,10 @@ class Objects:
             )
             flat_list = isinstance(values, list | tuple) and bool(values) and np.isscalar(values[0])
             single = same_axes or (flat_list and first.ndim == 1)
-            rows = _as_sequence([values] if single else values, "queries")
-            return Points.objects(tuple(map(_frozen, rows))), single
+            return tuple(map(_frozen, _as_sequence([values] if single else values, what))), single
         if isinstance(first, list | tuple) and isinstance(values, list | tuple) and values:
             single = isinstance(values[0], Number)
-        return Points.objects(_as_sequence([values] if single else values, "queries")), single
+        return _as_sequence([values] if single else values, what), single
 
 
 def _as_sequence(values: Any, what: str) -> tuple[Any, ...]:

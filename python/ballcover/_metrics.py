@@ -36,13 +36,23 @@ class Metric:
             choices = ", ".join(valid) or "none"
             raise TypeError(f"unexpected argument {option!r}: the options of {name} are {choices}")
         if takes == "bits":
-            self.kind = Bits(flag(options.pop("packed", False), "packed"))
+            self.kind = Bits(int(flag(options.pop("packed", False), "packed")))
         else:
             self.kind = Strings() if takes == "strings" else Vectors()
         self.core = _core.Metric(name)
         for option, value in options.items():
             if value is not None:
                 setattr(self.core, option, _converted(option, value, name))
+
+    @classmethod
+    def of(cls, index: _core.Index | _core.OneShotIndex) -> "Metric":
+        """Return what a loaded index needs. The core has the metric's options."""
+        metric = cls(index.metric, {})
+        if isinstance(metric.kind, Bits):
+            metric.kind = Bits(index.packed_bytes, index.dimension)
+        elif isinstance(metric.kind, Vectors):
+            metric.kind = Vectors(index.dimension)
+        return metric
 
     def threads(self, asked: int) -> int:
         """Return the core's thread count. Threads that share the GIL would only slow each other."""

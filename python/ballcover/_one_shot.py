@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover._arguments import optional_count, optional_real, whole_number
+from ballcover._arguments import Ids, as_limits, optional_count, optional_real, whole_number
 from ballcover._base import BaseIndex
 from ballcover._core import OneShotIndex as _CoreIndex
 from ballcover._core import Work
@@ -70,7 +70,7 @@ class OneShotIndex(BaseIndex):
             optional_real(failure_probability, "failure_probability"),
             optional_real(expansion_rate, "expansion_rate"),
         )
-        self._core = _CoreIndex(stored, self._metric.core, sizing, seed, self._run(None))
+        self._adopt(_CoreIndex(stored, self._metric.core, sizing, seed, self._run(None)))
 
     @property
     def list_size(self) -> int:
@@ -82,12 +82,12 @@ class OneShotIndex(BaseIndex):
         """The representatives' ids, rising."""
         return self._core.representatives()
 
-    def knn(self, queries: Any, k: int, *, work: Work | None = None) -> Neighbours:
+    def knn(self, queries: Any, k: int, *, allow: Ids | None = None, work: Work | None = None) -> Neighbours:
         """Find k distinct near points for each query, with their true distances.
 
-        The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, so
-        such a search is exact.
+        The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, and
+        one may hold no point of `allow`, so those two searches are exact.
         """
         rows, k, shape = self._nearest(queries, k)
-        distances, ids = self._core.knn(rows, k, self._run(work))
+        distances, ids = self._core.knn(rows, k, as_limits(None, allow, 0.0, None), self._run(work))
         return Neighbours(distances.reshape(shape), ids.reshape(shape))

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "api/checks.h"
-#include "api/covers.h"
+#include "api/internals.h"
 #include "cover/expansion.h"
 #include "cover/quality.h"
 #include "cover/search.h"
@@ -27,22 +27,17 @@ void check_some(PointsView queries) {
 }
 
 // Brute force over every point, duplicates included. Its ids are positions, not the points' own.
-Neighbours scan_everything(const Cover& cover, PointsView queries, std::size_t k,
-                           double max_distance, Job& job, double& seconds) {
-  const PointSet points = cover.points();
-  StoredRows repeated;
-  if (points.has_copies()) {
-    std::vector<std::uint32_t> positions;
-    for (std::uint32_t i = 0; i < points.rows.size(); ++i)
-      positions.insert(positions.end(), points.copies(i), i);
-    repeated = StoredRows(points.rows, positions, job);
-  }
+Neighbours scan_everything(Parts parts, PointsView queries, std::size_t k, double max_distance,
+                           Job& job, double& seconds) {
+  const Cover& main = parts[0].cover();
+  std::optional<Gathered> gathered;
+  if (parts.size() > 1 || !parts[0].is_whole() || main.points().has_copies())
+    gathered = gather(parts, std::nullopt, Order::kAsStored, job);
   Neighbours exact = allocate_neighbours(queries.rows(), k);
-  NearestAnswers answers({exact.distances, exact.ids}, k, Self::kKeep);
+  NearestAnswers answers({exact.distances, exact.ids}, k);
   seconds = seconds_of([&] {
-    scan_all(cover.sketcher.shared_space(),
-             points.has_copies() ? Rows(repeated.view()) : points.rows, Rows(queries),
-             {Goal::kNearest, k, max_distance, &answers}, job);
+    scan_all(main.sketcher->shared_space(), Rows((gathered ? gathered->rows : main.rows).view()),
+             Rows(queries), {Goal::kNearest, k, max_distance, &answers}, job);
   });
   return exact;
 }
@@ -61,13 +56,13 @@ Evaluation evaluate_search(const AnyIndex& index, PointsView queries, std::size_
   if (total != nullptr) *total += work;
 
   Job job(options.execution, "check");
-  const Cover& cover = Covers::of(index);
+  const std::vector<Part> parts = Internals::allowed_parts(*Internals::snapshot(index), options.allow);
   const Neighbours exact =
-      scan_everything(cover, queries, k, max_distance, job, result.brute_force_seconds);
+      scan_everything(parts, queries, k, max_distance, job, result.brute_force_seconds);
   result.speed_up = result.brute_force_seconds / result.seconds;
   result.recall = recall_of(found, exact).mean;
   const Step uncounted(job, 0);
-  result.mean_rank = mean_rank_of(found, exact, cover, queries, job);
+  result.mean_rank = mean_rank_of(found, exact, parts, queries, job);
   job.finish();
   return result;
 }
@@ -95,14 +90,14 @@ Evaluation evaluate(const OneShotIndex& index, PointsView queries, std::size_t k
 
 KnnOptions tune(const Index& index, PointsView queries, std::size_t k, const TuneOptions& options) {
   Job job(options.execution, "tune");
-  check_count("k", k, index.size());
-  const Cover& cover = Covers::of(index);
-  check_queries(queries, cover.rows.view(), cover.space(), job);
+  const auto snapshot = Internals::snapshot(index);
+  check_count("k", k, snapshot->size());
+  check_like(queries, Role::kQuery, snapshot->model(), snapshot->space(), job);
   check_some(queries);
   if (!(options.recall > 0 && options.recall <= 1)) {
     refuse("recall is ", options.recall, ", but must be above 0 and at most 1");
   }
-  const Approximation best = cheapest_approximation(cover, queries, k, options.recall, job);
+  const Approximation best = cheapest_approximation(snapshot->parts, queries, k, options.recall, job);
   job.finish();
   KnnOptions tuned{.eps = best.eps};
   if (best.limits_lists()) tuned.max_lists = best.max_lists;

@@ -34,7 +34,7 @@ Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
                        const BruteForceOptions& options) {
   Job job(options.execution, "search");
   const SharedSpace space = checked_space(options.metric, points, job);
-  check_queries(queries, points, *space, job);
+  check_like(queries, Role::kQuery, points, *space, job);
   std::vector<std::uint32_t> subset;
   if (options.subset) subset = checked_subset(*options.subset, points.rows());
   const Rows rows = options.subset ? Rows(points, subset) : Rows(points);
@@ -42,7 +42,7 @@ Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
               options.subset ? "the size of the subset" : "the number of points");
 
   Neighbours result = allocate_neighbours(queries.rows(), k);
-  NearestAnswers answers({result.distances, result.ids}, k, Self::kKeep);
+  NearestAnswers answers({result.distances, result.ids}, k);
   const Work work = scan_all(space, rows, Rows(queries),
                              {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
   if (options.work != nullptr) *options.work += work;

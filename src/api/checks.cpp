@@ -2,7 +2,6 @@
 
 #include <atomic>
 #include <cmath>
-
 #include <stdexcept>
 #include <string>
 
@@ -70,21 +69,19 @@ SharedSpace checked_space(const Metric& metric, const PointsView& points, Job& j
   return fit_space({metric, Rows(points), random, job});
 }
 
-void check_queries(const PointsView& queries, const PointsView& points, const Space& space,
-                   Job& job) {
-  if (queries.kind() != points.kind() && name_of(queries.kind()) != name_of(points.kind())) {
-    refuse("queries are ", name_of(queries.kind()), ", but the points are ",
-           name_of(points.kind()));
+void check_like(const PointsView& rows, Role role, const PointsView& points, const Space& space, Job& job) {
+  const std::string_view what = role == Role::kQuery ? "queries" : "the new points";
+  if (rows.kind() != points.kind() && name_of(rows.kind()) != name_of(points.kind())) {
+    refuse(what, " are ", name_of(rows.kind()), ", but the points are ", name_of(points.kind()));
   }
-  if (queries.columns() != points.columns()) {
-    refuse("queries have ", queries.columns(), " columns, but the points have ", points.columns());
+  if (rows.columns() != points.columns()) {
+    refuse(what, " have ", rows.columns(), " columns, but the points have ", points.columns());
   }
-  if (points.kind() == PointKind::kObjects &&
-      *Rows(queries).object_type() != *Rows(points).object_type()) {
-    refuse("the queries are not of the points' type");
+  if (points.kind() == PointKind::kObjects && *Rows(rows).object_type() != *Rows(points).object_type()) {
+    refuse(what, " are not of the points' type");
   }
-  check_values(queries, "queries", job);
-  space.check_queries(Rows(queries));
+  check_values(rows, what, job);
+  space.check(Rows(rows), role);
 }
 
 void check_count(std::string_view name, std::size_t count, std::size_t most,

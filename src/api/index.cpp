@@ -2,42 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
-#include <string>
+#include <numeric>
 
 #include "api/checks.h"
-#include "cover/build.h"
-#include "cover/search.h"
+#include "api/internals.h"
+#include "api/queries.h"
 
 namespace ballcover {
 namespace {
 
-void run(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
-         Work* work) {
-  const Work done = search(cover, queries, request, job);
-  if (work != nullptr) *work += done;
-}
-
-void nearest(const Cover& cover, const PointSet& queries, std::size_t k, Self self,
-             NeighboursView out, const KnnOptions& options, Job& job) {
-  check_radius(options.max_distance, queries.entries(), "max_distance", cover.space());
+void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, NeighboursView out,
+             const KnnOptions& options) {
+  check_radius(options.max_distance, queries.size(), "max_distance", snapshot.space());
   if (!(options.eps >= 0) || std::isinf(options.eps))
     refuse("eps is ", options.eps, ", but must be finite and 0 or more");
   if (options.max_lists == 0) refuse("max_lists is 0, but must be 1 or more");
   const Approximation approximation{options.eps,
                                     options.max_lists.value_or(Approximation().max_lists)};
-  NearestAnswers answers(out, k, self);
-  const std::size_t found = self == Self::kLeaveOut ? k + 1 : k;
-  run(cover, queries, {Goal::kNearest, found, options.max_distance, &answers, approximation}, job,
-      options.work);
-  job.finish();
+  NearestAnswers answers(out, k, queries.self());
+  const std::size_t found = queries.self().is_join ? k + 1 : k;
+  queries.search({Goal::kNearest, found, options.max_distance, &answers, approximation}, options.work);
 }
 
-RangeNeighbours within(const Cover& cover, const PointSet& queries, const Radius& radius, Self self,
+RangeNeighbours within(const Snapshot& snapshot, const Queries& queries, const Radius& radius,
                        const RangeOptions& options, Job& job) {
-  check_radius(radius, queries.entries(), "radius", cover.space());
-  RangeAnswers answers(queries.entries(), options.max_results, self);
-  run(cover, queries, {Goal::kRange, 0, radius, &answers}, job, options.work);
+  check_radius(radius, queries.size(), "radius", snapshot.space());
+  RangeAnswers answers(queries.size(), options.max_results, queries.self());
+  queries.search({Goal::kRange, 0, radius, &answers}, options.work);
   RangeNeighbours result = answers.take(job);
   job.finish();
   return result;
@@ -50,25 +41,44 @@ Index::Index(PointsView points, const IndexOptions& options) {
   const SharedSpace space = checked_space(options.metric, points, job);
   if (options.n_representatives)
     check_count("n_representatives", *options.n_representatives, points.rows());
-  cover_ = std::make_unique<const Cover>(
-      build_cover(points, {space, options.n_representatives, options.seed}, job));
+  state_ = std::make_unique<IndexState>(
+      first_snapshot(points, options.metric, {space, options.n_representatives, options.seed}, job));
   job.finish();
 }
 
+Index::Index(std::unique_ptr<IndexState> state) : state_(std::move(state)) {}
 Index::Index(Index&& other) noexcept = default;
 Index& Index::operator=(Index&& other) noexcept = default;
 Index::~Index() = default;
 
-std::size_t Index::size() const { return cover_->ids.size(); }
-std::size_t Index::dimension() const { return cover_->rows.view().columns(); }
+std::size_t Index::size() const { return state_->latest.get()->size(); }
+std::size_t Index::dimension() const { return state_->latest.get()->model().columns(); }
+std::int64_t Index::next_id() const { return static_cast<std::int64_t>(state_->latest.get()->next_id); }
 
 IndexInfo Index::info() const {
-  std::size_t depth = 0;
-  for (const List& list : cover_->lists.span()) {
-    depth = std::max<std::size_t>(depth, cover_->blocks.nodes[list.root].height + 1U);
+  const auto snapshot = state_->latest.get();
+  const Cover& cover = snapshot->main();
+  IndexInfo chosen{cover.is_deep() ? 0 : cover.lists.size(), 0, cover.sketcher->width(), cover.sketcher->bytes()};
+  for (const List& list : cover.lists.span()) {
+    chosen.depth = std::max<std::size_t>(chosen.depth, cover.blocks.nodes[list.root].height + 1U);
   }
-  return {cover_->is_deep() ? 0 : cover_->lists.size(), depth, cover_->sketcher.width(),
-          cover_->bytes()};
+  for (const Part& part : snapshot->parts) chosen.bytes += part.bytes();
+  return chosen;
+}
+
+std::vector<std::int64_t> Index::ids() const {
+  const auto snapshot = state_->latest.get();
+  std::vector<std::int64_t> ids(snapshot->size());
+  if (ids.size() == snapshot->next_id) {
+    std::iota(ids.begin(), ids.end(), 0);
+    return ids;
+  }
+  ids.clear();
+  for (const Part& part : snapshot->parts) {
+    for (const Member member : part.members()) ids.push_back(member.id);
+  }
+  std::sort(ids.begin(), ids.end());
+  return ids;
 }
 
 Neighbours Index::knn(PointsView queries, std::size_t k, const KnnOptions& options) const {
@@ -81,49 +91,75 @@ Neighbours Index::knn(PointsView queries, std::size_t k, const KnnOptions& optio
 void Index::knn_into(PointsView queries, std::size_t k, NeighboursView out,
                      const KnnOptions& options) const {
   Job job(options.execution, "search");
-  check_count("k", k, size());
-  check_queries(queries, cover_->rows.view(), cover_->space(), job);
+  const auto snapshot = state_->latest.get();
+  check_count("k", k, snapshot->size());
+  const Queries checked(*snapshot, queries, options.allow, job);
   const std::size_t size = result_size(queries.rows(), k);
   if (out.distances.size() != size || out.ids.size() != size) {
-    throw std::invalid_argument("the output has room for " + std::to_string(out.distances.size()) +
-                                " distances and " + std::to_string(out.ids.size()) +
-                                " ids, but queries x k is " + std::to_string(size));
+    refuse("the output has room for ", out.distances.size(), " distances and ", out.ids.size(),
+           " ids, but queries x k is ", size);
   }
-  nearest(*cover_, {Rows(queries)}, k, Self::kKeep, out, options, job);
+  nearest(*snapshot, checked, k, out, options);
+  job.finish();
 }
 
 Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   Job job(options.execution, "search");
-  check_count("k", k, std::max<std::size_t>(size(), 1) - 1, "the number of other points");
-  cover_->space().check_queries(cover_->points().rows);
-  Neighbours result = allocate_neighbours(size(), k);
-  nearest(*cover_, cover_->points(), k, Self::kLeaveOut, {result.distances, result.ids}, options,
-          job);
+  const auto snapshot = state_->latest.get();
+  check_count("k", k, std::max<std::size_t>(snapshot->size(), 1) - 1, "the number of other points");
+  Neighbours result = allocate_neighbours(snapshot->size(), k);
+  nearest(*snapshot, Queries(*snapshot, options.allow, job), k, {result.distances, result.ids}, options);
+  job.finish();
   return result;
 }
 
 RangeNeighbours Index::range(PointsView queries, Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
-  check_queries(queries, cover_->rows.view(), cover_->space(), job);
-  return within(*cover_, {Rows(queries)}, radius, Self::kKeep, options, job);
+  const auto snapshot = state_->latest.get();
+  return within(*snapshot, Queries(*snapshot, queries, options.allow, job), radius, options, job);
 }
 
 RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
-  cover_->space().check_queries(cover_->points().rows);
-  return within(*cover_, cover_->points(), radius, Self::kLeaveOut, options, job);
+  const auto snapshot = state_->latest.get();
+  return within(*snapshot, Queries(*snapshot, options.allow, job), radius, options, job);
 }
 
 std::vector<std::int64_t> Index::count(PointsView queries, Radius radius,
                                        const CountOptions& options) const {
   Job job(options.execution, "search");
-  check_queries(queries, cover_->rows.view(), cover_->space(), job);
-  check_radius(radius, queries.rows(), "radius", cover_->space());
+  const auto snapshot = state_->latest.get();
+  const Queries checked(*snapshot, queries, options.allow, job);
+  check_radius(radius, queries.rows(), "radius", snapshot->space());
   std::vector<std::int64_t> counts(queries.rows());
   CountAnswers answers(counts);
-  run(*cover_, {Rows(queries)}, {Goal::kCount, 0, radius, &answers}, job, options.work);
+  checked.search({Goal::kCount, 0, radius, &answers}, options.work);
   job.finish();
   return counts;
+}
+
+// In both updates the last report comes before the change shows, because it may still cancel it.
+std::vector<std::int64_t> Index::add(PointsView points, const Execution& execution) {
+  Job job(execution, "add");
+  std::vector<std::int64_t> ids;
+  state_->latest.update(job, [&](const Snapshot& old) {
+    check_like(points, Role::kPoint, old.model(), old.space(), job);
+    Snapshot next = with_added(old, points, job);
+    ids.resize(points.rows());
+    std::iota(ids.begin(), ids.end(), static_cast<std::int64_t>(old.next_id));
+    job.finish();
+    return next;
+  });
+  return ids;
+}
+
+void Index::remove(std::span<const std::int64_t> ids, const Execution& execution) {
+  Job job(execution, "remove");
+  state_->latest.update(job, [&](const Snapshot& old) {
+    Snapshot next = with_removed(old, ids, job);
+    job.finish();
+    return next;
+  });
 }
 
 }  // namespace ballcover

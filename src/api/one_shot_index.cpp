@@ -5,9 +5,9 @@
 #include <iomanip>
 
 #include "api/checks.h"
+#include "api/internals.h"
+#include "api/queries.h"
 #include "cover/expansion.h"
-#include "cover/one_shot.h"
-#include "cover/search.h"
 #include "runtime/machine.h"
 
 namespace ballcover {
@@ -68,21 +68,22 @@ OneShotIndex::OneShotIndex(PointsView points, const OneShotOptions& options) {
   check_options(options, points.rows());
   const OneShotSizes sizes = choose_sizes(*space, points, options, job);
   check_fits(points.rows(), sizes);
-  cover_ =
-      std::make_unique<const OneShotCover>(build_one_shot(space, points, sizes, options.seed, job));
+  state_ = std::make_unique<OneShotState>(OneShotState{
+      build_one_shot(points, options.metric, {.space = space, .seed = options.seed}, sizes, job)});
   job.finish();
 }
 
+OneShotIndex::OneShotIndex(std::unique_ptr<OneShotState> state) : state_(std::move(state)) {}
 OneShotIndex::OneShotIndex(OneShotIndex&& other) noexcept = default;
 OneShotIndex& OneShotIndex::operator=(OneShotIndex&& other) noexcept = default;
 OneShotIndex::~OneShotIndex() = default;
 
-std::size_t OneShotIndex::size() const { return cover_->store.ids.size(); }
-std::size_t OneShotIndex::dimension() const { return cover_->store.rows.view().columns(); }
-std::size_t OneShotIndex::list_size() const { return cover_->list_size; }
+std::size_t OneShotIndex::size() const { return state_->cover.store.size(); }
+std::size_t OneShotIndex::dimension() const { return state_->cover.store.model().columns(); }
+std::size_t OneShotIndex::list_size() const { return state_->cover.list_size; }
 
 std::vector<std::int64_t> OneShotIndex::representatives() const {
-  const std::span<const std::uint32_t> ids = cover_->representative_ids.span();
+  const std::span<const std::uint32_t> ids = state_->cover.representative_ids.span();
   return {ids.begin(), ids.end()};
 }
 
@@ -90,13 +91,16 @@ Neighbours OneShotIndex::knn(PointsView queries, std::size_t k,
                              const OneShotKnnOptions& options) const {
   Job job(options.execution, "search");
   check_count("k", k, size());
-  check_queries(queries, cover_->store.rows.view(), cover_->store.space(), job);
+  const Queries checked(state_->cover.store, queries, options.allow, job);
   Neighbours result = allocate_neighbours(queries.rows(), k);
-  NearestAnswers answers({result.distances, result.ids}, k, Self::kKeep);
+  NearestAnswers answers({result.distances, result.ids}, k);
   const Request request{.goal = Goal::kNearest, .k = k, .answers = &answers};
-  const Work work = k <= list_size() ? search_one_shot(*cover_, queries, request, job)
-                                     : search(cover_->store, Rows(queries), request, job);
-  if (options.work != nullptr) *options.work += work;
+  if (k > list_size() || options.allow) {
+    checked.search(request, options.work);
+  } else {
+    const Work work = search_one_shot(state_->cover, queries, request, job);
+    if (options.work != nullptr) *options.work += work;
+  }
   job.finish();
   return result;
 }

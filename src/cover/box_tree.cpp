@@ -173,7 +173,7 @@ void BoxTrees::fill_bottom_node(std::size_t node, const Sketches& sketches,
                                 std::span<const std::uint32_t> order, Cover& cover) const {
   Blocks& blocks = cover.blocks;
   const Extent extent = extents_[node];
-  const Margins& margins = cover.sketcher.margins();
+  const Margins& margins = cover.sketcher->margins();
   float* block = blocks.sketches.data() + nodes_[node].first_child * kBlock * blocks.width;
   float* bounds = blocks.bounds.data() + node * blocks.bounds_per_node();
   pack_blocks(

@@ -1,7 +1,6 @@
 #include "cover/build.h"
 
 #include <algorithm>
-
 #include <numeric>
 #include <vector>
 
@@ -19,7 +18,53 @@ constexpr double kSketchShare = 0.1;
 constexpr double kOwnershipShare = 0.5;
 constexpr double kArrangeShare = 0.2;
 
-// Fills the outputs that are not null, and returns the sketches' error.
+Ownership single_list(std::size_t size) {
+  Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
+  std::iota(ownership.order.data(), ownership.order.data() + size, 0U);
+  return ownership;
+}
+
+void store_representatives(std::vector<float> representatives, Cover& cover) {
+  const std::size_t width = cover.sketcher->width();
+  const std::size_t count = representatives.size() / width;
+  representatives.resize(representatives.size() + kOverread);
+  cover.representatives = Buffer<float>(representatives);
+  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
+  pack_blocks(
+      count, width, [&](std::size_t i) { return cover.representative(i); },
+      cover.representative_blocks.data());
+}
+
+Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplicates,
+                       const Survey& survey, const Shape& shape, Random& random, Job& job) {
+  Cover cover;
+  cover.sketcher = std::make_shared<const Sketcher>(survey.sketcher(shape));
+  cover.refines = shape.refines;
+
+  // The rows are copied once the row-major sketches are gone, which keeps the peak low.
+  Buffer<std::uint32_t> order = [&] {
+    Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width,
+                      cover.space().traits.norm};
+    cover.sketch_error = sketch_all(*cover.sketcher, rows, sketches.values.data(), nullptr, job);
+    job.advance(kSketchShare);
+    return cover_sketches(sketches, shape, cover, random, job);
+  }();
+  cover.rows = StoredRows(rows, order.span(), job);
+  cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
+  if (shape.fine_width > 0) {
+    cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
+    sketch_all(*cover.sketcher, Rows(cover.rows.view()), nullptr, cover.fine_sketches.data(), job);
+  }
+  if (duplicates) {
+    store_copies(duplicates->ids.span(), duplicates->first_entry, order.span(), cover);
+  } else {
+    cover.ids = std::move(order);
+  }
+  return cover;
+}
+
+}  // namespace
+
 float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
                  Job& job) {
   std::vector<SketchScratch> scratch(job.threads());
@@ -35,41 +80,18 @@ float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, fl
   return *std::max_element(errors.begin(), errors.end());
 }
 
-Ownership single_list(std::size_t size) {
-  Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
-  std::iota(ownership.order.data(), ownership.order.data() + size, 0U);
-  return ownership;
-}
-
-void store_representatives(std::vector<float> representatives, Cover& cover) {
-  const std::size_t width = cover.sketcher.width();
-  const std::size_t count = representatives.size() / width;
-  representatives.resize(representatives.size() + kOverread);
-  cover.representatives = Buffer<float>(representatives);
-  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
-  pack_blocks(
-      count, width, [&](std::size_t i) { return cover.representative(i); },
-      cover.representative_blocks.data());
-}
-
-// Builds everything that lives in sketch space, and returns the order that it put the points in.
-Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover& cover,
+Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
                                      Random& random, Job& job) {
-  cover.blocks.norm = cover.space().traits.norm;
-  Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width,
-                    cover.blocks.norm};
-  cover.sketch_error = sketch_all(cover.sketcher, rows, sketches.values.data(), nullptr, job);
-  job.advance(kSketchShare);
-
-  const bool deep = shape.n_representatives == 0;
+  const bool deep = shape.n_representatives == 0 || sketches.size == 0;
   Ownership ownership = [&] {
-    if (deep) return single_list(rows.size());
+    if (deep) return single_list(sketches.size);
     const Step step(job, kOwnershipShare);
-    return assign_owners(sketches, std::min(shape.n_representatives, rows.size()), random, job);
+    return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), random, job);
   }();
   if (!deep) store_representatives(std::move(ownership.representatives), cover);
 
-  cover.blocks.width = shape.width;
+  cover.blocks.norm = sketches.norm;
+  cover.blocks.width = sketches.width;
   cover.blocks.box_width = shape.box_width;
   cover.blocks.has_rings = !deep;
   const BoxTrees trees(ownership.sizes);
@@ -79,42 +101,18 @@ Buffer<std::uint32_t> cover_sketches(const Rows& rows, const Shape& shape, Cover
   return std::move(ownership.order);
 }
 
-void store_copies(const Duplicates& duplicates, std::span<const std::uint32_t> order,
-                  Cover& cover) {
-  cover.ids = Buffer<std::uint32_t>(duplicates.ids.size());
+void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,
+                  std::span<const std::uint32_t> order, Cover& cover) {
+  cover.ids = Buffer<std::uint32_t>(ids.size());
   cover.first_entry = Buffer<std::uint32_t>(order.size() + 1);
   cover.first_entry[0] = 0;
   for (std::size_t i = 0; i < order.size(); ++i) {
-    const std::uint32_t begin = duplicates.first_entry[order[i]];
-    const std::uint32_t copies = duplicates.first_entry[order[i] + 1] - begin;
-    std::copy_n(&duplicates.ids[begin], copies, &cover.ids[cover.first_entry[i]]);
+    const std::uint32_t begin = first_entry[order[i]];
+    const std::uint32_t copies = first_entry[order[i] + 1] - begin;
+    std::copy_n(&ids[begin], copies, &cover.ids[cover.first_entry[i]]);
     cover.first_entry[i + 1] = cover.first_entry[i] + copies;
   }
 }
-
-Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplicates,
-                       const Survey& survey, const Shape& shape, Random& random, Job& job) {
-  Cover cover;
-  cover.sketcher = survey.sketcher(shape);
-  cover.refines = shape.refines;
-
-  // The rows are copied once the row-major sketches are gone, which keeps the peak low.
-  Buffer<std::uint32_t> order = cover_sketches(rows, shape, cover, random, job);
-  cover.rows = StoredRows(rows, order.span(), job);
-  cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
-  if (shape.fine_width > 0) {
-    cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
-    sketch_all(cover.sketcher, Rows(cover.rows.view()), nullptr, cover.fine_sketches.data(), job);
-  }
-  if (duplicates) {
-    store_copies(*duplicates, order.span(), cover);
-  } else {
-    cover.ids = std::move(order);
-  }
-  return cover;
-}
-
-}  // namespace
 
 Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job) {
   Random random(options.seed);

@@ -41,6 +41,15 @@ constexpr std::size_t kDeepBoxWidth = 16;
 // reads this much.
 constexpr double kBytesWorthSharing = 1 << 18;
 
+// What it takes to gather a point: for any use, for each of its bytes, and to place it in a cover.
+constexpr double kGatherPerRow = 30;
+constexpr double kGatherPerByte = 0.15;
+constexpr double kArrangePerRow = 120;
+
+// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep one.
+constexpr double kFlatScannedShare = 0.1;
+constexpr double kDeepScanned = 400;
+
 double real(std::size_t count) { return static_cast<double>(count); }
 
 double refine_cost(std::size_t bytes) { return kRefinePerRow + kRefinePerByte * real(bytes); }
@@ -179,8 +188,39 @@ std::size_t weighed_bytes(const Space& space, const Rows& rows) {
              : static_cast<std::size_t>(space.traits.cost * real(rows.row_bytes()));
 }
 
+Way cheapest_way(const Cover& cover, const FilteredCall& call) {
+  if (call.allowed == 0) return Way::kSkip;
+  const double allowed = real(call.allowed);
+  const double queries = real(call.queries);
+  const double stored = real(call.stored);
+  const Sketcher& sketcher = *cover.sketcher;
+  const Rows rows(cover.rows.view());
+
+  // To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
+  const auto scan_cost = [&](double points, double thinning) {
+    const double usual = cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
+    const double scanned = std::min({usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
+    return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
+  };
+  const double per_query =
+      (cover.is_deep() ? 0 : kBatchPerQuery) +
+      kProjectPerValue * real(sketcher.dimension() * sketcher.axes().count()) +
+      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows)) : 0);
+  const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
+
+  const double skipping = queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
+  const double covering = gathering + allowed * kArrangePerRow + queries * (per_query + scan_cost(allowed, 1));
+  // Brute force has no filter for the caller's own distance.
+  if (call.k > 0 && !cover.space().traits.is_custom) {
+    const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
+    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) * (has_tiles ? kTilePerValue : kHomePerValue);
+    if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering)) return Way::kBruteForce;
+  }
+  return covering < skipping ? Way::kNewCover : Way::kSkip;
+}
+
 double cost_of(const Work& work, const Cover& cover) {
-  const double width = real(cover.sketcher.width());
+  const double width = real(cover.sketcher->width());
   const double per_point = cover.is_deep() ? (width + kWalkValuesPerPoint) * kWalkPerValue
                                            : (width + kTileValuesPerPoint) * kTilePerValue;
   return real(work.distances) * per_point +

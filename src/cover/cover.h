@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 #include "ballcover/points_view.h"
 #include "metric/sketcher.h"
@@ -19,7 +20,8 @@ namespace ballcover {
 // The depth varies with the data. A flat cover has about sqrt(n) lists, one or two levels deep. A
 // deep cover, for few intrinsic dimensions, is a single list, and needs no representative.
 struct Cover {
-  Sketcher sketcher;
+  std::shared_ptr<const Sketcher> sketcher;
+  std::shared_ptr<const void> file;  // What the arrays of a loaded cover lie in.
   float sketch_error = 0;
   bool refines = false;  // See Target.
 
@@ -38,10 +40,10 @@ struct Cover {
   Buffer<float> representative_blocks;  // The same, in blocks.
   Buffer<float> radii;                  // Rounded up, and padded to whole blocks.
 
-  [[nodiscard]] const Space& space() const { return sketcher.space(); }
+  [[nodiscard]] const Space& space() const { return sketcher->space(); }
   [[nodiscard]] bool is_deep() const { return representatives.empty(); }
   [[nodiscard]] const float* representative(std::size_t list) const {
-    return representatives.data() + list * sketcher.width();
+    return representatives.data() + list * sketcher->width();
   }
 
   [[nodiscard]] PointSet points() const {
@@ -49,15 +51,16 @@ struct Cover {
   }
   [[nodiscard]] Target target() const {
     return {points(),
-            &sketcher,
+            sketcher.get(),
             sketch_error,
             refines,
             fine_sketches.data(),
             table.empty() ? nullptr : table.data()};
   }
 
+  // Without the sketcher, which covers may share.
   [[nodiscard]] std::size_t bytes() const {
-    return sketcher.bytes() + rows.bytes() + ids.bytes() + first_entry.bytes() +
+    return rows.bytes() + ids.bytes() + first_entry.bytes() +
            fine_sketches.bytes() + table.bytes() + blocks.bytes() + lists.bytes() +
            representatives.bytes() + representative_blocks.bytes() + radii.bytes();
   }

@@ -19,19 +19,10 @@ constexpr double kStoreShare = 0.2;  // Of the build's progress.
 constexpr std::size_t kWave = std::size_t{1} << 16;
 constexpr std::size_t kGrain = 32;
 
-Buffer<std::uint32_t> starts_of_blocks(const Cover& cover) {
-  std::vector<std::uint32_t> starts;
-  for (const List& list : cover.lists.span()) {
-    for (std::uint32_t i = 0; i < list.size; i += kBlock) starts.push_back(list.first_point + i);
-  }
-  return Buffer<std::uint32_t>(starts);
-}
-
 void draw_representatives(std::size_t count, std::uint64_t seed, OneShotCover& cover) {
-  const PointSet points = cover.store.points();
+  const PointSet points = cover.store.main().points();
   Random random(seed);
   // The paper's analysis needs every point to have its own chance, whatever the rows' order.
-
   std::vector<std::uint32_t> number_of(points.entries());  // `count` for those not drawn.
   for (std::size_t id = 0, wanted = count; id < number_of.size(); ++id) {
     const bool taken = random() % (number_of.size() - id) < wanted;
@@ -54,15 +45,15 @@ class ListAnswers final : public Answers {
   explicit ListAnswers(const OneShotCover& cover)
       : lists(cover.representative_ids.size()),
         cover_(cover),
-        block_of_(cover.store.rows.view().rows()),
+        block_of_(cover.store.model().rows()),
         node_of_(cover.block_starts.size()) {
     const std::span<const std::uint32_t> starts = cover.block_starts.span();
     for (std::uint32_t block = 0, position = 0; position < block_of_.size(); ++position) {
       if (block + 1 < starts.size() && starts[block + 1] == position) ++block;
       block_of_[position] = block;
     }
-    for (std::uint32_t number = 0; number < cover.store.blocks.nodes.size(); ++number) {
-      const Node node = cover.store.blocks.nodes[number];
+    for (std::uint32_t number = 0; number < cover.store.main().blocks.nodes.size(); ++number) {
+      const Node node = cover.store.main().blocks.nodes[number];
       if (node.height == 0) std::fill_n(&node_of_[node.first_child], node.children, number);
     }
   }
@@ -78,7 +69,7 @@ class ListAnswers final : public Answers {
     std::vector<std::uint32_t> list;
     for (const std::uint32_t block : blocks) {
       if (lanes[block] == 0) continue;
-      const Node node = cover_.store.blocks.nodes[node_of_[block]];
+      const Node node = cover_.store.main().blocks.nodes[node_of_[block]];
       list.insert(list.end(), {node_of_[block], 0});
       const std::size_t owned = list.size() - 1;
       for (std::uint32_t child = 0; child < node.children; ++child) {
@@ -101,7 +92,7 @@ class ListAnswers final : public Answers {
 class HomeAnswers final : public Answers {
  public:
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    homes[query] = matches[0].id;
+    homes[query] = matches.empty() ? 0 : matches[0].id;
   }
   std::vector<std::uint32_t> homes;
 };
@@ -124,22 +115,29 @@ double most_list_bytes(std::size_t n, OneShotSizes sizes) {
          static_cast<double>(words * sizeof(std::uint32_t));
 }
 
-OneShotCover build_one_shot(const SharedSpace& space, const PointsView& points, OneShotSizes sizes,
-                            std::uint64_t seed, Job& job) {
+Buffer<std::uint32_t> starts_of_blocks(const Cover& cover) {
+  std::vector<std::uint32_t> starts;
+  for (const List& list : cover.lists.span()) {
+    for (std::uint32_t i = 0; i < list.size; i += kBlock) starts.push_back(list.first_point + i);
+  }
+  return Buffer<std::uint32_t>(starts);
+}
+
+OneShotCover build_one_shot(const PointsView& points, const Metric& metric, const BuildOptions& options,
+                            OneShotSizes sizes, Job& job) {
   OneShotCover cover;
   {
     const Step step(job, kStoreShare);
-    cover.store = build_cover(points, {.space = space, .seed = seed}, job);
+    cover.store = first_snapshot(points, metric, options, job);
   }
-  cover.block_starts = starts_of_blocks(cover.store);
   cover.list_size = sizes.list_size;
-  draw_representatives(sizes.n_representatives, seed, cover);
-
+  draw_representatives(sizes.n_representatives, options.seed, cover);
+  cover.block_starts = starts_of_blocks(cover.store.main());
   cover.representatives = StoredRows(Rows(points), cover.representative_ids.span(), job);
 
   const Step step(job, 1 - kStoreShare);
   ListAnswers answers(cover);
-  search(cover.store, Rows(cover.representatives.view()),
+  search(cover.store.parts, Rows(cover.representatives.view()),
          {.goal = Goal::kNearest, .k = sizes.list_size, .answers = &answers}, job);
 
   cover.list_starts = Buffer<std::size_t>(sizes.n_representatives + 1);
@@ -158,10 +156,10 @@ OneShotCover build_one_shot(const SharedSpace& space, const PointsView& points, 
 
 Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
                      Job& job) {
-  const Cover& store = cover.store;
+  const Cover& store = cover.store.main();
   const Target target = store.target();
   std::vector<Worker> workers(std::min(job.threads(), divide_up(queries.rows(), kGrain)));
-  for (Worker& worker : workers) worker.collector.begin(target, request, job, 1);
+  for (Worker& worker : workers) worker.collector.begin({&target, 1}, request, job, 1);
 
   Work work;
   HomeAnswers found;
@@ -171,7 +169,7 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
     const Step half(job,
                     0.5 * static_cast<double>(wave.rows()) / static_cast<double>(queries.rows()));
     found.homes.resize(wave.rows());
-    work += scan_all(store.sketcher.shared_space(), Rows(cover.representatives.view()), Rows(wave),
+    work += scan_all(store.sketcher->shared_space(), Rows(cover.representatives.view()), Rows(wave),
                      {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
 
     // In the order that their representatives are stored, queries find their blocks in the cache.
@@ -184,18 +182,18 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
     job.parallel_for(wave.rows(), kGrain, [&](Chunk chunk) {
       Worker& worker = workers[chunk.worker];
       const Rows rows(wave, std::span(order).subspan(chunk.begin, chunk.size()));
-      const std::size_t width = store.sketcher.width();
-      const std::size_t fine_width = store.sketcher.fine_width();
+      const std::size_t width = store.sketcher->width();
+      const std::size_t fine_width = store.sketcher->fine_width();
       float* sketches = worker.sketches.ensure(rows.size() * (width + fine_width));
       float* fine = sketches + rows.size() * width;
-      const float error = store.sketcher.sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
+      const float error = store.sketcher->sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         const std::uint32_t home = found.homes[rows.row_number(i)];
         Shortlist& shortlist =
             worker.collector.open(0, {first + rows.row_number(i), point_at(rows, i),
                                       sketches + i * width, fine + i * fine_width, error});
         scan_lanes(worker.collector, shortlist, store.blocks, cover.block_starts.data(),
-                   {&cover.lanes[cover.list_starts[home]],
+                   {cover.lanes.data() + cover.list_starts[home],
                     cover.list_starts[home + 1] - cover.list_starts[home]});
         worker.collector.close_all(1);
       }

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "cover/cover.h"
+#include "cover/snapshot.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
@@ -15,7 +15,7 @@ namespace ballcover {
 // in the blocks of an exact cover, and a list names blocks and the lanes that it owns in each.
 // Near points share blocks, so a list is scanned in place, with nothing gathered.
 struct OneShotCover {
-  Cover store;
+  Snapshot store;  // Compact.
   Buffer<std::uint32_t> block_starts;  // The position of each block's first point.
 
   // By rising id.
@@ -38,8 +38,10 @@ struct OneShotSizes {
 double most_list_bytes(std::size_t n, OneShotSizes sizes);
 
 // BF(R, X), through the exact search.
-OneShotCover build_one_shot(const SharedSpace& space, const PointsView& points, OneShotSizes sizes,
-                            std::uint64_t seed, Job& job);
+OneShotCover build_one_shot(const PointsView& points, const Metric& metric, const BuildOptions& options,
+                            OneShotSizes sizes, Job& job);
+
+Buffer<std::uint32_t> starts_of_blocks(const Cover& cover);
 
 // BF(Q, R), and then BF(q, X[L]) on each query's one list. The request's k is at most the list
 // size.

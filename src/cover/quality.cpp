@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-
 #include <limits>
 #include <vector>
 
@@ -18,8 +17,8 @@ constexpr std::array kTriedEps{0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1
 
 class Tuner {
  public:
-  Tuner(const Cover& cover, PointsView queries, std::size_t k, double recall, Job& job)
-      : cover_(cover),
+  Tuner(Parts parts, PointsView queries, std::size_t k, double recall, Job& job)
+      : parts_(parts),
         queries_(queries),
         recall_(recall),
         job_(job),
@@ -34,7 +33,7 @@ class Tuner {
     for (const double eps : kTriedEps) {
       if (!reaches({.eps = eps})) break;
       std::size_t enough = too_few + 1;
-      for (; enough < cover_.ids.size() && !reaches({eps, enough}); enough *= 2) too_few = enough;
+      for (; enough < size_of(parts_) && !reaches({eps, enough}); enough *= 2) too_few = enough;
       while (enough - too_few > 1 + enough / 16) {
         const std::size_t middle = (too_few + enough) / 2;
         (reaches({eps, middle}) ? enough : too_few) = middle;
@@ -48,14 +47,14 @@ class Tuner {
   // Returns the cost.
   double search_with(Approximation approximation) {
     const Step uncounted(job_, 0);
-    NearestAnswers answers({found_.distances, found_.ids}, found_.k, Self::kKeep);
-    const Work work = search(cover_, Rows(queries_),
+    NearestAnswers answers({found_.distances, found_.ids}, found_.k);
+    const Work work = search(parts_, Rows(queries_),
                              {.goal = Goal::kNearest,
                               .k = found_.k,
                               .answers = &answers,
                               .approximation = approximation},
                              job_);
-    return cost_of(work, cover_);
+    return cost_of(work, parts_[0].cover());
   }
 
   bool reaches(Approximation approximation) {
@@ -70,7 +69,7 @@ class Tuner {
     return true;
   }
 
-  const Cover& cover_;
+  Parts parts_;
   PointsView queries_;
   double recall_;
   Job& job_;
@@ -102,7 +101,7 @@ Recall recall_of(const Neighbours& found, const Neighbours& exact) {
   return {mean, std::sqrt(std::max(squares / count - mean * mean, 0.0) / count)};
 }
 
-double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cover& cover,
+double mean_rank_of(const Neighbours& found, const Neighbours& exact, Parts parts,
                     PointsView queries, Job& job) {
   std::vector<std::uint32_t> askers;  // One count for each returned point that is out of place.
   std::vector<double> radii;
@@ -119,17 +118,17 @@ double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cove
   std::vector<std::int64_t> nearer(askers.size());
   CountAnswers answers(nearer);
   if (!askers.empty())
-    search(cover, Rows(queries, askers), {Goal::kCount, 0, radii, &answers}, job);
+    search(parts, Rows(queries, askers), {Goal::kCount, 0, radii, &answers}, job);
   for (const std::int64_t count : nearer) sum += static_cast<double>(count);
   return returned > 0 ? sum / returned : 0;
 }
 
-Approximation cheapest_approximation(const Cover& cover, PointsView queries, std::size_t k,
+Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k,
                                      double recall, Job& job) {
   // A few queries can all come out right by luck, so they vouch for no more than this.
   const double vouched = 1 - 1 / static_cast<double>(queries.rows());
   if (recall > vouched) return {};
-  return Tuner(cover, queries, k, recall, job).run();
+  return Tuner(parts, queries, k, recall, job).run();
 }
 
 }  // namespace ballcover

@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #include "ballcover/results.h"
-#include "cover/cover.h"
+#include "cover/part.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
 
@@ -17,11 +17,11 @@ struct Recall {
 
 // These two are as `Evaluation` defines them. There must be at least one query.
 Recall recall_of(const Neighbours& found, const Neighbours& exact);
-double mean_rank_of(const Neighbours& found, const Neighbours& exact, const Cover& cover,
+double mean_rank_of(const Neighbours& found, const Neighbours& exact, Parts parts,
                     PointsView queries, Job& job);
 
 // What `tune` returns.
-Approximation cheapest_approximation(const Cover& cover, PointsView queries, std::size_t k,
+Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k,
                                      double recall, Job& job);
 
 }  // namespace ballcover

@@ -30,6 +30,7 @@ constexpr std::size_t kSlowGrain = 16;  // Where every candidate takes a referen
 constexpr std::size_t kLargestKeptK = 4096;
 
 struct Worker {
+  Scope scope;  // For a lone query.
   Searcher searcher;
   SketchScratch scratch;
   Buffer<float> sketches;
@@ -38,14 +39,12 @@ struct Worker {
   std::vector<NearLists> near;
 };
 
-Work search_alone(const Cover& cover, const PointSet& queries, const Request& request, Job& job,
-                  Worker& worker) {
-  const Sketcher& sketcher = cover.sketcher;
-  const Target target = cover.target();
+Work search_alone(const PointSet& queries, const Request& request, Job& job, Worker& worker) {
+  const Sketcher& sketcher = *worker.scope.covers[0]->sketcher;
   float* sketch = worker.sketches.ensure(sketcher.width() + sketcher.fine_width() + kOverread);
   float* fine = sketch + sketcher.width();
   const float error = sketcher.sketch(queries.rows, Role::kQuery, sketch, fine, worker.scratch);
-  worker.searcher.begin(cover, target, request, job, 1);
+  worker.searcher.begin(worker.scope, request, job, 1);
   const Query query{queries.id_of_entry(0), point_at(queries.rows, 0), sketch, fine, error};
   worker.searcher.search_in_turn({&query, 1});
   return worker.searcher.work();
@@ -53,15 +52,14 @@ Work search_alone(const Cover& cover, const PointSet& queries, const Request& re
 
 class WaveSearch {
  public:
-  WaveSearch(const Cover& cover, const PointSet& queries, const Request& request, Job& job)
-      : cover_(cover),
-        target_(cover.target()),
+  WaveSearch(const Scope& scope, const PointSet& queries, const Request& request, Job& job)
+      : cover_(*scope.covers[0]),
         queries_(queries),
         job_(job),
-
-        width_(cover.sketcher.width()),
-        fine_width_(cover.sketcher.fine_width()),
+        width_(cover_.sketcher->width()),
+        fine_width_(cover_.sketcher->fine_width()),
         workers_(std::min(job.threads(), queries.entries())) {
+    const Cover& cover = cover_;
     const std::size_t per_query = (width_ + fine_width_) * sizeof(float) + sizeof(Query) +
                                   sizeof(NearLists) + 2 * sizeof(std::uint32_t);
     const std::size_t largest_wave =
@@ -76,7 +74,7 @@ class WaveSearch {
     const std::size_t batches = round_up(divide_up(wave_size_, largest_batch), workers_.size());
     batch_size_ = cover.is_deep() ? 1 : divide_up(wave_size_, batches);
     for (Worker& worker : workers_)
-      worker.searcher.begin(cover, target_, request, job, batch_size_);
+      worker.searcher.begin(scope, request, job, batch_size_);
 
     sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
     fine_sketches_ = Buffer<float>(wave_size_ * fine_width_);
@@ -117,7 +115,7 @@ class WaveSearch {
       rows = queries_.rows.slice(first_entry + chunk.begin, chunk.size());
     }
     const float error =
-        cover_.sketcher.sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
+        cover_.sketcher->sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
                                fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const float* sketch = sketches_.data() + i * width_;
@@ -166,7 +164,6 @@ class WaveSearch {
   [[nodiscard]] bool batched() const { return batch_size_ >= kSmallestBatch; }
 
   const Cover& cover_;
-  const Target target_;
   const PointSet& queries_;
   Job& job_;
 
@@ -186,22 +183,50 @@ class WaveSearch {
   std::vector<std::uint32_t> cursors_;
 };
 
-}  // namespace
-
-Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job) {
+// `fill` gives the scope its covers and targets.
+template <typename Fill>
+Work search_scope(const Fill& fill, const PointSet& queries, const Request& request, Job& job) {
   if (queries.entries() == 0) return {};
-  if (queries.entries() > 1) return WaveSearch(cover, queries, request, job).run();
+  if (queries.entries() > 1) {
+    Scope scope;
+    fill(scope);
+    return WaveSearch(scope, queries, request, job).run();
+  }
 
   // Taken out while in use, because a progress callback may search on this thread too.
   thread_local std::unique_ptr<Worker> kept;
   std::unique_ptr<Worker> worker = kept ? std::move(kept) : std::make_unique<Worker>();
-  const Work work = search_alone(cover, queries, request, job, *worker);
+  worker->scope.covers.clear();
+  worker->scope.targets.clear();
+  fill(worker->scope);
+  const Work work = search_alone(queries, request, job, *worker);
   if (request.k <= kLargestKeptK) kept = std::move(worker);
   return work;
 }
 
+}  // namespace
+
+Work search(Parts parts, const PointSet& queries, const Request& request, Job& job) {
+  const auto fill = [&](Scope& scope) {
+    std::size_t rows = 0;
+    for (const Part& part : parts) {
+      if (part.size() == 0 && !scope.covers.empty()) continue;
+      scope.covers.push_back(&part.cover());
+      Target& target = scope.targets.emplace_back(part.target());
+      target.first_position = static_cast<std::uint32_t>(rows);
+      rows += target.points.rows.size();
+    }
+  };
+  return search_scope(fill, queries, request, job);
+}
+
+Work search(Parts parts, const Rows& queries, const Request& request, Job& job) {
+  return search(parts, by_position(queries), request, job);
+}
+
 Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job) {
-  return search(cover, PointSet{.rows = queries, .numbered_by_position = true}, request, job);
+  const auto fill = [&](Scope& scope) { scope = {{&cover}, {cover.target()}}; };
+  return search_scope(fill, by_position(queries), request, job);
 }
 
 }  // namespace ballcover

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ballcover/results.h"
-#include "cover/cover.h"
+#include "cover/part.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
 #include "scan/point_set.h"
@@ -9,9 +9,12 @@
 namespace ballcover {
 
 // Exact search. Each entry of `queries` is one query, and its id is its number in the request.
-Work search(const Cover& cover, const PointSet& queries, const Request& request, Job& job);
+Work search(Parts parts, const PointSet& queries, const Request& request, Job& job);
 
 // The same for plain rows, which the request numbers by position.
+Work search(Parts parts, const Rows& queries, const Request& request, Job& job);
 Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job);
+
+inline PointSet by_position(const Rows& queries) { return {.rows = queries, .numbered_by_position = true}; }
 
 }  // namespace ballcover

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "cover/bounds_kernels.h"
 #include "scan/select_kernels.h"
@@ -11,11 +12,13 @@
 
 namespace ballcover {
 
-void Searcher::begin(const Cover& cover, const Target& target, const Request& request, Job& job,
+void Searcher::begin(const Scope& scope, const Request& request, Job& job,
                      std::size_t largest_batch) {
+  const Cover& cover = *scope.covers[0];
+  scope_ = &scope;
   cover_ = &cover;
   job_ = &job;
-  collector_.begin(target, request, job, std::max<std::size_t>(largest_batch, 2));
+  collector_.begin(scope.targets, request, job, std::max<std::size_t>(largest_batch, 2));
   squares_.ensure(cover.radii.size());
   gaps_.ensure(cover.radii.size());
 }
@@ -31,6 +34,15 @@ bool Searcher::limits_lists() const {
   return collector_.request().approximation.max_lists < cover_->lists.size();
 }
 
+std::size_t Searcher::selected_rows(const List& list) const {
+  const BitSet* selected = scope_->targets[0].selected;
+  if (selected == nullptr) return list.size;
+  int count = 0;
+  for (std::size_t offset = 0; offset < list.size; offset += kBlock)
+    count += std::popcount(selected->window(list.first_point + offset) & filled_lanes(list.size - offset));
+  return static_cast<std::size_t>(count);
+}
+
 // Takes the representatives' distances from `squares_`, as near_lists() does, so the two agree.
 std::span<const std::uint32_t> Searcher::allowed_lists() {
   const Request& request = collector_.request();
@@ -40,7 +52,7 @@ std::span<const std::uint32_t> Searcher::allowed_lists() {
     smallest_values({squares_.data(), lists}, allowed_);
     std::size_t points = 0;
     for (std::size_t taken = 1; taken <= count; ++taken) {
-      points += cover_->lists[allowed_[taken - 1]].size;
+      points += selected_rows(cover_->lists[allowed_[taken - 1]]);
       if (taken == lists || (taken >= request.approximation.max_lists && points >= request.k)) {
         return std::span(allowed_).first(taken);
       }
@@ -70,10 +82,47 @@ void Searcher::search_in_turn(std::span<const Query> queries) {
     } else {
       walk_surviving_lists(shortlist);
     }
+    walk_later_covers(shortlist);
     collector_.seal(shortlist);
     if (i > 0) collector_.close(collector_.shortlist((i - 1) % 2));
   }
   collector_.close(collector_.shortlist((queries.size() - 1) % 2));
+}
+
+// Under max_lists, each may scan as many blocks as the first cover's lists would hold if they were
+// as short as its own.
+void Searcher::walk_later_covers(Shortlist& shortlist) {
+  const std::size_t max_lists = collector_.request().approximation.max_lists;
+  for (std::size_t i = 1; i < scope_->covers.size(); ++i) {
+    const Cover& cover = *scope_->covers[i];
+    if (cover_->is_deep()) {
+      shortlist.blocks_left = max_lists;
+    } else if (limits_lists()) {
+      shortlist.blocks_left = max_lists * divide_up(2 * std::size_t{cover.lists[0].size}, cover_->lists.size() * kBlock);
+    }
+    collector_.enter(i);
+    walk_list(collector_, shortlist, cover.blocks, cover.lists[0], 0);
+  }
+  collector_.enter(0);
+}
+
+// A deep cover has no representative to centre its tiles on, so a point from its middle stands in.
+void Searcher::scan_later_covers(std::size_t queries) {
+  if (limits_lists()) {
+    for (std::size_t slot = 0; slot < queries; ++slot) walk_later_covers(collector_.shortlist(slot));
+    return;
+  }
+  for (std::size_t i = 1; i < scope_->covers.size(); ++i) {
+    const Cover& cover = *scope_->covers[i];
+    const List& list = cover.lists[0];
+    float* centre = centre_.ensure(cover.blocks.width + kOverread);
+    const float* middle = cover.blocks.block(list.size / kBlock / 2);
+    for (std::size_t j = 0; j < cover.blocks.width; ++j) centre[j] = middle[j * kBlock];
+    std::iota(slots_.begin(), slots_.end(), 0U);
+    collector_.enter(i);
+    scan_list(collector_, slots_, cover.blocks, list, centre, tiles_);
+  }
+  collector_.enter(0);
 }
 
 void Searcher::walk_surviving_lists(Shortlist& shortlist) {
@@ -118,6 +167,7 @@ void Searcher::search_batch(std::span<const Query> queries, std::span<const Near
   if (limits_lists()) forbid_far_lists(queries);
   walk_home_lists(near);  // Gives each query a first reach.
   scan_near_lists(near);
+  scan_later_covers(queries.size());
   scan_surviving_lists(queries, near, share);
   collector_.close_all(queries.size());
 }

@@ -22,11 +22,17 @@ struct NearLists {
   float home_square;
 };
 
-// One thread's search of a cover. It keeps its memory from one search to the next.
+// The covers of one search, and their targets. All but the first are deep.
+struct Scope {
+  std::vector<const Cover*> covers;
+  std::vector<Target> targets;
+};
+
+// One thread's search. It keeps its memory from one search to the next.
 class Searcher {
  public:
   // All three must outlive the search.
-  void begin(const Cover& cover, const Target& target, const Request& request, Job& job,
+  void begin(const Scope& scope, const Request& request, Job& job,
              std::size_t largest_batch);
 
   // BF(q, R), for a flat cover.
@@ -53,9 +59,13 @@ class Searcher {
   void scan_near_lists(std::span<const NearLists> near);
   void scan_surviving_lists(std::span<const Query> queries, std::span<const NearLists> near,
                             double share);
+  void walk_later_covers(Shortlist& shortlist);
+  void scan_later_covers(std::size_t queries);
+  [[nodiscard]] std::size_t selected_rows(const List& list) const;
   void scan(std::size_t list, std::span<const std::uint32_t> slots);
 
-  const Cover* cover_ = nullptr;
+  const Scope* scope_ = nullptr;
+  const Cover* cover_ = nullptr;  // The first.
   Job* job_ = nullptr;
   Collector collector_;
   TileScratch tiles_;
@@ -71,6 +81,7 @@ class Searcher {
   Buffer<float> reaches_;
   Buffer<std::int32_t> homes_;
   Buffer<float> home_blocks_;
+  Buffer<float> centre_;
 
   std::vector<std::uint32_t> done_;    // For each list, a bit for each query that has scanned it.
   std::vector<std::uint64_t> visits_;  // A list above a slot.

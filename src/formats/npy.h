@@ -1,28 +1,32 @@
+// The header of NumPy's .npy.
 #pragma once
 
 #include <cstddef>
-#include <filesystem>
-#include <variant>
-#include <vector>
+#include <optional>
+#include <string>
+#include <string_view>
 
-#include "ballcover/points_view.h"
+#include "formats/stream.h"
 
 namespace ballcover {
 
-// A file's numbers, row-major, in the narrower of the two types that loses nothing of them.
-struct Table {
-  std::variant<std::vector<float>, std::vector<double>> values;
-  std::size_t columns = 0;
-  bool was_vector = false;  // The file held one axis, which became one row.
+inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 
-  [[nodiscard]] PointsView view() const {
-    return std::visit([&](const auto& numbers) { return PointsView(numbers, columns); }, values);
-  }
+// How the numbers of a binary file lie.
+struct ArrayLayout {
+  std::string type;  // As NumPy names it, such as "f4".
+  std::size_t columns = 0;
+  std::optional<std::size_t> rows{};
+  bool swapped = false;
+  bool fortran_order = false;
+  bool is_vector = false;
+  bool counts_rows = false;  // Whether each row starts with its length, as in .fvecs.
 };
 
-// Reads a NumPy array of one or two axes: booleans, integers or floats of up to 64 bits, in either
-// byte order and either layout. Throws std::system_error if the file cannot be read, and
-// std::invalid_argument if its content is wrong. Both name the file.
-Table read_npy(const std::filesystem::path& path);
+// Consumes the header of an array of one or two axes. Its errors do not name the file.
+ArrayLayout read_npy_header(Stream& stream);
+
+// `type` and `shape` are Python literals. The length does not depend on them.
+std::string npy_header(std::string_view type, std::string_view shape);
 
 }  // namespace ballcover

@@ -101,10 +101,14 @@ class BitSpace final : public Space {
     return is_jaccard_ ? 2 * square / (2 + square) : square / static_cast<double>(traits.dimension);
   }
 
+  [[nodiscard]] std::size_t table_size(std::size_t rows) const override {
+    return divide_up(rows, kPanelRows) * (words_ + 1) * kStride;
+  }
+
   // After a panel's words comes the count of each row's set bits.
   [[nodiscard]] Buffer<std::uint32_t> tabulate(const Rows& rows, Job& job) const override {
     const std::size_t panel_size = (words_ + 1) * kStride;
-    Buffer<std::uint32_t> table(divide_up(rows.size(), kPanelRows) * panel_size);
+    Buffer<std::uint32_t> table(table_size(rows.size()));
     job.parallel_for(rows.size(), kPanelRows, [&](Chunk chunk) {
       std::uint32_t* panel = table.data() + chunk.begin / kPanelRows * panel_size;
       for (std::size_t i = 0; i < kStride; ++i) {

@@ -167,6 +167,9 @@ class CustomSpace final : public Space {
         distance_(std::move(distance)),
         pivots_(std::move(pivots)) {}
 
+  // The axioms are tried once.
+  void settle(Metric& metric) const override { metric.custom->check = false; }
+
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     measure(distance_, query, rows, positions, out);

@@ -27,7 +27,8 @@ class HaversineSpace final : public Space {
         to_radians_(degrees ? pi / 180 : 1),
         from_radians_(sphere_radius.value_or(degrees ? 180 / pi : 1)) {}
 
-  void check(const Rows& rows, std::string_view what) const {
+  void check(const Rows& rows, Role role) const override {
+    const std::string_view what = name_of(role);
     for (std::size_t i = 0; i < 2 * rows.size(); ++i) {
       const double value = rows.value(i / 2, i % 2);
       const bool is_latitude = i % 2 == 0;
@@ -42,8 +43,6 @@ class HaversineSpace final : public Space {
              " in radians; if these are degrees, set the option degrees. Latitude comes first");
     }
   }
-
-  void check_queries(const Rows& queries) const override { check(queries, "queries"); }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
@@ -107,7 +106,7 @@ SharedSpace fit_haversine(const Fit& fit) {
            kLargestFactor);
   }
   auto space = std::make_shared<HaversineSpace>(fit.metric.degrees, fit.metric.sphere_radius);
-  space->check(fit.points, "points");
+  space->check(fit.points, Role::kPoint);
   return space;
 }
 

@@ -17,34 +17,41 @@ namespace {
 // With the largest product over this, those that underflow change nothing that a filter can see.
 constexpr double kSmallestProduct = 0x1p-800;
 
+// A longer point means a new space, and so a new index. Then M^2 is raised by this much more.
+constexpr double kRoom = 1.25;
+
 class InnerProductSpace final : public Space {
  public:
-  explicit InnerProductSpace(const Rows& points)
-      : Space({.dimension = points.dimension() + 1,
+  explicit InnerProductSpace(const Fit& fit)
+      : Space({.dimension = fit.points.dimension() + 1,
                .is_metric = false,
                .is_signed = true,
                .cost = 2,
-               .memo_bytes = (points.dimension() + 2) * sizeof(double)}),
-        columns_(points.dimension()),
-        largest_(check_magnitudes(points, "points")),
+               .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),
+        columns_(fit.points.dimension()),
+        largest_(fit.saved != nullptr ? fit.saved->front() : check_magnitudes(fit.points, "points")),
         exponent_(largest_ > 0 ? std::min(-std::ilogb(largest_), 1000) : 0),
-        unit_(std::ldexp(1.0, exponent_)) {
-    std::vector<double> row(columns_);
-    for (std::size_t i = 0; i < points.size(); ++i)
-      longest_square_ = std::max(longest_square_, load(point_at(points, i), row));
-  }
+        unit_(std::ldexp(1.0, exponent_)),
+        longest_square_(fit.saved != nullptr ? fit.saved->back()
+                                             : longest_square_of(fit.points) * (fit.leaves_room ? kRoom : 1)) {}
 
-  void check_queries(const Rows& queries) const override {
-    check_magnitudes(queries, "queries");
+  void check(const Rows& rows, Role role) const override {
+    check_magnitudes(rows, name_of(role));
     std::vector<double> row(columns_);
-    for (std::size_t i = 0; i < queries.size(); ++i) {
-      const double largest = widen(point_at(queries, i), row);
+    for (std::size_t i = 0; role == Role::kQuery && i < rows.size(); ++i) {
+      const double largest = widen(point_at(rows, i), row);
       if (largest > 0 && largest_ > 0 && largest * largest_ < kSmallestProduct) {
         refuse("a query has no value beyond ", largest, " and the points none beyond ", largest_,
                ", so their products are too small for float64; scale the data up");
       }
     }
   }
+
+  [[nodiscard]] bool admits(const Rows& points) const override {
+    return largest_ > 0 && longest_square_of(points) <= longest_square_;
+  }
+
+  [[nodiscard]] std::vector<double> fitted() const override { return {largest_, longest_square_}; }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
@@ -99,6 +106,14 @@ class InnerProductSpace final : public Space {
     return sum_of_squares(values);
   }
 
+  [[nodiscard]] double longest_square_of(const Rows& points) const {
+    std::vector<double> row(columns_);
+    double longest = 0;
+    for (std::size_t i = 0; i < points.size(); ++i)
+      longest = std::max(longest, load(point_at(points, i), row));
+    return longest;
+  }
+
   // Returns c.
   double embed_query(Point query, double* out) const {
     const std::span values(out, columns_);
@@ -114,13 +129,19 @@ class InnerProductSpace final : public Space {
   double largest_;
   int exponent_;
   double unit_;
-  double longest_square_ = 0;
+  double longest_square_;
 };
 
 }  // namespace
 
 SharedSpace fit_inner_product(const Fit& fit) {
-  return std::make_shared<InnerProductSpace>(fit.points);
+  if (fit.saved != nullptr) {
+    check_size("the saved metric", *fit.saved, 2);
+    for (const double value : *fit.saved) {
+      if (!(value >= 0 && value <= kLargestFactor)) refuse("the saved metric holds ", value);
+    }
+  }
+  return std::make_shared<InnerProductSpace>(fit);
 }
 
 }  // namespace ballcover

@@ -10,6 +10,7 @@
 
 #include "metric/edit_distance.h"
 #include "metric/spaces.h"
+#include "metric/vectors.h"
 
 namespace ballcover {
 namespace {
@@ -28,7 +29,7 @@ class GramCounter {
  public:
   // Common grams get a bucket each, and the rest fill the buckets evenly. The fullest come first,
   // since boxes use the leading coordinates.
-  GramCounter(std::size_t q, const Rows& sample) : q_(q), width_(q == 1 ? 32 : 64) {
+  GramCounter(std::size_t q, const Rows& sample) : q_(q), width_(width_for(q)) {
     std::vector<std::size_t> counts(kHashes);
     for (std::size_t i = 0; i < sample.size(); ++i) {
       each_gram(text_of(point_at(sample, i)), [&](std::size_t hash) { ++counts[hash]; });
@@ -43,6 +44,21 @@ class GramCounter {
       *lightest += kHashes * counts[hash] + 1;
       buckets_[hash] = static_cast<std::uint8_t>(1 + lightest - loads.begin());
     }
+  }
+
+  // The inverse of fitted().
+  explicit GramCounter(const std::vector<double>& saved) {
+    check_size("the saved metric", saved, 1 + kHashes);
+    q_ = 1 + saved_count(saved[0] - 1, kLongestGram);
+    width_ = width_for(q_);
+    for (std::size_t hash = 0; hash < kHashes; ++hash)
+      buckets_[hash] = static_cast<std::uint8_t>(1 + saved_count(saved[1 + hash] - 1, width_ - 1));
+  }
+
+  [[nodiscard]] std::vector<double> fitted() const {
+    std::vector<double> values{static_cast<double>(q_)};
+    for (const std::uint8_t bucket : buckets_) values.push_back(bucket);
+    return values;
   }
 
   [[nodiscard]] std::size_t width() const { return width_; }
@@ -79,6 +95,8 @@ class GramCounter {
   static constexpr int kHashBits = 12;
   static constexpr std::size_t kHashes = std::size_t{1} << kHashBits;
 
+  static std::size_t width_for(std::size_t q) { return q == 1 ? 32 : 64; }
+
   template <typename Action>
   void each_gram(std::u32string_view text, const Action& action) const {
     for (std::size_t first = 0; first + q_ <= text.size(); ++first) {
@@ -101,6 +119,8 @@ class LevenshteinSpace final : public Space {
                .fidelity = Fidelity::kBound,
                .is_histogram = true}),
         counter_(counter) {}
+
+  [[nodiscard]] std::vector<double> fitted() const override { return counter_.fitted(); }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double limit, double* out) const override {
@@ -131,6 +151,7 @@ class LevenshteinSpace final : public Space {
 }  // namespace
 
 SharedSpace fit_levenshtein(const Fit& fit) {
+  if (fit.saved != nullptr) return std::make_shared<LevenshteinSpace>(GramCounter(*fit.saved));
   const std::vector<std::uint32_t> drawn = sample_rows(fit.points, kSampledStrings, fit.random);
   const Rows sampled(fit.points.source(), drawn);
   GramCounter best(1, sampled);

@@ -58,6 +58,15 @@ Factors factorise(const Matrix& matrix, std::string_view name) {
   return factors;
 }
 
+Factors restore(const std::vector<double>& saved, Eigen::Index d) {
+  check_size("the saved metric", saved, static_cast<std::size_t>(2 + d * d));
+  const Eigen::Map<const Matrix> lower(saved.data() + 2, d, d);
+  const auto is_small = [](double blur) { return blur >= 0 && blur <= kLargestBlur; };
+  if (!is_small(saved[0]) || !is_small(saved[1]) || !(lower.array().abs() <= kLargestFactor).all())
+    refuse("the saved metric is out of range");
+  return {lower, {}, saved[0], saved[1]};
+}
+
 class MahalanobisSpace final : public Space {
  public:
   MahalanobisSpace(Matrix inverse_covariance, const Factors& factors, std::size_t d)
@@ -72,7 +81,21 @@ class MahalanobisSpace final : public Space {
         relative_blur_(static_cast<float>(factors.relative_blur)),
         embedding_error_(factors.embedding_error) {}
 
-  void check_queries(const Rows& queries) const override { check_magnitudes(queries, "queries"); }
+  void check(const Rows& rows, Role role) const override { check_magnitudes(rows, name_of(role)); }
+
+  void settle(Metric& metric) const override {
+    metric.V.reset();
+    metric.VI.emplace(matrix_.data(), matrix_.data() + matrix_.size());
+  }
+
+  // Another processor might round the factorisation otherwise, so it is kept.
+  [[nodiscard]] std::vector<double> fitted() const override {
+    std::vector<double> values{relative_blur_, embedding_error_};
+    for (std::size_t row = 0; row < traits.dimension; ++row) {
+      for (std::size_t axis = 0; axis < traits.dimension; ++axis) values.push_back(axes_.at(row, axis));
+    }
+    return values;
+  }
 
   // First v' VI, a row of VI at a time, and then its product with v. Scaling v by a power of two
   // changes no digit, and keeps the sums in range.
@@ -159,7 +182,7 @@ SharedSpace fit_mahalanobis(const Fit& fit) {
     const Matrix inverse = factorise(matrix, name).inverse;
     matrix = inverse.transpose().lazyProduct(inverse);
   }
-  const Factors factors =
+  const Factors factors = fit.saved != nullptr ? restore(*fit.saved, side) :
       factorise(matrix, metric.VI ? "VI" : "the inverse of " + std::string(name));
   return std::make_shared<MahalanobisSpace>(std::move(matrix), factors, d);
 }

@@ -75,8 +75,18 @@ class MinkowskiSpace final : public Space {
         stretch_(stretch_of(plan_.norm, plan_.distance.p, plan_.dimension)),
         wave_share_(std::pow(0.5, 1 / plan_.distance.p)) {}
 
-  void check_queries(const Rows& queries) const override {
-    if (plan_.is_weighted) check_magnitudes(queries, "queries");
+  void check(const Rows& rows, Role role) const override {
+    if (plan_.is_weighted) check_magnitudes(rows, name_of(role));
+  }
+
+  void settle(Metric& metric) const override {
+    if (plan_.distance.divides) metric.V = plan_.distance.weights;
+  }
+
+  [[nodiscard]] std::vector<double> fitted() const override {
+    std::vector<double> values{exponent_of(plan_.norm)};
+    for (const std::size_t column : plan_.columns) values.push_back(static_cast<double>(column));
+    return values;
   }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
@@ -192,6 +202,18 @@ void survey_pairs(Plan& plan, const Fit& fit) {
   }
 }
 
+void restore(Plan& plan, const std::vector<double>& saved) {
+  check_size("the saved metric", saved, plan.columns.size() + 1);
+  std::vector<std::size_t> columns;
+  for (const double column : std::span(saved).subspan(1))
+    columns.push_back(saved_count(column, kMaxDimension));
+  std::ranges::swap(plan.columns, columns);
+  std::vector<std::size_t> sorted = plan.columns;
+  std::ranges::sort(sorted);
+  if (sorted != columns) refuse("the saved metric has other columns");
+  plan.norm = saved[0] == 1 ? Norm::kManhattan : saved[0] == 2 ? Norm::kEuclidean : Norm::kChebyshev;
+}
+
 SharedSpace fit_family(const Fit& fit, MinkowskiDistance distance) {
   const std::size_t d = fit.points.dimension();
   if (fit.metric.w) {
@@ -219,7 +241,11 @@ SharedSpace fit_family(const Fit& fit, MinkowskiDistance distance) {
   if (plan.columns.empty()) refuse("w is 0 for every column");
   if (plan.dimension > kMaxDimension)
     refuse("a periodic column counts as two, and the most is ", kMaxDimension);
-  survey_pairs(plan, fit);
+  if (fit.saved != nullptr) {
+    restore(plan, *fit.saved);
+  } else {
+    survey_pairs(plan, fit);
+  }
   return std::make_shared<MinkowskiSpace>(std::move(plan));
 }
 

@@ -50,6 +50,8 @@ class Sketcher {
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] std::size_t fine_width() const { return fine_width_; }
   [[nodiscard]] bool is_projected() const { return width_ < dimension(); }
+  [[nodiscard]] const Frame& frame() const { return frame_; }
+  [[nodiscard]] const Axes& axes() const { return axes_; }
   [[nodiscard]] double scale() const { return frame_.scale; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t bytes() const { return axes_.bytes() + dimension() * sizeof(double); }

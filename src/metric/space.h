@@ -12,7 +12,10 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string_view>
+#include <vector>
 
+#include "ballcover/metric.h"
 #include "metric/margins.h"
 #include "metric/rows.h"
 #include "runtime/buffer.h"
@@ -28,6 +31,8 @@ enum class Fidelity {
 };
 
 enum class Role { kPoint, kQuery };
+
+inline std::string_view name_of(Role role) { return role == Role::kPoint ? "points" : "queries"; }
 
 // For a query and any point, with D the length between their embeddings and R the reach of their
 // reference distance: D <= R + relative R + absolute. If the space is faithful, also the reverse.
@@ -69,8 +74,17 @@ class Space {
   Space& operator=(const Space&) = delete;
   virtual ~Space() = default;
 
-  // Refuses finite queries of the right kind that the metric cannot take.
-  virtual void check_queries(const Rows& /*queries*/) const {}
+  // Refuses finite rows of the right kind that the metric cannot take.
+  virtual void check(const Rows& /*rows*/, Role /*role*/) const {}
+
+  // Whether it can embed these points too. If not, they need a space that is fitted to them.
+  [[nodiscard]] virtual bool admits(const Rows& /*points*/) const { return true; }
+
+  // Sets the options that it took from its points, so that any later fit has the same distance.
+  virtual void settle(Metric& /*metric*/) const {}
+
+  // What else it took from them. With the settled metric, this makes the same embedding again.
+  [[nodiscard]] virtual std::vector<double> fitted() const { return {}; }
 
   // Writes the reference distance from `query` to the row at each of `positions`. Where that is
   // over `limit`, any number over `limit` will do.
@@ -102,9 +116,10 @@ class Space {
     return std::nullopt;
   }
 
-  // These two are for tabled spaces. An estimate is (scale x the reach of the reference
+  // These three are for tabled spaces. An estimate is (scale x the reach of the reference
   // distance)^2, within three float32 roundings. They are for the 32 rows from `first` on, and the
   // result has a bit for each that is at most `cutoff`.
+  [[nodiscard]] virtual std::size_t table_size(std::size_t /*rows*/) const { return 0; }
   [[nodiscard]] virtual Buffer<std::uint32_t> tabulate(const Rows& /*rows*/, Job& /*job*/) const {
     return {};
   }

@@ -1,12 +1,11 @@
 #include "metric/spaces.h"
 
-#include <algorithm>
 #include <array>
-#include <cctype>
 #include <string>
 #include <utility>
 
 #include "runtime/refuse.h"
+#include "runtime/words.h"
 
 namespace ballcover {
 namespace {
@@ -29,16 +28,28 @@ constexpr std::array<MetricEntry, 15> kMetrics{{
     {"custom", "", "objects", "custom", fit_custom},
 }};
 
-bool lists(std::string_view words, std::string_view word) {
-  while (!words.empty()) {
-    const std::size_t end = std::min(words.find(' '), words.size());
-    if (words.substr(0, end) == word) return true;
-    words.remove_prefix(std::min(end + 1, words.size()));
+}  // namespace
+
+const MetricEntry& find_metric(std::string_view name) {
+  const std::string lower = lower_case(name);
+  for (const MetricEntry& entry : kMetrics) {
+    if (entry.name == lower || lists(entry.aliases, lower)) return entry;
   }
-  return false;
+  std::string names;
+  for (const MetricEntry& entry : kMetrics) {
+    if (entry.fit != fit_custom) names.append(names.empty() ? "" : ", ").append(entry.name);
+  }
+  refuse("metric is '", name, "', but must be one of: ", names);
 }
 
-void check_options(const Metric& metric, const MetricEntry& entry) {
+std::string_view name_of(PointKind kind) {
+  if (kind == PointKind::kBits) return "bits";
+  if (kind == PointKind::kStrings) return "strings";
+  return kind == PointKind::kObjects ? "objects" : "vectors";
+}
+
+const MetricEntry& check_options(const Metric& metric) {
+  const MetricEntry& entry = find_metric(metric.name);
   const std::array<std::pair<std::string_view, bool>, 8> options{{
       {"p", metric.p.has_value()},
       {"w", metric.w.has_value()},
@@ -58,33 +69,17 @@ void check_options(const Metric& metric, const MetricEntry& entry) {
       refuse(entry.name, " has no option '", name, "'; it takes ", valid.empty() ? "none" : valid);
     }
   }
+  return entry;
 }
 
-}  // namespace
-
-const MetricEntry& find_metric(std::string_view name) {
-  std::string lower(name);
-  for (char& letter : lower)
-    letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  for (const MetricEntry& entry : kMetrics) {
-    if (entry.name == lower || lists(entry.aliases, lower)) return entry;
-  }
-  std::string names;
-  for (const MetricEntry& entry : kMetrics) {
-    if (entry.fit != fit_custom) names.append(names.empty() ? "" : ", ").append(entry.name);
-  }
-  refuse("metric is '", name, "', but must be one of: ", names);
-}
-
-std::string_view name_of(PointKind kind) {
-  if (kind == PointKind::kBits) return "bits";
-  if (kind == PointKind::kStrings) return "strings";
-  return kind == PointKind::kObjects ? "objects" : "vectors";
+Metric settled(Metric metric, const Space& space) {
+  metric.name = find_metric(metric.name).name;
+  space.settle(metric);
+  return metric;
 }
 
 SharedSpace fit_space(const Fit& fit) {
-  const MetricEntry& entry = find_metric(fit.metric.name);
-  check_options(fit.metric, entry);
+  const MetricEntry& entry = check_options(fit.metric);
   const std::string_view given = name_of(fit.points.source().kind());
   if (given != entry.takes)
     refuse(entry.name, " takes ", entry.takes, ", but the points are ", given);

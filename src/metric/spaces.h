@@ -17,6 +17,11 @@ struct Fit {
   const Rows& points;
   Random& random;
   Job& job;
+
+  // From Space::fitted() by way of a file, so it must be checked. It stands in for the points.
+  const std::vector<double>* saved = nullptr;
+
+  bool leaves_room = false;  // Whether to admit points a little beyond these.
 };
 
 SharedSpace euclidean_space(std::size_t dimension);
@@ -51,6 +56,12 @@ const MetricEntry& find_metric(std::string_view name);
 
 // As in MetricEntry::takes.
 std::string_view name_of(PointKind kind);
+
+// The metric under its own name, with what the space took from its points filled in.
+Metric settled(Metric metric, const Space& space);
+
+// Refuses options that the metric does not take.
+const MetricEntry& check_options(const Metric& metric);
 
 // Refuses points of the wrong kind and options that the metric does not take, and fits it.
 SharedSpace fit_space(const Fit& fit);

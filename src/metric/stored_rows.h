@@ -12,6 +12,12 @@
 
 namespace ballcover {
 
+// A row of one of several views.
+struct RowOf {
+  std::uint32_t source;
+  std::uint32_t row;
+};
+
 // A copy of some rows, as the caller gave them.
 class StoredRows {
  public:
@@ -20,7 +26,16 @@ class StoredRows {
   // The rows at the positions in `order`.
   StoredRows(const Rows& rows, std::span<const std::uint32_t> order, Job& job);
 
+  // Rows of one or more views of the same kind and width. If any holds float64, all are widened.
+  StoredRows(std::span<const PointsView> sources, std::span<const RowOf> order, Job& job);
+
+  // Takes over what values() and offsets() gave for points like these. It checks nothing.
+  StoredRows(const PointsView& like, std::size_t rows, Buffer<std::byte> values,
+             Buffer<std::size_t> offsets);
+
   [[nodiscard]] const PointsView& view() const { return view_; }
+  [[nodiscard]] std::span<const std::byte> values() const { return bytes_.span(); }
+  [[nodiscard]] std::span<const std::size_t> offsets() const { return offsets_.span(); }
 
   // It leaves out what objects hold beyond themselves.
   [[nodiscard]] std::size_t bytes() const {
@@ -28,6 +43,10 @@ class StoredRows {
   }
 
  private:
+  template <typename RowAt>
+  void copy(std::size_t count, const RowAt& row_at, Job& job);
+  void point_view();
+
   Buffer<std::byte> bytes_;
   Buffer<std::size_t> offsets_;
   std::shared_ptr<const void> objects_;

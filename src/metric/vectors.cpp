@@ -61,6 +61,11 @@ void check_size(std::string_view option, std::span<const double> values, std::si
     refuse(option, " has ", values.size(), " values, but these points need ", count);
 }
 
+std::size_t saved_count(double value, std::size_t limit) {
+  if (!(value >= 0 && value < static_cast<double>(limit))) refuse("the saved metric holds ", value);
+  return static_cast<std::size_t>(value);
+}
+
 int scale_to_unit(std::span<double> values, double largest) {
   const int exponent = largest > 0 ? -std::ilogb(largest) : 0;
   const double first = std::ldexp(1.0, exponent / 2);  // The whole factor may not be a double.

@@ -24,6 +24,9 @@ double check_magnitudes(const Rows& rows, std::string_view what);
 // Refuses an option that does not hold `count` values.
 void check_size(std::string_view option, std::span<const double> values, std::size_t count);
 
+// A whole number below `limit`, from Fit::saved.
+std::size_t saved_count(double value, std::size_t limit);
+
 // Multiplies the values by the power of two that brings `largest` near 1, and returns its exponent.
 int scale_to_unit(std::span<double> values, double largest);
 

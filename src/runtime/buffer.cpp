@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
 // AddressSanitizer sees overruns only in heap memory.
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(BALLCOVER_SANITIZED)
 constexpr std::size_t kSmallestMapping = std::numeric_limits<std::size_t>::max();
 #else
 constexpr std::size_t kSmallestMapping = kHugePage / 2;

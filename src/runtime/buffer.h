@@ -30,16 +30,27 @@ class Buffer {
   explicit Buffer(std::span<const T> values) : Buffer(values.size()) {
     std::copy(values.begin(), values.end(), data_);
   }
-  Buffer(Buffer&& other) noexcept
-      : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
+  Buffer(Buffer&& other) noexcept { *this = std::move(other); }
   Buffer& operator=(Buffer&& other) noexcept {
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
+    std::swap(is_borrowed_, other.is_borrowed_);
     return *this;
   }
   Buffer(const Buffer&) = delete;
   Buffer& operator=(const Buffer&) = delete;
-  ~Buffer() { free_aligned(data_, bytes()); }
+  ~Buffer() {
+    if (!is_borrowed_) free_aligned(data_, bytes());
+  }
+
+  // Stands for memory that something else keeps, such as a mapped file. It must not be written to.
+  static Buffer borrow(std::span<const T> values) {
+    Buffer buffer;
+    buffer.data_ = const_cast<T*>(values.data());
+    buffer.size_ = values.size();
+    buffer.is_borrowed_ = true;
+    return buffer;
+  }
 
   // For scratch: makes room for `size` values, and may lose those that were there.
   T* ensure(std::size_t size) {
@@ -60,6 +71,7 @@ class Buffer {
  private:
   T* data_ = nullptr;
   std::size_t size_ = 0;
+  bool is_borrowed_ = false;
 };
 
 constexpr std::size_t divide_up(std::size_t value, std::size_t unit) {

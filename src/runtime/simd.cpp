@@ -1,6 +1,6 @@
 #include "runtime/simd.h"
 
-#include <hwy/targets.h>
+#include <hwy/detect_targets.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -23,12 +23,28 @@ SimdTarget cap_from_environment() {
   return static_cast<SimdTarget>(name - kNames.begin());
 }
 
+// The features that Highway compiles each target with, but for F16C, which no kernel uses. Asking
+// the compiler's runtime, and not Highway's, leaves no library to link or to ship.
+std::int64_t runnable_targets() {
+#ifdef __x86_64__
+  __builtin_cpu_init();
+  const bool sse4 = __builtin_cpu_supports("ssse3") && __builtin_cpu_supports("sse4.1") && __builtin_cpu_supports("sse4.2") &&
+                    __builtin_cpu_supports("popcnt") && __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("aes");
+  const bool avx2 = sse4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+  const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd");
+  return (sse4 ? HWY_SSE4 : 0) | (avx2 ? HWY_AVX2 : 0) | (avx512 ? HWY_AVX3 : 0);
+#else
+  return 0;
+#endif
+}
+
 }  // namespace
 
 std::string simd_name(SimdTarget target) { return kNames[static_cast<std::size_t>(target)]; }
 
 std::vector<SimdTarget> available_simd_targets() {
-  const std::int64_t runnable = hwy::SupportedTargets() & HWY_TARGETS;
+  const std::int64_t runnable = runnable_targets() & HWY_TARGETS;
   std::vector<SimdTarget> targets;
   if ((runnable & HWY_AVX3) != 0) targets.push_back(SimdTarget::kAvx512);
   if ((runnable & HWY_AVX2) != 0) targets.push_back(SimdTarget::kAvx2);

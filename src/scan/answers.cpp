@@ -38,7 +38,7 @@ void NearestAnswers::deliver(std::size_t query, std::span<const Match> matches,
   std::int64_t* ids = out_.ids.data() + query * k_;
   std::size_t filled = 0;
   for (const Match& match : matches) {
-    if (self_ == Self::kLeaveOut && match.id == query) continue;
+    if (self_.is(query, match)) continue;
     distances[filled] = match.distance;
     ids[filled] = match.id;
     check_representable(query, match);
@@ -55,7 +55,7 @@ RangeAnswers::RangeAnswers(std::size_t queries, std::size_t max_results, Self se
 
 void RangeAnswers::make_room(std::size_t matches) {
   // A query of a self-join may find itself, and that match is no part of the result.
-  const std::size_t own = self_ == Self::kLeaveOut ? rows_.size() : 0;
+  const std::size_t own = self_.is_join ? rows_.size() : 0;
   const std::size_t announced = announced_.fetch_add(matches, std::memory_order_relaxed) + matches;
   if (announced > own && announced - own > max_results_) {
     refuse_too_many(max_results_);
@@ -66,8 +66,8 @@ void RangeAnswers::deliver(std::size_t query, std::span<const Match> matches,
                            std::size_t /*total*/) {
   if (!matches.empty()) check_representable(query, matches.back());
   rows_[query].assign(matches.begin(), matches.end());
-  if (self_ == Self::kLeaveOut) {
-    std::erase_if(rows_[query], [&](const Match& match) { return match.id == query; });
+  if (self_.is_join) {
+    std::erase_if(rows_[query], [&](const Match& match) { return self_.is(query, match); });
   }
 }
 

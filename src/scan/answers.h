@@ -24,8 +24,15 @@ struct Match {
   }
 };
 
-// In a self-join, query i is point i, and is left out of its own answer.
-enum class Self { kKeep, kLeaveOut };
+// In a self-join, each query is a point, and is left out of its own answer.
+struct Self {
+  bool is_join = false;
+  std::span<const std::uint32_t> ids{};  // Of each query. If empty, its number.
+
+  [[nodiscard]] bool is(std::size_t query, const Match& match) const {
+    return is_join && match.id == (ids.empty() ? query : ids[query]);
+  }
+};
 
 // Takes each query's answer once, from any thread.
 class Answers {
@@ -65,7 +72,7 @@ struct Request {
 
 class NearestAnswers final : public Answers {
  public:
-  NearestAnswers(NeighboursView out, std::size_t k, Self self) : out_(out), k_(k), self_(self) {}
+  NearestAnswers(NeighboursView out, std::size_t k, Self self = {}) : out_(out), k_(k), self_(self) {}
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override;
   void expect(std::size_t query) override;
 
@@ -77,7 +84,7 @@ class NearestAnswers final : public Answers {
 
 class RangeAnswers final : public Answers {
  public:
-  RangeAnswers(std::size_t queries, std::size_t max_results, Self self);
+  RangeAnswers(std::size_t queries, std::size_t max_results, Self self = {});
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override;
   void make_room(std::size_t matches) override;
   RangeNeighbours take(Job& job);

@@ -39,7 +39,7 @@ class PanelScanner {
     float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
     const float error = sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery,
                                         sketches, nullptr, scratch_);
-    collector_.begin(target, request, job, batch.size());
+    collector_.begin({&target, 1}, request, job, batch.size());
     slots_.resize(batch.size());
     std::iota(slots_.begin(), slots_.end(), 0U);
     for (const std::uint32_t slot : slots_) {
@@ -144,6 +144,10 @@ Sketcher sketcher_for(const SharedSpace& space, const Rows& points) {
 Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
               const Request& request, Job& job) {
   if (queries.size() == 0) return {};
+  if (points.size() == 0) {
+    for (std::size_t query = 0; query < queries.size(); ++query) request.answers->deliver(query, {}, 0);
+    return {};
+  }
   const SpaceTraits& traits = space->traits;
   const Sketcher sketcher = sketcher_for(space, points);
   const Buffer<std::uint32_t> table = space->tabulate(points, job);

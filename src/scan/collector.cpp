@@ -40,14 +40,21 @@ std::size_t Collector::bytes_per_shortlist(const Request& request, const Space& 
          stride_for(capacity_for(request)) * (sizeof(float) + sizeof(std::uint32_t));
 }
 
-void Collector::begin(const Target& target, const Request& request, Job& job,
+void Collector::begin(std::span<const Target> targets, const Request& request, Job& job,
                       std::size_t in_flight) {
-  target_ = &target;
+  targets_ = targets;
+  target_ = targets.data();
+  sketch_error_ = 0;
+  has_copies_ = false;
+  for (const Target& target : targets) {
+    sketch_error_ = std::max(sketch_error_, target.sketch_error);
+    has_copies_ |= target.points.has_copies();
+  }
   request_ = &request;
   job_ = &job;
-  margins_ = target.sketcher->margins();
-  space_ = &target.sketcher->space();
-  scale_ = target.sketcher->scale();
+  margins_ = target_->sketcher->margins();
+  space_ = &target_->sketcher->space();
+  scale_ = target_->sketcher->scale();
   decides_ = space_->traits.fidelity == Fidelity::kBound && request.k > 0;
   small_k_ = request.k <= kSmallK && !decides_ ? request.k : 0;
   capacity_ = capacity_for(request);
@@ -58,6 +65,7 @@ void Collector::begin(const Target& target, const Request& request, Job& job,
   estimates_.ensure(in_flight * stride_for(capacity_));
   positions_.ensure(in_flight * stride_for(capacity_));
   memos_.ensure(in_flight * space_->traits.memo_bytes);
+  rows_.ensure(stride_for(capacity_));
   distances_.ensure(stride_for(capacity_));
   accepted_.ensure(stride_for(capacity_));
 }
@@ -99,7 +107,7 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   const Sketcher& sketcher = *target_->sketcher;
   const float length =
       margins_.above(length_of(query.sketch, {sketcher.width(), space_->traits.norm}));
-  const float error = target_->sketch_error + query.sketch_error + blur.relative;
+  const float error = sketch_error_ + query.sketch_error + blur.relative;
   const float absolute = blur.absolute * scale_ < kLongestReach
                              ? static_cast<float>(blur.absolute * scale_)
                              : kInfinity;
@@ -164,7 +172,6 @@ void Collector::sort_by_estimate(Shortlist& shortlist) {
 // Empties the shortlist into `matches`, a heap of the k best by the reference distance.
 void Collector::decide(Shortlist& shortlist) {
   const std::size_t k = request_->k;
-  const PointSet& points = target_->points;
   std::vector<Match>& heap = shortlist.matches;
   if (heap.size() < k || space_->traits.is_custom) sort_by_estimate(shortlist);
   for (std::size_t next = 0; next < shortlist.size;) {
@@ -180,11 +187,14 @@ void Collector::decide(Shortlist& shortlist) {
     for (; next < shortlist.size && count < wanted; ++next) {
       const float estimate = shortlist.estimates[next];
       const std::uint32_t position = shortlist.positions[count] = shortlist.positions[next];
-      const float cutoff = points.lowest_id(position) < last_id ? kInfinity : tie_cutoff;
-      count += estimate <= std::min(cutoff, shortlist.scan_cutoff) ? 1U : 0U;
+      const Place place = place_of(position);
+      const bool may_win = estimate <= tie_cutoff || place.points.lowest_id(place.row) < last_id;
+      count += may_win && estimate <= shortlist.scan_cutoff ? 1U : 0U;
     }
-    for (std::size_t i = 0; i < count; ++i)
-      __builtin_prefetch(points.rows.bytes(shortlist.positions[i]).data());
+    for (const std::uint32_t position : std::span(shortlist.positions, count)) {
+      const Place place = place_of(position);
+      __builtin_prefetch(place.points.rows.bytes(place.row).data());
+    }
     for (const Match& match : measure(shortlist, {shortlist.positions, count})) {
       if (heap.size() == k) {
         if (heap.front() < match) continue;
@@ -235,7 +245,7 @@ void Collector::count_certain(Shortlist& shortlist) const {
   std::uint32_t doubtful = 0;
   for (std::size_t i = 0; i < shortlist.size; ++i) {
     if (shortlist.estimates[i] < certain) {
-      shortlist.total += target_->points.copies(shortlist.positions[i]);
+      shortlist.total += copies_at(shortlist.positions[i]);
     } else {
       shortlist.positions[doubtful++] = shortlist.positions[i];
     }
@@ -247,18 +257,29 @@ void Collector::count_certain(Shortlist& shortlist) const {
 // call.
 std::span<Match> Collector::measure(const Shortlist& shortlist,
                                     std::span<const std::uint32_t> positions) {
-  const PointSet& points = target_->points;
   const double radius = shortlist.radius;
   if (space_->traits.fidelity == Fidelity::kBound)
     job_->checkpoint();  // Such distances can be slow.
-  space_->distances(points.rows, shortlist.point, positions, radius, distances_.data());
   work.full_distances += positions.size();
 
   Match* accepted = accepted_.data();
   std::size_t count = 0;
-  for (std::size_t i = 0; i < positions.size(); ++i) {
-    accepted[count] = {distances_[i], points.lowest_id(positions[i]), positions[i]};
-    count += distances_[i] <= radius ? 1 : 0;
+  for (const Target& target : targets_) {
+    std::span<const std::uint32_t> rows = positions;
+    if (targets_.size() > 1) {
+      std::size_t size = 0;
+      for (const std::uint32_t position : positions) {
+        rows_[size] = position - target.first_position;  // An earlier target's wraps round.
+        size += rows_[size] < target.points.rows.size() ? 1U : 0U;
+      }
+      if (size == 0) continue;
+      rows = rows_.span().first(size);
+    }
+    space_->distances(target.points.rows, shortlist.point, rows, radius, distances_.data());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      accepted[count] = {distances_[i], target.points.lowest_id(rows[i]), rows[i] + target.first_position};
+      count += distances_[i] <= radius ? 1 : 0;
+    }
   }
   return {accepted, count};
 }
@@ -271,7 +292,7 @@ std::span<Match> Collector::settle(Shortlist& shortlist) {
       measure(shortlist, {shortlist.positions, std::exchange(shortlist.size, 0)});
   if (goal != Goal::kNearest) {
     std::size_t found = 0;
-    for (const Match& match : accepted) found += target_->points.copies(match.position);
+    for (const Match& match : accepted) found += copies_at(match.position);
     shortlist.total += found;
     request_->answers->make_room(found);
   }
@@ -280,15 +301,15 @@ std::span<Match> Collector::settle(Shortlist& shortlist) {
 
 // Turns sorted matches of rows into sorted matches of points, as far as the request needs them.
 std::span<Match> Collector::add_copies(std::span<const Match> matches) {
-  const PointSet& points = target_->points;
   const std::size_t wanted =
       request_->k > 0 ? request_->k : std::numeric_limits<std::size_t>::max();
   std::vector<Match>& all = spare_matches_;
   all.clear();
   for (const Match& match : matches.first(std::min(wanted, matches.size()))) {
     if (all.size() >= wanted && all.back().distance < match.distance) break;
-    const std::size_t copies = std::min(points.copies(match.position), wanted);
-    for (const std::uint32_t id : points.ids.subspan(points.first_entry[match.position], copies)) {
+    const auto [points, row] = place_of(match.position);
+    const std::size_t first = points.has_copies() ? points.first_entry[row] : row;
+    for (const std::uint32_t id : points.ids.subspan(first, std::min(points.copies(row), wanted))) {
       all.push_back({match.distance, id, match.position});
     }
   }
@@ -310,13 +331,13 @@ void Collector::seal(Shortlist& shortlist) {
     drop_beyond_cutoff(shortlist);
   }
   if (request_->goal != Goal::kNearest) return;
-  const PointSet& points = target_->points;
-  const std::size_t bytes = std::min(points.rows.row_bytes(), 5 * kCacheLine);
-  const std::span ids = points.has_copies() ? points.first_entry : points.ids;
+  const std::size_t bytes = std::min(target_->points.rows.row_bytes(), 5 * kCacheLine);
   for (const std::uint32_t position :
        std::span(shortlist.positions, std::min(shortlist.size, kMostPrefetched))) {
-    prefetch(point_at(points.rows, position).values, bytes);
-    if (!ids.empty()) __builtin_prefetch(&ids[position]);
+    const auto [points, row] = place_of(position);
+    const std::span ids = points.has_copies() ? points.first_entry : points.ids;
+    prefetch(point_at(points.rows, row).values, bytes);
+    if (!ids.empty()) __builtin_prefetch(&ids[row]);
   }
   request_->answers->expect(shortlist.query);
 }
@@ -328,7 +349,7 @@ void Collector::close(Shortlist& shortlist) {
     matches = shortlist.matches;
   }
   sort_matches(matches);
-  if (target_->points.has_copies()) matches = add_copies(matches);
+  if (has_copies_) matches = add_copies(matches);
   request_->answers->deliver(shortlist.query, matches, shortlist.total);
   // A range's matches can be many: their memory is not kept, and sorting them took time.
   if (request_->goal == Goal::kRange) std::vector<Match>().swap(shortlist.matches);

@@ -8,9 +8,11 @@
 
 #include "ballcover/results.h"
 #include "metric/sketcher.h"
+#include "runtime/bit_set.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
+#include "scan/blocks.h"
 #include "scan/point_set.h"
 #include "scan/shortlist.h"
 
@@ -27,6 +29,18 @@ struct Target {
   bool refines = false;
   const float* fine_sketches = nullptr;  // Row-major; tried before the point's own values.
   const std::uint32_t* table = nullptr;  // A tabled space's, which stands in for those values.
+
+  // Where only some rows may be returned: those rows, and for each node a bit for each child that
+  // has any. `points` then has no entries for the others' copies.
+  const BitSet* selected = nullptr;
+  const std::uint16_t* selected_children = nullptr;
+
+  // A shortlist numbers the rows of all a search's targets in one run. This is its first's number.
+  std::uint32_t first_position = 0;
+
+  [[nodiscard]] std::uint32_t children_of(std::size_t index, Node node) const {
+    return selected != nullptr ? selected_children[index] : (1U << node.children) - 1;
+  }
 };
 
 // A query and its sketches, all borrowed.
@@ -42,8 +56,12 @@ struct Query {
 // reference distance decide. It keeps its memory from one search to the next.
 class Collector {
  public:
-  // Starts a search with up to `in_flight` shortlists open at once. All three must outlive it.
-  void begin(const Target& target, const Request& request, Job& job, std::size_t in_flight);
+  // Starts a search with up to `in_flight` shortlists open at once. What it is given must outlive it.
+  // The targets share one sketcher, so a reach that was won in one holds in the next.
+  void begin(std::span<const Target> targets, const Request& request, Job& job, std::size_t in_flight);
+
+  // Chooses the target that is scanned from now on. At first it is the first.
+  void enter(std::size_t target) { target_ = &targets_[target]; }
 
   Shortlist& open(std::size_t slot, const Query& query);
   Shortlist& shortlist(std::size_t slot) { return shortlists_[slot]; }
@@ -93,6 +111,21 @@ class Collector {
   Work work;
 
  private:
+  // A shortlist's position, as a row of its own target.
+  struct Place {
+    const PointSet& points;
+    std::uint32_t row;
+  };
+  [[nodiscard]] Place place_of(std::uint32_t position) const {
+    const Target* target = &targets_.back();
+    while (position < target->first_position) --target;
+    return {target->points, position - target->first_position};
+  }
+  [[nodiscard]] std::size_t copies_at(std::uint32_t position) const {
+    const Place place = place_of(position);
+    return place.points.copies(place.row);
+  }
+
   void checkpoint();
   [[nodiscard]] float reach_of(const Shortlist& shortlist, double distance) const;
   void relax(Shortlist& shortlist, double kth) const;
@@ -104,7 +137,10 @@ class Collector {
   std::span<Match> settle(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);
 
+  std::span<const Target> targets_;
   const Target* target_ = nullptr;
+  float sketch_error_ = 0;
+  bool has_copies_ = false;
   const Request* request_ = nullptr;
   Job* job_ = nullptr;
   Margins margins_;
@@ -119,6 +155,7 @@ class Collector {
   std::vector<Shortlist> shortlists_;
   Buffer<float> estimates_;
   Buffer<std::uint32_t> positions_;
+  Buffer<std::uint32_t> rows_;
   Buffer<std::byte> memos_;
   Buffer<std::uint64_t> keys_;
   Buffer<double> embedded_;

@@ -42,6 +42,7 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
   float* kept_estimates = shortlist.estimates;
   std::uint32_t* kept_positions = shortlist.positions;
   std::uint32_t size = shortlist.size;
+  first += collector.target().first_position;
   for (; lanes != 0; lanes &= lanes - 1, ++size) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
     if (k > 0) insert_sorted(best, hn::BitCast(kInts, hn::Set(kFloats, estimates[lane])));
@@ -143,10 +144,12 @@ struct BlockOfList {
   std::uint32_t lanes;
 };
 
-HWY_INLINE BlockOfList block_of(const Blocks& blocks, const List& list, std::size_t block) {
+HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, const List& list, std::size_t block) {
   const std::size_t offset = (block - list.first_block) * kBlock;
-  return {blocks.block(block), static_cast<std::uint32_t>(list.first_point + offset),
-          filled_lanes(list.size - offset)};
+  const auto first = static_cast<std::uint32_t>(list.first_point + offset);
+  std::uint32_t lanes = filled_lanes(list.size - offset);
+  if (target.selected != nullptr) lanes &= target.selected->window(first);
+  return {blocks.block(block), first, lanes};
 }
 
 // Under eps, a point is skipped only where that saves refining it.

@@ -134,7 +134,7 @@ class ListScan {
     for (; i < count; ++i) visited |= test_children<1>(index, members + i, masks + i);
     std::fill_n(masks + count, kLanes, 0);
 
-    for (visited &= (1U << node.children) - 1; visited != 0;) {
+    for (visited &= collector_.target().children_of(index, node); visited != 0;) {
       const auto child = static_cast<std::size_t>(std::countr_zero(visited));
       visited &= visited - 1;
       const std::size_t size = choose(members, masks, count, 1U << child, chosen);
@@ -152,7 +152,7 @@ class ListScan {
   }
 
   void visit_block(std::size_t index, const std::uint32_t* members, std::size_t count) {
-    const BlockOfList block = block_of(blocks_, list_, index);
+    const BlockOfList block = block_of(collector_.target(), blocks_, list_, index);
     collector_.count_distances(count * static_cast<std::size_t>(std::popcount(block.lanes)));
     if (count < kFewestForTile || blocks_.norm != Norm::kEuclidean) {
       for (std::size_t i = 0; i < count; ++i) {

@@ -19,12 +19,15 @@ namespace {
 // its number in the lowest four, so one minimum gives both. Clearing them only lowers the bound.
 class Children {
  public:
-  HWY_INLINE Children(const Floats (&squares)[kNodeVectors], int count) {
+  // `present` has a bit for each child to take.
+  HWY_INLINE Children(const Floats (&squares)[kNodeVectors], std::uint32_t present) {
+    HWY_ALIGN static constexpr std::int32_t kBits[kFanout] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
     for (std::size_t v = 0; v < kNodeVectors; ++v) {
       const Ints number = hn::Iota(kInts, static_cast<std::int32_t>(v * kLanes));
       const Ints key = hn::AndNot(hn::Set(kInts, kNumberBits), hn::BitCast(kInts, squares[v]));
+      const auto taken = hn::TestBit(hn::Set(kInts, static_cast<std::int32_t>(present)), hn::Load(kInts, kBits + v * kLanes));
       keys_[v] =
-          hn::IfThenElse(number < hn::Set(kInts, count), key | number, hn::Set(kInts, kNone));
+          hn::IfThenElse(taken, key | number, hn::Set(kInts, kNone));
     }
   }
 
@@ -73,7 +76,8 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   Shortlist& shortlist = walk.shortlist;
   Floats squares[kNodeVectors];
   child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
-  Children children(squares, node.children);
+  const Target& target = walk.collector.target();
+  Children children(squares, target.children_of(index, node));
   if (node.height > 0) {
     while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
       walk_node<kWidth>(walk, node.first_child + children.take_nearest());
@@ -84,7 +88,7 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   std::size_t scanned = 0;
   while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
     const BlockOfList block =
-        block_of(blocks, walk.list, node.first_child + children.take_nearest());
+        block_of(target, blocks, walk.list, node.first_child + children.take_nearest());
     scan_block(walk.collector, shortlist, block, kWidth > 0 ? kFixed : blocks.form());
     const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
     scanned += points;
@@ -168,7 +172,7 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
     Floats squares[kNodeVectors];
     child_squares<1>(blocks, index, blocks.box_form(), &from, &squares);
     const Node node = blocks.nodes[index];
-    index = node.first_child + Children(squares, node.children).take_nearest();
+    index = node.first_child + Children(squares, (1U << node.children) - 1).take_nearest();
   }
   return index;
 }

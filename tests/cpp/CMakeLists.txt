@@ -1,5 +1,8 @@
-ballcover_dependency(GTest 1.12 https://github.com/google/googletest.git release-1.12.1
-  INSTALL_GTEST=OFF BUILD_GMOCK=OFF)
+set(INSTALL_GTEST OFF CACHE BOOL "")
+set(BUILD_GMOCK OFF CACHE BOOL "")
+FetchContent_Declare(GTest GIT_REPOSITORY https://github.com/google/googletest.git
+                     GIT_TAG release-1.12.1 GIT_SHALLOW ON FIND_PACKAGE_ARGS 1.12 CONFIG)
+FetchContent_MakeAvailable(GTest)
 
 add_executable(ballcover_tests
   analysis_test.cpp
@@ -7,14 +10,17 @@ add_executable(ballcover_tests
   approximate_test.cpp
   custom_metric_test.cpp
   discrete_metrics_test.cpp
+  files_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
+  manual_test.cpp
   margins_test.cpp
   one_shot_test.cpp
   property_test.cpp
   runtime_test.cpp
   shape_test.cpp
   support.cpp
+  updates_test.cpp
   vector_metrics_test.cpp)
 ballcover_compile_options(ballcover_tests)
 target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)

@@ -19,7 +19,7 @@ TEST(Eps, EveryDistanceIsWithinItsFactorOfTheTrueOne) {
   const Data data;
   std::size_t inexact = 0;
   for (const Shape& shape : every_kind_of_shape(16, 20)) {
-    const Shaped index(data.points, shape);
+    const Index index = index_with_shape(data.points.view(), shape);
     for (const std::size_t k : {1U, 10U, 40U}) {
       for (const double max_distance : {kInfinity, data.scan.radii(k)[0]}) {
         const Neighbours exact = data.scan.knn(k, max_distance);
@@ -52,7 +52,7 @@ TEST(Eps, ItSavesWork) {
 TEST(MaxLists, RowsAreFullHoweverFewTheListsAndExactWithThemAll) {
   const Data data;
   for (const Shape& shape : every_kind_of_shape(16, 50)) {
-    const Shaped index(data.points, shape);
+    const Index index = index_with_shape(data.points.view(), shape);
     for (const std::size_t queries : {1U, 40U}) {
       for (const std::size_t k : {1U, 200U}) {
         const Neighbours found =

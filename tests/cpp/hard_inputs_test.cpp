@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "metric/rows.h"
 #include "support.h"
 
 namespace ballcover::test {

@@ -46,7 +46,7 @@ TEST(LargeOffsets, RowsTimesDimensionDoesNotWrap) {
     Job job(execution, "search");
     const std::vector<float> origins(count * kColumns);
     Neighbours found = allocate_neighbours(count, 3);
-    NearestAnswers answers({found.distances, found.ids}, 3, Self::kKeep);
+    NearestAnswers answers({found.distances, found.ids}, 3);
     scan_all(euclidean_space(kColumns), Rows({memory.values(), kColumns}, rows),
              Rows({origins, kColumns}), {.goal = Goal::kNearest, .k = 3, .answers = &answers}, job);
     found.distances.resize(3);
@@ -59,7 +59,7 @@ TEST(LargeOffsets, QueriesTimesKDoesNotWrap) {
   const Reserved<double> distances;
   const Reserved<std::int64_t> ids;
   if (distances.failed() || ids.failed()) GTEST_SKIP() << "cannot reserve 64 GiB of address space";
-  NearestAnswers answers({distances.values(), ids.values()}, 4, Self::kKeep);
+  NearestAnswers answers({distances.values(), ids.values()}, 4);
   const Match match{0.5, 3'999'999'999, 0};
   for (const std::size_t query : {std::size_t{1} << 29, std::size_t{1} << 30}) {
     answers.deliver(query, {&match, 1}, 1);

@@ -76,7 +76,7 @@ class OpenRange {
     SketchScratch scratch;
     const float error =
         target.sketcher->sketch(rows, Role::kQuery, sketch_.data(), nullptr, scratch);
-    collector_.begin(target_, request_, job_, kSlots.size());
+    collector_.begin({&target_, 1}, request_, job_, kSlots.size());
     for (const std::uint32_t slot : kSlots) {
       collector_.open(slot, {0, point_at(rows, 0), sketch_.data(), nullptr, error});
     }
@@ -168,8 +168,8 @@ TEST(Margins, CutoffAdmitsASumThatRoundsUpAtEveryStep) {
   const Cover cover = mirrored_cover(point);
   Shortlist shortlist{};
   shortlist.reach = shortlist.scan_reach = HUGE_VALF;
-  shortlist.narrow_to(float_above(length_of(point) * cover.sketcher.scale()),
-                      cover.sketcher.margins());
+  shortlist.narrow_to(float_above(length_of(point) * cover.sketcher->scale()),
+                      cover.sketcher->margins());
   EXPECT_LE(square_to_representative(cover), shortlist.cutoff);
 }
 
@@ -254,7 +254,7 @@ TEST(Margins, TileKeepsCloseNeighboursFarFromItsCentre) {
 TEST(Margins, StoredRingsAndRadiiHoldTheTrueDistances) {
   for (const double share : {0.99, 1.01}) {
     Cover cover = mirrored_cover(lopsided(share));
-    const double length = length_of(lopsided(share)) * cover.sketcher.scale();
+    const double length = length_of(lopsided(share)) * cover.sketcher->scale();
     EXPECT_LE(inner_ring(cover), length);
     EXPECT_GE(outer_ring(cover), length);
     EXPECT_GE(cover.radii[0], length);
@@ -266,8 +266,8 @@ TEST(Margins, WalksAndTilesFindAPointOnATightRingWhoseSumRoundsOneWay) {
     const Vector point = lopsided(share);
     const Points query({point}, Type::kFloat32);
     Cover cover = mirrored_cover(point);
-    inner_ring(cover) = float_below(length_of(point) * cover.sketcher.scale());
-    outer_ring(cover) = float_above(length_of(point) * cover.sketcher.scale());
+    inner_ring(cover) = float_below(length_of(point) * cover.sketcher->scale());
+    outer_ring(cover) = float_above(length_of(point) * cover.sketcher->scale());
 
     OpenRange walked(cover.target(), query, 0);
     walk_list(walked.collector(), walked.shortlist(), cover.blocks, cover.lists[0],

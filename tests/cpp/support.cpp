@@ -6,8 +6,7 @@
 #include <cmath>
 
 #include "api/checks.h"
-#include "cover/build.h"
-#include "cover/search.h"
+#include "api/internals.h"
 
 namespace ballcover::test {
 namespace {
@@ -39,8 +38,14 @@ void expect_equal(const std::vector<T>& found, const std::vector<T>& expected, c
   }
 }
 
-template <typename Searchable>
-void expect_every_search(const Searchable& index, const PointsView& queries, const PlainScan& scan,
+template <typename Kind>
+std::string saved_bytes(const Kind& index) {
+  std::string bytes;
+  to_bytes(index, [&](std::size_t size) { return bytes.assign(size, '\0').data(); }, {});
+  return bytes;
+}
+
+void expect_every_search(const Index& index, const PointsView& queries, const PlainScan& scan,
                          std::size_t k) {
   const Neighbours expected = scan.knn(k);
   expect_same(index.knn(queries, k), expected);
@@ -68,41 +73,15 @@ void expect_every_search(const Searchable& index, const PointsView& queries, con
 
 }  // namespace
 
-Shaped::Shaped(const Points& points, const Shape& shape, const Metric& metric) {
-  Job job(execution_, "build");
-  cover_ = build_cover(points.view(),
-                       {.space = checked_space(metric, points.view(), job), .shape = shape}, job);
+Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric) {
+  const Execution execution;
+  Job job(execution, "build");
+  return Internals::index_of(std::make_unique<IndexState>(
+      first_snapshot(points, metric, {.space = checked_space(metric, points, job), .shape = shape}, job)));
 }
 
-Neighbours Shaped::knn(PointsView queries, std::size_t k, const KnnOptions& options) const {
-  Neighbours found = allocate_neighbours(queries.rows(), k);
-  NearestAnswers answers({found.distances, found.ids}, k, Self::kKeep);
-  run(queries, {Goal::kNearest,
-                k,
-                options.max_distance,
-                &answers,
-                {options.eps, options.max_lists.value_or(Approximation().max_lists)}});
-  return found;
-}
-
-RangeNeighbours Shaped::range(PointsView queries, Radius radius) const {
-  RangeAnswers answers(queries.rows(), kDefaultMaxResults, Self::kKeep);
-  run(queries, {Goal::kRange, 0, radius, &answers});
-  Job job(execution_, "search");
-  return answers.take(job);
-}
-
-std::vector<std::int64_t> Shaped::count(PointsView queries, Radius radius) const {
-  std::vector<std::int64_t> counts(queries.rows());
-  CountAnswers answers(counts);
-  run(queries, {Goal::kCount, 0, radius, &answers});
-  return counts;
-}
-
-void Shaped::run(PointsView queries, const Request& request) const {
-  Job job(execution_, "search");
-  search(cover_, Rows(queries), request, job);
-}
+std::string bytes_of(const Index& index) { return saved_bytes(index); }
+std::string bytes_of(const OneShotIndex& index) { return saved_bytes(index); }
 
 Points::Points(std::size_t rows, std::size_t columns, Type type,
                const std::function<double(std::size_t, std::size_t)>& value)
@@ -170,13 +149,33 @@ PlainScan::PlainScan(const Points& points) : PlainScan(points, points) {
   }
 }
 
+PlainScan PlainScan::among(std::span<const std::uint8_t> mask) const {
+  PlainScan scan;
+  for (const auto& row : rows_) {
+    std::copy_if(row.begin(), row.end(), std::back_inserter(scan.rows_.emplace_back()), [&](const auto& pair) {
+      return pair.second < std::ssize(mask) && mask.begin()[pair.second] != 0;
+    });
+  }
+  return scan;
+}
+
+PlainScan PlainScan::of_queries(std::span<const std::int64_t> queries) const {
+  PlainScan scan;
+  for (const std::int64_t query : queries) scan.rows_.push_back(rows_.begin()[query]);
+  return scan;
+}
+
 Neighbours PlainScan::knn(std::size_t k, double max_distance) const {
   Neighbours result{k, {}, {}};
   for (const auto& row : rows_) {
-    for (const auto& [distance, id] : std::span(row).first(k)) {
-      result.distances.push_back(distance <= max_distance ? distance : kInfinity);
-      result.ids.push_back(distance <= max_distance ? id : -1);
+    const std::size_t end = result.ids.size() + k;
+    for (const auto& [distance, id] : row) {
+      if (distance > max_distance || result.ids.size() == end) break;
+      result.distances.push_back(distance);
+      result.ids.push_back(id);
     }
+    result.distances.resize(end, kInfinity);
+    result.ids.resize(end, -1);
   }
   return result;
 }
@@ -205,7 +204,8 @@ double PlainScan::distance(std::size_t query, std::int64_t id) const {
   const auto& row = rows_[query];
   const auto found =
       std::find_if(row.begin(), row.end(), [&](const auto& pair) { return pair.second == id; });
-  return found != row.end() ? found->first : kInfinity;
+  if (found == row.end()) return kInfinity;
+  return found->first;
 }
 
 void expect_well_formed(const Neighbours& found, const PlainScan& scan) {
@@ -285,7 +285,7 @@ void expect_exact(const Points& points, const Shape& shape, const Points& querie
                                   << shape.fine_width << ", rotated " << shape.rotated
                                   << ", refines " << shape.refines << ", representatives "
                                   << shape.n_representatives);
-  expect_every_search(Shaped(points, shape, metric), queries.view(), scan, k);
+  expect_every_search(index_with_shape(points.view(), shape, metric), queries.view(), scan, k);
 }
 
 std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives) {

@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
+#include "api/files.h"
 #include "ballcover/ballcover.h"
-#include "cover/cover.h"
 #include "cover/shape.h"
 
 namespace ballcover::test {
@@ -56,6 +56,10 @@ class PlainScan {
   PlainScan(std::size_t points, std::size_t queries,
             const std::function<double(std::size_t point, std::size_t query)>& distance);
 
+  // With only the points that a mask allows, or only some of the queries.
+  [[nodiscard]] PlainScan among(std::span<const std::uint8_t> mask) const;
+  [[nodiscard]] PlainScan of_queries(std::span<const std::int64_t> queries) const;
+
   [[nodiscard]] Neighbours knn(std::size_t k, double max_distance = kInfinity) const;
   [[nodiscard]] RangeNeighbours range(Radius radius) const;
   [[nodiscard]] std::vector<std::int64_t> count(Radius radius) const;
@@ -66,24 +70,9 @@ class PlainScan {
   [[nodiscard]] std::vector<double> radii(std::size_t rank) const;
 
  private:
+  PlainScan() = default;
+
   std::vector<std::vector<std::pair<double, std::int64_t>>> rows_;
-};
-
-// Index's searches, on a cover of a given shape. A rotated one needs 4 or more columns, 256 or
-// more distinct points, and 16 of them for each axis.
-class Shaped {
- public:
-  Shaped(const Points& points, const Shape& shape, const Metric& metric = {});
-  [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
-                               const KnnOptions& options = {}) const;
-  [[nodiscard]] RangeNeighbours range(PointsView queries, Radius radius) const;
-  [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius) const;
-
- private:
-  void run(PointsView queries, const Request& request) const;
-
-  Execution execution_{.threads = 2};
-  Cover cover_;
 };
 
 void expect_same(const Neighbours& found, const Neighbours& expected);
@@ -116,6 +105,17 @@ std::string refusal_of(const Call& call) {
     return error.what();
   }
   return "no error";
+}
+
+// An index whose first cover has this shape. A rotated one needs 4 or more columns, 256 or more distinct points, and 16 of them for each axis.
+Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric = {});
+
+std::string bytes_of(const Index& index);
+std::string bytes_of(const OneShotIndex& index);
+
+template <typename Kind = Index>
+Kind index_from(std::string_view bytes) {
+  return std::get<Kind>(from_bytes(std::as_bytes(std::span(bytes)), {}));
 }
 
 // One shape of each kind that these dimensions allow.

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -19,3 +21,12 @@ def points(random: np.random.Generator) -> np.ndarray:
 @pytest.fixture
 def queries(random: np.random.Generator) -> np.ndarray:
     return random.random((25, 6), np.float32)
+
+
+@pytest.fixture
+def files(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch, points: np.ndarray, queries: np.ndarray
+) -> None:
+    monkeypatch.chdir(tmp_path)
+    np.save("points.npy", points)
+    np.save("queries.npy", queries)

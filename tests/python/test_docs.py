@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import pkgutil
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -12,27 +13,62 @@ import numpy as np
 import pytest
 
 import ballcover
+from command import run
 
 ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_docstring_examples_run() -> None:
-    names = [module.name for module in pkgutil.iter_modules(ballcover.__path__, "ballcover.")]
+    names = [module.name for module in pkgutil.walk_packages(ballcover.__path__, "ballcover.")]
     results = [doctest.testmod(importlib.import_module(name)) for name in ["ballcover", *names]]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 10
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/approximate.md", "docs/metrics.md"]
-)
-def test_the_manuals_examples_run(page: str) -> None:
-    text = (ROOT / page).read_text().replace("```", "")
-    result = doctest.DocTestRunner().run(
-        doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
-    )
+def blocks_of(page: Path, language: str) -> list[str]:
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page, "python")], ids=lambda page: page.name)
+def test_the_manuals_python_runs(page: Path) -> None:
+    text = "\n".join(blocks_of(page, "python"))
+    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
     assert result.attempted > 0
     assert result.failed == 0
+
+
+@pytest.mark.usefixtures("files")
+def test_the_manuals_commands_run() -> None:
+    Path("towns.csv").write_text("name,lat,lon\nLima,-12,-77\nQuito,0,-78.5\n")
+    text = "".join(block for page in PAGES for block in blocks_of(page, "sh"))
+    commands = re.findall(r"^(?:\S*/)?ballcover ([^#\n]*)", text, re.MULTILINE)
+    assert len(commands) > 5
+    for arguments in commands:
+        result = run(arguments)
+        assert (result.returncode, result.stderr) == (0, ""), arguments
+
+
+def test_the_manuals_cpp_is_that_of_a_program_that_the_tests_run() -> None:
+    program = "".join((ROOT / "tests/cpp/manual_test.cpp").read_text().split())
+    blocks = [block for page in PAGES for block in blocks_of(page, "cpp")]
+    assert blocks
+    for block in blocks:
+        assert "".join(block.split()) in program
+
+
+def test_the_manuals_links_lead_somewhere() -> None:
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_graphs_feed_scikit_learn() -> None:
+    printed = subprocess.check_output([sys.executable, "-Werror", ROOT / "examples/graphs.py"], text=True)
+    clusters, outliers, agreement = map(int, re.findall(r"\d+", printed))
+    assert clusters >= 4
+    assert outliers < 30
+    assert agreement > 95
 
 
 def test_the_demo_takes_a_users_file(tmp_path: Path, points: np.ndarray) -> None:

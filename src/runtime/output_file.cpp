@@ -1,4 +1,4 @@
-#include "formats/output_file.h"
+#include "runtime/output_file.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -6,12 +6,12 @@
 
 #include <cerrno>
 #include <random>
-#include <system_error>
+
+#include "runtime/file_error.h"
 
 namespace ballcover {
 
-OutputFile::OutputFile(const std::filesystem::path& path)
-    : name_(path.empty() ? "standard output" : path.string()) {
+OutputFile::OutputFile(const std::filesystem::path& path) : path_(path.empty() ? "standard output" : path) {
   struct stat existing {};
   const bool exists = stat(path.c_str(), &existing) == 0;
   if (path.empty()) {
@@ -42,15 +42,29 @@ void OutputFile::write(std::string_view bytes) {
   }
 }
 
-void OutputFile::commit() {
-  if (temporary_.empty()) return;
-  if (fsync(descriptor_) != 0 || rename(temporary_.c_str(), destination_.c_str()) != 0) fail();
-  temporary_.clear();
+void OutputFile::rewrite_start(std::string_view bytes) {
+  if (lseek(descriptor_, 0, SEEK_SET) != 0) fail();
+  write(bytes);
 }
 
-void OutputFile::fail() const {
-  const int error = errno;
-  throw std::system_error(error, std::generic_category(), "cannot write " + name_);
+void OutputFile::sync() {
+  if (!temporary_.empty() && fsync(descriptor_) != 0) fail();
 }
+
+void OutputFile::commit() {
+  if (temporary_.empty()) return;
+  sync();
+  if (rename(temporary_.c_str(), destination_.c_str()) != 0) fail();
+  temporary_.clear();
+
+  // This makes the new name outlast a power cut. Not every file system can, and the file is whole
+  // under either name.
+  const int folder = open((destination_.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
+}
+
+void OutputFile::fail() const { throw FileError(errno, "write", path_); }
 
 }  // namespace ballcover

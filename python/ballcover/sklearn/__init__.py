@@ -1,0 +1,39 @@
+"""scikit-learn's neighbours estimators, on a ballcover index.
+
+Each is a subclass of the one in :mod:`sklearn.neighbors`, with the same arguments and methods.
+
+>>> from ballcover.sklearn import KNeighborsClassifier
+>>> KNeighborsClassifier(1).fit([[0], [10]], ["low", "high"]).predict([[2]]).tolist()
+['low']
+"""
+
+try:
+    from sklearn.utils.validation import validate_data as _needs_1_6  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "ballcover.sklearn needs scikit-learn 1.6 or later: pip install 'ballcover[sklearn]'"
+    ) from error
+
+from ballcover.sklearn._estimators import (
+    KNeighborsClassifier,
+    KNeighborsRegressor,
+    KNeighborsTransformer,
+    NearestNeighbors,
+    RadiusNeighborsClassifier,
+    RadiusNeighborsRegressor,
+    RadiusNeighborsTransformer,
+)
+
+__all__ = [
+    "KNeighborsClassifier",
+    "KNeighborsRegressor",
+    "KNeighborsTransformer",
+    "NearestNeighbors",
+    "RadiusNeighborsClassifier",
+    "RadiusNeighborsRegressor",
+    "RadiusNeighborsTransformer",
+]
+
+# Pickles then name the public module.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

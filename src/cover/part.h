@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "cover/cover.h"
+#include "cover/directory.h"
+#include "runtime/bit_set.h"
+
+namespace ballcover {
+
+// A point, and the position of its row in a cover.
+struct Member {
+  std::uint32_t id;
+  std::uint32_t position;
+};
+
+// A cover, with all of its points or a selection of them. It never changes, and copies are cheap.
+// A point that is not selected still shapes the boxes and bounds, but no search sees it.
+class Part {
+ public:
+  // Every id of the cover is below `end_id`.
+  Part(Cover cover, std::size_t end_id);
+
+  [[nodiscard]] const Cover& cover() const;
+  [[nodiscard]] std::size_t end_id() const;
+  [[nodiscard]] const Directory& directory() const;  // Of the cover's entries. Made at first use.
+
+  [[nodiscard]] bool is_whole() const { return selection_ == nullptr; }
+  [[nodiscard]] std::size_t size() const;  // The selected points.
+  [[nodiscard]] std::size_t bytes() const;
+  [[nodiscard]] Target target() const;
+
+  // Row by row.
+  [[nodiscard]] std::vector<Member> members() const;
+
+  // Which of the cover's entries are selected.
+  [[nodiscard]] bool has_entry(std::uint32_t entry) const;
+  [[nodiscard]] BitSet entries() const;
+  [[nodiscard]] Part with_entries(BitSet entries) const;
+
+ private:
+  struct Shared;
+  struct Selection;
+
+  std::shared_ptr<const Shared> shared_;
+  std::shared_ptr<const Selection> selection_;
+};
+
+// The parts of one search. They share a sketcher, their ids rise from one to the next, and all but
+// the first are deep.
+using Parts = std::span<const Part>;
+
+std::size_t size_of(Parts parts);
+
+}  // namespace ballcover

@@ -1,0 +1,69 @@
+// Writing a search's results. docs/cli.md has each format.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "store/notes.h"
+
+namespace ballcover {
+
+enum class OutputFormat { kCsv, kJsonLines, kNpy, kIvecs };
+
+// One query's answer.
+struct ResultRow {
+  std::size_t query;
+  std::optional<std::string_view> label;
+  std::span<const std::int64_t> ids{};  // With k, a short row is padded.
+  std::span<const double> distances{};
+  std::int64_t count = 0;
+};
+
+struct OutputOptions {
+  std::filesystem::path path;  // Empty for standard output.
+  OutputFormat format = OutputFormat::kCsv;
+  std::filesystem::path distances_path{};  // If not empty, the distances go there too, as .npy.
+
+  std::optional<std::size_t> k{};  // Unset for a radius alone.
+  bool counts = false;
+};
+
+// Nothing appears in a file before commit().
+class ResultWriter {
+ public:
+  explicit ResultWriter(const OutputOptions& options);
+  ResultWriter(const ResultWriter&) = delete;
+  ResultWriter& operator=(const ResultWriter&) = delete;
+  ~ResultWriter();
+
+  // The text formats then write these in place of ids. They must outlive the writer.
+  void use_labels(const TextList& labels) { labels_ = &labels; }
+
+  void write(const ResultRow& row);
+  void commit();
+
+ private:
+  class Sink;
+
+  void write_csv(const ResultRow& row);
+  void write_json(const ResultRow& row);
+  void write_npy(const ResultRow& row);
+  void write_ivecs(const ResultRow& row);
+  [[nodiscard]] std::optional<std::string_view> label_of(std::int64_t id) const;
+  [[nodiscard]] std::string header(bool of_distances) const;
+
+  OutputOptions options_;
+  const TextList* labels_ = nullptr;
+  std::unique_ptr<Sink> out_;
+  std::unique_ptr<Sink> distances_;
+  std::size_t queries_ = 0;
+  std::size_t pairs_ = 0;
+};
+
+}  // namespace ballcover

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace ballcover {
+
+// A set of the numbers below a limit.
+class BitSet {
+ public:
+  BitSet() = default;
+  explicit BitSet(std::size_t limit) : words_(limit / kWord + 2) {}
+
+  static BitSet full(std::size_t limit) {
+    BitSet all(limit);
+    for (std::size_t i = 0; i < limit / kWord; ++i) all.words_[i] = ~std::uint32_t{0};
+    all.words_[limit / kWord] = bit_of(limit) - 1;
+    return all;
+  }
+
+  void insert(std::size_t number) { words_[number / kWord] |= bit_of(number); }
+  void erase(std::size_t number) { words_[number / kWord] &= ~bit_of(number); }
+  void keep_only(const BitSet& others) {  // Of the same limit.
+    for (std::size_t i = 0; i < words_.size(); ++i) words_[i] &= others.words_[i];
+  }
+  [[nodiscard]] bool contains(std::size_t number) const {
+    return (words_[number / kWord] & bit_of(number)) != 0;
+  }
+
+  // A bit for each of the 32 numbers from `first` on, which is below the limit.
+  [[nodiscard]] std::uint32_t window(std::size_t first) const {
+    const std::uint32_t* word = &words_[first / kWord];
+    return static_cast<std::uint32_t>((std::uint64_t{word[1]} << kWord | word[0]) >> first % kWord);
+  }
+
+  [[nodiscard]] std::size_t count() const {
+    std::size_t count = 0;
+    for (const std::uint32_t word : words_) {
+      if (word != 0) count += static_cast<std::size_t>(std::popcount(word));
+    }
+    return count;
+  }
+
+  // In rising order.
+  template <typename Action>
+  void for_each(const Action& action) const {
+    for (std::size_t i = 0; i < words_.size(); ++i) {
+      for (std::uint32_t word = words_[i]; word != 0; word &= word - 1)
+        action(static_cast<std::uint32_t>(i * kWord) + static_cast<std::uint32_t>(std::countr_zero(word)));
+    }
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return words_.size() * sizeof(std::uint32_t); }
+
+ private:
+  static constexpr std::size_t kWord = 32;
+  static std::uint32_t bit_of(std::size_t number) { return std::uint32_t{1} << number % kWord; }
+
+  std::vector<std::uint32_t> words_;
+};
+
+}  // namespace ballcover

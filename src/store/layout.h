@@ -1,0 +1,23 @@
+// Which words and arrays of an archive make an index. docs/files.md lists them in this order.
+#pragma once
+
+#include "cover/one_shot.h"
+#include "cover/snapshot.h"
+#include "store/archive.h"
+#include "store/notes.h"
+
+namespace ballcover {
+
+// The snapshot must be compact. The arguments must outlive the result.
+ArchiveWriter describe(const Snapshot& snapshot, const Notes& notes);
+ArchiveWriter describe(const OneShotCover& cover, const Notes& notes);
+
+struct Restored {
+  bool is_one_shot = false;
+  OneShotCover cover;  // For an exact index, just its store.
+  Notes notes;
+};
+
+Restored restore(ArchiveReader& archive, Job& job);
+
+}  // namespace ballcover

@@ -1,0 +1,46 @@
+"""Runs the command line, and says what it should print."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import plain
+
+PROGRAM = str(Path(sys.executable).parent / "ballcover")
+
+
+def run(arguments: str, piped: bytes = b"") -> subprocess.CompletedProcess[str]:
+    result = subprocess.run([PROGRAM, *shlex.split(arguments)], input=piped, capture_output=True, timeout=60)
+    return subprocess.CompletedProcess(arguments, result.returncode, result.stdout.decode(), result.stderr.decode())
+
+
+def search(arguments: str, piped: bytes = b"") -> subprocess.CompletedProcess[str]:
+    return run(f"search {arguments}", piped)
+
+
+def output(arguments: str, piped: bytes = b"") -> str:
+    """Return what a search prints, which must be all that it says."""
+    result = search(arguments, piped)
+    assert (result.returncode, result.stderr) == (0, "")
+    return result.stdout
+
+
+def rows_of(text: str) -> list[tuple[float, ...]]:
+    header, *lines = text.splitlines()
+    assert header == "query,rank,id,distance"
+    return [tuple(map(float, line.split(","))) for line in lines]
+
+
+def as_rows(distances: np.ndarray, ids: np.ndarray, radius: float = 1e300) -> list[tuple[float, ...]]:
+    return [(q, rank + 1, ids[q, rank], value) for (q, rank), value in np.ndenumerate(distances) if value <= radius]
+
+
+def expected_rows(distances: np.ndarray, k: int = 400, radius: float = 1e300) -> list[tuple[float, ...]]:
+    return as_rows(*plain.knn(distances, k), radius)
+
+
+def names() -> set[str]:
+    return {path.name for path in Path().iterdir()}

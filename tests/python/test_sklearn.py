@@ -1,0 +1,197 @@
+"""ballcover.sklearn, against scikit-learn."""
+
+import pickle
+import subprocess
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn import neighbors
+from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import check_estimator
+
+import ballcover
+import plain
+from ballcover import sklearn as ours
+
+PREDICTORS = [name for name in ours.__all__ if name.endswith(("Classifier", "Regressor"))]
+
+
+@pytest.fixture
+def x(random: np.random.Generator) -> np.ndarray:
+    return random.random((300, 4))
+
+
+@pytest.fixture
+def q(random: np.random.Generator) -> np.ndarray:
+    return random.random((40, 4))
+
+
+def both(name: str, **arguments: Any) -> list[Any]:
+    return [getattr(module, name)(**arguments) for module in (ours, neighbors)]
+
+
+def assert_close(found: Any, expected: Any) -> None:
+    assert type(found) is type(expected)
+    if isinstance(expected, list | tuple) or expected.dtype == object:
+        for each, other in zip(found, expected, strict=True):
+            assert_close(each, other)
+    elif sparse.issparse(expected):
+        assert_close([found.indptr, found.indices, found.data], [expected.indptr, expected.indices, expected.data])
+    elif expected.dtype.kind == "f":
+        np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12, strict=True)
+    else:
+        np.testing.assert_array_equal(found, expected, strict=True)
+
+
+@pytest.mark.parametrize("name", ours.__all__)
+def test_check_estimator_passes_whatever_it_passes_for_scikit_learn(name: str) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        own, theirs = (
+            [(result["check_name"], result["status"]) for result in check_estimator(estimator, on_skip=None)]
+            for estimator in both(name)
+        )
+    assert own == theirs
+    assert sum(status == "passed" for _, status in own) > 30
+
+
+@pytest.mark.parametrize("name", PREDICTORS)
+@pytest.mark.parametrize("weights", ["uniform", "distance", lambda distances: 1 + distances])
+@pytest.mark.parametrize("outputs", [(), (2,)])
+def test_predictions_equal_scikit_learns(
+    name: str, weights: Any, outputs: tuple[int, ...], x: np.ndarray, q: np.ndarray, random: np.random.Generator
+) -> None:
+    y = random.integers(0, 4, (300, *outputs)) * (3 if "Classifier" in name else 0.1)
+    own, theirs = (each.fit(x, y) for each in both(name, weights=weights, **({"radius": 0.5} if "Radius" in name else {})))
+    assert own.index_ is not None
+    for queries in (q, x[:9], None):
+        assert_close(own.predict(queries), theirs.predict(queries))
+        if "Classifier" in name:
+            assert_close(own.predict_proba(queries), theirs.predict_proba(queries))
+
+
+def test_a_training_row_gets_its_own_target_and_text_labels_come_back(x: np.ndarray) -> None:
+    text = np.array(["ash", "birch", "cedar"])[np.arange(300) % 3]
+    for name in PREDICTORS:
+        y = text if "Classifier" in name else np.arange(300) / 7
+        model = getattr(ours, name)(weights="distance").fit(x.astype(np.float32) + 1000, y)
+        np.testing.assert_array_equal(model.predict(x.astype(np.float32) + 1000), y, strict=True)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {},
+        {"p": 1, "algorithm": "kd_tree", "leaf_size": 3, "n_jobs": -1},
+        {"p": 3, "metric_params": {"w": np.arange(1.0, 5)}, "n_jobs": 1},
+        {"metric": "chebyshev", "algorithm": "ball_tree"},
+        {"metric": "cosine", "radius": 0.02},
+        {"metric": "seuclidean", "metric_params": {"V": np.arange(1.0, 5)}},
+        {"metric": "mahalanobis", "metric_params": {"VI": np.eye(4) + 0.3}},
+        {"metric": lambda a, b: np.abs(a - b).sum()},
+    ],
+)
+def test_searches_equal_scikit_learns(arguments: dict[str, Any], x: np.ndarray, q: np.ndarray) -> None:
+    own, theirs = (each.fit(x) for each in both("NearestNeighbors", **({"radius": 0.3} | arguments)))
+    assert own.index_ is not None
+    assert (own.algorithm, own.effective_metric_) == (theirs.algorithm, theirs.effective_metric_)
+    for queries in (q, None):
+        assert_close(own.kneighbors(queries), theirs.kneighbors(queries))
+        assert_close(own.kneighbors_graph(queries, 2), theirs.kneighbors_graph(queries, 2))
+        assert_close(*(each.radius_neighbors(queries, sort_results=True) for each in (own, theirs)))
+
+
+@pytest.mark.parametrize("name", ["KNeighborsTransformer", "RadiusNeighborsTransformer"])
+def test_transformers_give_the_same_sorted_graph(name: str, x: np.ndarray) -> None:
+    own, theirs = both(name)
+    frame = pd.DataFrame(x, columns=list("abcd"))
+    assert_close(own.fit_transform(frame), theirs.fit_transform(frame))
+    assert list(own.get_feature_names_out()) == list(theirs.get_feature_names_out())
+    with pytest.raises(ValueError, match="feature names should match"):
+        own.transform(frame[list("dcba")])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "convert"),
+    [
+        ({}, sparse.csr_array),
+        ({"metric": "precomputed"}, lambda x: plain.all_distances(x, x)),
+        ({"metric": "canberra"}, np.asarray),
+        ({"metric": "hamming"}, lambda x: (x * 50).round()),
+        ({"metric": lambda a, b: ((a - b) ** 2).sum()}, np.asarray),
+    ],
+)
+def test_what_no_index_takes_goes_to_scikit_learn(arguments: dict[str, Any], convert: Any, x: np.ndarray) -> None:
+    own, theirs = (each.fit(convert(x), np.arange(300) % 3) for each in both("KNeighborsClassifier", **arguments))
+    assert own.index_ is None
+    assert_close(own.predict_proba(None), theirs.predict_proba(None))
+
+
+def test_sparse_queries_of_dense_points_are_answered(x: np.ndarray, q: np.ndarray) -> None:
+    own = ours.NearestNeighbors().fit(x)
+    assert_close(own.kneighbors(sparse.csr_array(q)), own.kneighbors(q))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "call"),
+    [
+        ({"n_neighbors": 0}, "kneighbors"),
+        ({"n_neighbors": 301}, "kneighbors"),
+        ({"algorithm": "fast"}, "kneighbors"),
+        ({"algorithm": "kd_tree", "metric": "cosine"}, "kneighbors"),
+        ({"metric": "haversine"}, "kneighbors"),
+        ({"weights": np.zeros_like}, "predict"),
+    ],
+)
+def test_errors_are_scikit_learns(arguments: dict[str, Any], call: str, x: np.ndarray) -> None:
+    messages = []
+    for each in both("KNeighborsClassifier", **arguments):
+        with pytest.raises(ValueError, match=r"\w") as raised:
+            getattr(each.fit(x, np.arange(300) % 2), call)(x)
+        messages.append((raised.type, str(raised.value)))
+    assert messages[0] == messages[1]
+
+
+def test_outliers_get_their_label() -> None:
+    x, y, far = [[0], [1], [2]], ["a", "b", "b"], [[0], [50]]
+    with pytest.raises(ValueError, match="No neighbors found"):
+        ours.RadiusNeighborsClassifier(0.5).fit(x, y).predict(far)
+    model = ours.RadiusNeighborsClassifier(0.5, outlier_label="most_frequent").fit(x, y)
+    assert model.predict(far).tolist() == ["a", "b"]
+    with pytest.warns(UserWarning, match="not in training classes"):
+        assert model.set_params(outlier_label="z").fit(x, y).predict(far).tolist() == ["a", "z"]
+
+
+def taxicab(a: np.ndarray, b: np.ndarray, scale: float) -> float:
+    return scale * np.abs(a - b).sum()
+
+
+@pytest.mark.parametrize("arguments", [{}, {"metric": taxicab, "metric_params": {"scale": 2}}])
+def test_a_pickle_keeps_an_index(arguments: dict[str, Any], x: np.ndarray, q: np.ndarray) -> None:
+    own = ours.NearestNeighbors(**arguments).fit(x)
+    loaded = pickle.loads(pickle.dumps(own))
+    assert loaded.index_ is not None
+    plain.assert_same(loaded.kneighbors(q), own.kneighbors(q))
+
+
+def test_threads_follow_n_jobs_and_then_openmp(x: np.ndarray, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert [ours.NearestNeighbors(n_jobs=jobs).fit(x).index_.threads for jobs in (None, 3)] == [1, 3]
+
+
+def test_a_grid_search_finds_the_same_model(x: np.ndarray) -> None:
+    grid = {"n_neighbors": [1, 9], "weights": ["uniform", "distance"]}
+    own, theirs = (GridSearchCV(each, grid).fit(x, x[:, 0] > 0.5) for each in both("KNeighborsClassifier"))
+    assert_close(own.cv_results_["mean_test_score"], theirs.cv_results_["mean_test_score"])
+
+
+def test_scikit_learn_is_optional() -> None:
+    assert ballcover.sklearn is ours
+    code = "import sys; sys.modules['sklearn'] = None; import ballcover; ballcover.Index([[0]]); ballcover.sklearn"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "pip install 'ballcover[sklearn]'" in result.stderr
