@@ -3,6 +3,7 @@ project(ballcover VERSION 0.1.0 LANGUAGES CXX)
 
 option(BALLCOVER_BUILD_CLI "Build the ballcover command" ${PROJECT_IS_TOP_LEVEL})
 option(BALLCOVER_INSTALL "Have cmake --install install the library" ${PROJECT_IS_TOP_LEVEL})
+option(BALLCOVER_CUDA "Add the CUDA devices, with nvcc" OFF)
 option(BALLCOVER_BUILD_PYTHON "Build the Python extension" OFF)
 option(BALLCOVER_BUILD_TESTS "Build the C++ tests and examples" OFF)
 option(BALLCOVER_BUILD_FUZZERS "Build the libFuzzer targets, with Clang" OFF)
@@ -41,10 +42,12 @@ add_library(ballcover STATIC
   src/cover/box_tree.cpp
   src/cover/build.cpp
   src/cover/cost_model.cpp
+  src/cover/device_search.cpp
   src/cover/directory.cpp
   src/cover/duplicates.cpp
   src/cover/expansion.cpp
   src/cover/filter.cpp
+  src/cover/list_choice.cpp
   src/cover/merge.cpp
   src/cover/one_shot.cpp
   src/cover/ownership.cpp
@@ -54,6 +57,12 @@ add_library(ballcover STATIC
   src/cover/searcher.cpp
   src/cover/snapshot.cpp
   src/cover/survey.cpp
+  src/device/batches.cpp
+  src/device/brute_force.cpp
+  src/device/opencl_device.cpp
+  src/device/resident.cpp
+  src/device/scanner.cpp
+  src/device/team.cpp
   src/metric/angular.cpp
   src/metric/bit_kernels.cpp
   src/metric/bits.cpp
@@ -105,6 +114,8 @@ target_compile_options(ballcover BEFORE PRIVATE -fno-fast-math)
 target_compile_definitions(ballcover PRIVATE
   BALLCOVER_VERSION="${PROJECT_VERSION}"
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_BASELINE_TARGETS))")
+
+include(cmake/devices.cmake)
 
 if(BALLCOVER_INSTALL)
   include(cmake/install.cmake)

@@ -3,31 +3,58 @@
 PYTHON ?= python3
 WERROR ?= OFF
 SECONDS ?= 600
+DEVICE ?= opencl
 WAYS ?= wheel find_package
+CUDA ?= $(if $(findstring cuda,$(DEVICE)),ON,OFF)
 JOBS ?= $(shell nproc)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
+CONFORMANCE := build/release/tests/cpp/ballcover_tests --gtest_brief=1 --gtest_filter=Conformance
+POCL := OCL_ICD_VENDORS=/etc/OpenCL/vendors/pocl.icd
 NEED := .ci/system-packages
 # These variables can hold the peers' BLAS to a slower kernel.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python
 
-CXX_FILES := $(shell find include src cli python tests bench examples -name '*.cpp' -o -name '*.h')
+CXX_FILES := $(shell find include src cli python tests bench examples -name '*.cpp' -o -name '*.h' -o -name '*.cu')
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
+.PHONY: demo test test-build conformance devices cuda gpu sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
 	$(if $(DATA),,-$(NEED) dataset-fashion-mnist)
 	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)")
 
-test: .venv/installed .venv/extra-test
-	$(NEED) libgtest-dev qemu-user
-	cmake -S . -B build/release -DBALLCOVER_BUILD_TESTS=ON
-	cmake --build build/release -j $(JOBS)
+test: test-build .venv/extra-test
+	$(NEED) qemu-user pocl-opencl-icd
 	ctest --test-dir build/release -j $(JOBS) --output-on-failure
 	$(BIN)/pytest
+
+test-build: .venv/installed
+	$(NEED) libgtest-dev
+	cmake -S . -B build/release -DBALLCOVER_BUILD_TESTS=ON
+	cmake --build build/release -j $(JOBS)
+
+conformance: test-build
+	BALLCOVER_TEST_DEVICE=$(DEVICE) $(CONFORMANCE).*
+
+# Oclgrind reports to its log, and leaves the exit status alone.
+devices: test-build
+	$(NEED) pocl-opencl-icd oclgrind
+	$(POCL) BALLCOVER_TEST_DEVICE=opencl $(CONFORMANCE).*
+	$(POCL) POCL_DEVICES="pthread pthread" BALLCOVER_TEST_DEVICE=opencl:0,opencl:1 $(CONFORMANCE).*
+	rm -f build/oclgrind.log
+	OCL_ICD_VENDORS=$(firstword $(wildcard /usr/lib*/oclgrind/liboclgrind-rt-icd.so /usr/lib/*/oclgrind/liboclgrind-rt-icd.so)) \
+	  OCLGRIND_DATA_RACES=1 OCLGRIND_CHECK_API=1 OCLGRIND_LOG=build/oclgrind.log \
+	  BALLCOVER_TEST_DEVICE=opencl $(CONFORMANCE).EachNorm*
+	head -n 40 build/oclgrind.log && test ! -s build/oclgrind.log
+
+# It compiles and links, and lists the devices. A register spill is an error.
+cuda: toolchain
+	cmake -S . -B build/cuda -G Ninja -DBALLCOVER_CUDA=ON -DBALLCOVER_WERROR=ON
+	cmake --build build/cuda -j $(JOBS)
+	build/cuda/ballcover info
 
 sanitize: sanitized-build
 	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --exclude-regex 'sse4|baseline'
@@ -79,6 +106,9 @@ storage: bench-tools
 estimators: bench-tools
 	$(BENCH_PYTHON) -m bench.estimators "$(SETS)" $(ARGS)
 
+gpu: bench-tools
+	$(BENCH_PYTHON) -m bench.gpu "$(SETS)" --device $(DEVICE) $(ARGS)
+
 paper: bench-tools
 	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)
 
@@ -93,7 +123,7 @@ clean:
 
 toolchain:
 	$(NEED) g++ cmake ninja-build libhwy-dev libeigen3-dev libxxhash-dev libcli11-dev libfmt-dev \
-	  libfast-float-dev
+	  libfast-float-dev opencl-c-headers
 
 .venv/created: | toolchain
 	$(PYTHON) -c 'import ensurepip, os, sysconfig; \
@@ -103,13 +133,18 @@ toolchain:
 	$(PIP) nanobind numpy scikit-build-core
 	touch $@
 
+.venv/cuda-%: | .venv/created
+	rm -f .venv/cuda-*
+	touch $@
+
 # Without isolation, so that later builds and the C++ tests reuse build/release.
-.venv/installed: .venv/created $(PACKAGE_FILES)
+.venv/installed: .venv/created .venv/cuda-$(CUDA) $(PACKAGE_FILES)
 	@echo "Building ballcover; the first time takes a few minutes."
 	rm -rf build/wheel
 	$(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir build/wheel \
 	  --config-settings=build-dir=build/release \
 	  --config-settings=cmake.define.BALLCOVER_BUILD_TESTS=OFF \
+	  --config-settings=cmake.define.BALLCOVER_CUDA=$(CUDA) \
 	  --config-settings=cmake.define.BALLCOVER_WERROR=$(WERROR) .
 	$(PIP) --force-reinstall --no-deps build/wheel/*.whl
 	touch $@

@@ -7,6 +7,7 @@
 
 #include "ballcover/info.h"
 #include "commands.h"
+#include "device/team.h"
 #include "formats/encoding.h"
 #include "formats/records.h"
 
@@ -100,6 +101,16 @@ class Options {
   }
 
   void index() {
+    begin("The index", nullptr);
+    text("--device", to_.device, "D", "cpu (default), opencl, cuda, or numbered ones such as cuda:0,cuda:1. info lists them")
+        ->check([](const std::string& names) -> std::string {
+          try {
+            (void)open_team(names);
+          } catch (const std::invalid_argument& error) {
+            return error.what();
+          }
+          return "";
+        });
     begin("The index", &to_.given.for_building);
     CLI::Option* representatives = number<std::size_t>("--representatives", to_.n_representatives, 1, "Default: chosen from the data");
     number<std::uint64_t>("--seed", to_.seed, 0, "Changes the index, never an exact answer");

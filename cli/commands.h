@@ -46,6 +46,7 @@ struct Arguments {
   std::optional<std::string> data;
   std::optional<std::string> queries;  // Unset for the self-join.
   std::size_t threads = 0;
+  std::string device = "cpu";
   Given given;
   bool has_options = false;
 

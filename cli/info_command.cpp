@@ -3,6 +3,7 @@
 
 #include "api/internals.h"
 #include "ballcover/analysis.h"
+#include "ballcover/devices.h"
 #include "ballcover/info.h"
 #include "formats/encoding.h"
 #include "inputs.h"
@@ -54,6 +55,9 @@ void describe_machine(Report& report) {
   report.add("simd_available", fmt::to_string(fmt::join(used.simd_available, ",")));
   report.add("threads", used.threads);
   report.add("format_version", kFormatVersion);
+  report.add("device", "cpu");
+  for (const DeviceInfo& device : devices())
+    report.add("device", fmt::format("{} {}, {} MB", device.name, device.description, device.memory / 1'000'000));
 }
 
 void describe_index(Inputs& inputs, Report& report) {

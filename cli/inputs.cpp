@@ -104,7 +104,7 @@ void Inputs::open_index() {
   const bool chooses = !arguments_.columns.columns.empty() || arguments_.columns.label;
   if (chooses && (!arguments_.queries || !arguments_.query_columns.columns.empty() || arguments_.query_columns.label))
     throw UsageError("an index has its columns and labels; with one, --columns and --id-column stand for the --query- options");
-  index_ = load_any(*arguments_.data, {true, arguments_.verifies, execution_with(arguments_.threads)});
+  index_ = load_any(*arguments_.data, {true, arguments_.verifies, execution_with(arguments_.threads), arguments_.device});
   const auto snapshot = std::visit([](const auto& index) { return Internals::snapshot(index); }, *index_);
   metric_ = *snapshot->metric;
   takes_ = takes_of(find_metric(metric_.name), notes().packed_bytes > 0);
@@ -143,9 +143,9 @@ const AnyIndex& Inputs::index() {
   const Arguments& from = arguments_;
   const Execution execution = execution_with(from.threads);
   index_ = about(data_->reader().name(), [&]() -> AnyIndex {
-    if (!from.one_shot) return Index(points.view(), {metric_, from.n_representatives, from.seed, execution});
+    if (!from.one_shot) return Index(points.view(), {metric_, from.n_representatives, from.seed, execution, from.device});
     return OneShotIndex(points.view(), {metric_, from.n_representatives, from.list_size, from.failure_probability,
-                                        from.expansion_rate, from.seed, execution});
+                                        from.expansion_rate, from.seed, execution, from.device});
   });
   std::vector<std::string> label_name;
   if (columns_.label_name) label_name.push_back(*columns_.label_name);

@@ -35,6 +35,10 @@ function(ballcover_use target)
     ballcover_headers(${target} xxHash HEADER xxhash.h MINIMUM 0.8
                       REPOSITORY https://github.com/Cyan4973/xxHash.git TAG v0.8.1)
   endif()
+  if(OpenCL IN_LIST ARGN)
+    ballcover_headers(${target} OpenCLHeaders HEADER CL/cl.h MINIMUM 1.2
+                      REPOSITORY https://github.com/KhronosGroup/OpenCL-Headers.git TAG v2023.02.06)
+  endif()
   if(CLI11 IN_LIST ARGN)
     ballcover_headers(${target} CLI11 HEADER CLI/CLI.hpp MINIMUM 2.1
                       REPOSITORY https://github.com/CLIUtils/CLI11.git TAG v2.1.2 FOLDER include)

@@ -42,14 +42,14 @@ void bind_index(nb::module_& module) {
       .def(
           "__init__",
           [](Index* self, const AnyPoints& points, const Metric& metric,
-             std::optional<std::size_t> n_representatives, std::uint64_t seed,
+             std::optional<std::size_t> n_representatives, std::uint64_t seed, const std::string& device,
              const nb::tuple& run) {
             const PointsView rows = view(points);
             new (self) Index(without_gil(run, [&](const Execution& execution, Work*) {
-              return Index(rows, {metric, n_representatives, seed, execution});
+              return Index(rows, {metric, n_representatives, seed, execution, device});
             }));
           },
-          nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
+          nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg())
       .def_prop_ro("next_id", &Index::next_id)
       .def("ids", [](const Index& index) { return to_array(index.ids()); })
       .def("add", [](Index& index, const AnyPoints& points, const nb::tuple& run) {
@@ -116,12 +116,12 @@ void bind_one_shot_index(nb::module_& module) {
   bind_kind<OneShotIndex>(module, "OneShotIndex")
       .def("__init__",
            [](OneShotIndex* self, const AnyPoints& points, const Metric& metric,
-              const Sizing& sizing, std::uint64_t seed, const nb::tuple& run) {
+              const Sizing& sizing, std::uint64_t seed, const std::string& device, const nb::tuple& run) {
              const PointsView rows = view(points);
              new (self) OneShotIndex(without_gil(run, [&](const Execution& execution, Work*) {
                const auto& [n_representatives, list_size, delta, rate] = sizing;
                return OneShotIndex(
-                   rows, {metric, n_representatives, list_size, delta, rate, seed, execution});
+                   rows, {metric, n_representatives, list_size, delta, rate, seed, execution, device});
              }));
            })
       .def_prop_ro("list_size", &OneShotIndex::list_size)
@@ -137,12 +137,12 @@ void bind_one_shot_index(nb::module_& module) {
 }
 
 void bind_loading(nb::module_& module) {
-  module.def("load", [](const std::filesystem::path& path, bool mmap, bool verify, const nb::tuple& run) {
-    return without_gil(run, [&](const Execution& execution, Work*) { return load_any(path, {mmap, verify, execution}); });
+  module.def("load", [](const std::filesystem::path& path, bool mmap, bool verify, const std::string& device, const nb::tuple& run) {
+    return without_gil(run, [&](const Execution& execution, Work*) { return load_any(path, {mmap, verify, execution, device}); });
   });
-  module.def("from_bytes", [](const nb::bytes& bytes, const nb::tuple& run) {
+  module.def("from_bytes", [](const nb::bytes& bytes, const std::string& device, const nb::tuple& run) {
     const auto content = std::as_bytes(std::span(bytes.c_str(), bytes.size()));
-    return without_gil(run, [&](const Execution& execution, Work*) { return from_bytes(content, execution); });
+    return without_gil(run, [&](const Execution& execution, Work*) { return from_bytes(content, {.execution = execution, .device = device}); });
   });
 }
 

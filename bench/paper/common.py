@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
+import ballcover
 from bench.data_sets import DataSet, names_in
 
 PAPER_SETS = ("bio", "covertype", "robot", "tiny4", "tiny8", "tiny16", "tiny32")
@@ -28,6 +30,12 @@ def each_set(folder: Path, names: Sequence[str]) -> Iterator[DataSet]:
     for name in names:
         print(f"  {name}", flush=True)
         yield DataSet.load(folder, name)
+
+
+def mean_rank(found: ballcover.Neighbours, exact: ballcover.Index, data: DataSet) -> float:
+    """Return how many points are nearer than the first that was found, for the average query."""
+    first = found.distances[:, 0]
+    return float(np.where(first > 0, exact.count(data.queries, np.nextafter(first, 0)), 0).mean())
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, list[Any]]:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 import ballcover
 from bench.data_sets import DataSet
-from bench.paper.common import PAPER_SETS, Page, each_set, panels
+from bench.paper.common import PAPER_SETS, Page, each_set, mean_rank, panels
 from bench.timing import in_turns
 from bench.report import table
 
@@ -42,9 +40,7 @@ def _sweep(
     """Return the curve up to the first setting that reaches the rank, and that setting's search."""
     curve = []
     for setting, search in searches:
-        found = search().distances[:, 0]
-        nearer = np.where(found > 0, exact.count(data.queries, np.nextafter(found, 0)), 0)
-        curve.append(_Point(setting, nearer.mean(), in_turns([search])[0]))
+        curve.append(_Point(setting, mean_rank(search(), exact, data), in_turns([search])[0]))
         if curve[-1].rank <= _RANK:
             break
     return curve, search

@@ -4,6 +4,7 @@
 #include "ballcover/allow.h"
 #include "ballcover/analysis.h"
 #include "ballcover/brute_force.h"
+#include "ballcover/devices.h"
 #include "ballcover/execution.h"
 #include "ballcover/index.h"
 #include "ballcover/index_file.h"

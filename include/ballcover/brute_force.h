@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 
 #include "ballcover/execution.h"
 #include "ballcover/metric.h"
@@ -19,6 +20,7 @@ struct BruteForceOptions {
   std::optional<std::span<const std::int64_t>> subset{};
   Execution execution{};
   Work* work = nullptr;  ///< If set, the search adds its counters here.
+  std::string device = "cpu";  ///< As in `IndexOptions`.
 };
 
 /// The paper's BF(Q, X[L]): each query's k nearest points, with no index. The answer is the one

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "ballcover/allow.h"
@@ -27,6 +28,10 @@ struct IndexOptions {
   std::optional<std::size_t> n_representatives{};
   std::uint64_t seed = 0;  ///< Changes the index, never its exact answers.
   Execution execution{};
+
+  /// Where the index is built and searched: "cpu", or one or more of `devices()`, such as "opencl"
+  /// or "cuda:0,cuda:1". It never changes an exact answer. Devices take only vectors.
+  std::string device = "cpu";
 };
 
 struct KnnOptions {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 #include "ballcover/execution.h"
 
@@ -17,6 +18,7 @@ struct LoadOptions {
   bool verify = true;
 
   Execution execution{};
+  std::string device = "cpu";  ///< As in `IndexOptions`.
 };
 
 /// Thrown for a file that is no index, is damaged, is of the other kind, or has a newer format.

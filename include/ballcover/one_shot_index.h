@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "ballcover/allow.h"
@@ -35,6 +36,7 @@ struct OneShotOptions {
 
   std::uint64_t seed = 0;  ///< Draws the representatives, so it changes the answers.
   Execution execution{};
+  std::string device = "cpu";  ///< As in `IndexOptions`.
 };
 
 struct OneShotKnnOptions {

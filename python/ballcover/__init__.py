@@ -13,10 +13,11 @@ from ballcover._analysis import evaluate, expansion_rate, tune
 from ballcover._brute_force import brute_force
 from ballcover._core import IndexFileError, TooManyResultsError, Work
 from ballcover._index import Index
-from ballcover._info import info
+from ballcover._info import devices, info
 from ballcover._load import load
 from ballcover._one_shot import OneShotIndex
 from ballcover._results import (
+    DeviceInfo,
     Evaluation,
     ExpansionRate,
     IndexInfo,
@@ -28,6 +29,7 @@ from ballcover._results import (
 __version__ = info().version
 
 __all__ = [
+    "DeviceInfo",
     "Evaluation",
     "ExpansionRate",
     "Index",
@@ -40,6 +42,7 @@ __all__ = [
     "TooManyResultsError",
     "Work",
     "brute_force",
+    "devices",
     "evaluate",
     "expansion_rate",
     "info",

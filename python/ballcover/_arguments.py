@@ -16,7 +16,6 @@ Ids: TypeAlias = ArrayLike | Iterable[int]
 Allowed: TypeAlias = NDArray[np.uint8] | NDArray[np.int64] | None
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
-_DEVICES = ("cpu",)
 _LARGEST = 2**64 - 1
 _FEWEST_FOR_MASK = 8  # So many ids that are all 0 or 1 were meant as a mask.
 
@@ -144,10 +143,11 @@ def flag(value: object, name: str) -> bool:
     return bool(value)
 
 
-def check_device(device: str) -> None:
-    """Refuse a device that does not exist."""
-    if device not in _DEVICES:
-        raise ValueError(f"device is {device!r}, but must be one of: {', '.join(_DEVICES)}")
+def as_device(device: str) -> str:
+    """Return the names of one or more devices. The core looks them up."""
+    if not isinstance(device, str):
+        raise TypeError(f"device is {device!r:.60}, but must be a name, such as 'cpu' or 'opencl'")
+    return device
 
 
 def checked_work(work: Work | None) -> Work | None:

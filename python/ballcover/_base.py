@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from ballcover._arguments import Path, as_path, as_threads, check_device, checked_work, whole_number
+from ballcover._arguments import Path, as_path, as_threads, as_device, checked_work, whole_number
 from ballcover._core import Index, OneShotIndex, Work, from_bytes
 from ballcover._kinds import Objects, Rows
 from ballcover._metrics import Metric, MetricLike
@@ -26,7 +26,7 @@ class BaseIndex:
         progress: bool | Callback,
     ) -> None:
         self._metric = Metric(metric, metric_options)
-        check_device(device)
+        self._device = as_device(device)
         self.threads = threads
         self._progress = as_callback(progress)
 
@@ -35,14 +35,13 @@ class BaseIndex:
         self._core = core
 
     @classmethod
-    def _loaded(
-        cls: type[AnyKind], core: Index | OneShotIndex, threads: int | None, progress: bool | Callback
-    ) -> AnyKind:
+    def _loaded(cls: type[AnyKind], core: Index | OneShotIndex, threads: int | None, device: str, progress: bool | Callback) -> AnyKind:
         index = cls.__new__(cls)
-        index._restore(core, threads, progress)
+        index._restore(core, threads, device, progress)
         return index
 
-    def _restore(self, core: Index | OneShotIndex, threads: int | None, progress: bool | Callback) -> None:
+    def _restore(self, core: Index | OneShotIndex, threads: int | None, device: str, progress: bool | Callback) -> None:
+        self._device = device
         self._metric = Metric.of(core)
         self.threads = threads
         self._progress = as_callback(progress)
@@ -51,11 +50,12 @@ class BaseIndex:
     def __getstate__(self) -> dict[str, Any]:
         self._check_can_be_saved()
         content = self._core.to_bytes((self._threads, None, None))
-        return {"file": content, "threads": self.threads}
+        return {"file": content, "threads": self.threads, "device": self._device}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        threads = state["threads"]
-        self._restore(from_bytes(state["file"], (as_threads(threads), None, None)), threads, False)
+        threads, device = state["threads"], state["device"]
+        core = from_bytes(state["file"], device, (as_threads(threads), None, None))
+        self._restore(core, threads, device, False)
 
     def __len__(self) -> int:
         return self._core.size
@@ -78,6 +78,11 @@ class BaseIndex:
     @threads.setter
     def threads(self, threads: int | None) -> None:
         self._threads = as_threads(threads)
+
+    @property
+    def device(self) -> str:
+        """Where it is searched. :func:`load` can open a saved index on any other."""
+        return self._device
 
     @property
     def metric(self) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ballcover import _core
-from ballcover._arguments import as_subset, as_threads, checked_work, whole_number
+from ballcover._arguments import as_device, as_subset, as_threads, checked_work, whole_number
 from ballcover._core import Work
 from ballcover._metrics import Metric, MetricLike
 from ballcover._progress import Callback, as_callback
@@ -20,6 +20,7 @@ def brute_force(
     *,
     subset: ArrayLike | None = None,
     threads: int | None = None,
+    device: str = "cpu",
     progress: bool | Callback = False,
     work: Work | None = None,
     **metric_options: object,
@@ -30,7 +31,7 @@ def brute_force(
 
     Parameters
     ----------
-    points, metric, threads, progress, metric_options
+    points, metric, threads, device, progress, metric_options
         As for :class:`Index`.
     queries, k, work
         As for :meth:`Index.knn`.
@@ -53,6 +54,6 @@ def brute_force(
     else:
         chosen = as_subset(subset, len(stored))
         k = whole_number(k, "k", 1, len(chosen), "the size of the subset")
-    distances, ids = _core.brute_force(stored, space.core, rows, k, chosen, run)
+    distances, ids = _core.brute_force(stored, space.core, rows, k, chosen, as_device(device), run)
     shape = (k,) if single else (len(rows), k)
     return Neighbours(distances.reshape(shape), ids.reshape(shape))

@@ -51,7 +51,8 @@ class Index(BaseIndex):
         For the build and for searches. The default is every CPU that the affinity mask and the
         container's quota allow, or 1 where the metric is a function.
     device
-        ``"cpu"``.
+        ``"cpu"``, or one or more of :func:`devices`, such as ``"opencl"`` or ``"cuda:0,cuda:1"``.
+        It never changes an exact answer. Devices take only vectors.
     progress
         For the build and for searches. True draws a bar on standard error. A function is called
         as ``progress(stage, fraction)``, and can stop the call by raising.
@@ -87,7 +88,7 @@ class Index(BaseIndex):
         seed = whole_number(seed, "seed", 0)
         stored = self._metric.kind.points(points)
         count = optional_count(n_representatives, "n_representatives", len(stored))
-        self._adopt(_CoreIndex(stored, self._metric.core, count, seed, self._run(None)))
+        self._adopt(_CoreIndex(stored, self._metric.core, count, seed, device, self._run(None)))
 
     @property
     def ids(self) -> NDArray[np.int64]:

@@ -1,7 +1,7 @@
 """What the library uses on this machine."""
 
 from ballcover import _core
-from ballcover._results import Info
+from ballcover._results import DeviceInfo, Info
 
 
 def info() -> Info:
@@ -16,3 +16,8 @@ def info() -> Info:
     """
     version, simd, available, threads = _core.info()
     return Info(version, simd, tuple(available), threads)
+
+
+def devices() -> list[DeviceInfo]:
+    """Return the OpenCL and CUDA devices of this machine. It starts their drivers."""
+    return [DeviceInfo(*device) for device in _core.devices()]

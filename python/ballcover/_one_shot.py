@@ -70,7 +70,7 @@ class OneShotIndex(BaseIndex):
             optional_real(failure_probability, "failure_probability"),
             optional_real(expansion_rate, "expansion_rate"),
         )
-        self._adopt(_CoreIndex(stored, self._metric.core, sizing, seed, self._run(None)))
+        self._adopt(_CoreIndex(stored, self._metric.core, sizing, seed, device, self._run(None)))
 
     @property
     def list_size(self) -> int:

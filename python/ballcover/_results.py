@@ -71,3 +71,13 @@ class Info(NamedTuple):
     """The targets that run here, best first."""
     threads: int
     """The default number of threads."""
+
+
+class DeviceInfo(NamedTuple):
+    """An OpenCL or CUDA device."""
+
+    name: str
+    """What ``device`` takes, such as ``"opencl:0"``."""
+    description: str
+    memory: int
+    """In bytes."""

@@ -10,7 +10,7 @@
 #include "cover/expansion.h"
 #include "cover/quality.h"
 #include "cover/search.h"
-#include "scan/brute_force.h"
+#include "device/brute_force.h"
 
 namespace ballcover {
 namespace {
@@ -27,7 +27,7 @@ void check_some(PointsView queries) {
 }
 
 // Brute force over every point, duplicates included. Its ids are positions, not the points' own.
-Neighbours scan_everything(Parts parts, PointsView queries, std::size_t k, double max_distance,
+Neighbours scan_everything(const SharedTeam& team, Parts parts, PointsView queries, std::size_t k, double max_distance,
                            Job& job, double& seconds) {
   const Cover& main = parts[0].cover();
   std::optional<Gathered> gathered;
@@ -36,7 +36,7 @@ Neighbours scan_everything(Parts parts, PointsView queries, std::size_t k, doubl
   Neighbours exact = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({exact.distances, exact.ids}, k);
   seconds = seconds_of([&] {
-    scan_all(main.sketcher->shared_space(), Rows((gathered ? gathered->rows : main.rows).view()),
+    scan_all_on(team, main.sketcher->shared_space(), Rows((gathered ? gathered->rows : main.rows).view()),
              Rows(queries), {Goal::kNearest, k, max_distance, &answers}, job);
   });
   return exact;
@@ -56,9 +56,10 @@ Evaluation evaluate_search(const AnyIndex& index, PointsView queries, std::size_
   if (total != nullptr) *total += work;
 
   Job job(options.execution, "check");
-  const std::vector<Part> parts = Internals::allowed_parts(*Internals::snapshot(index), options.allow);
+  const auto snapshot = Internals::snapshot(index);
+  const std::vector<Part> parts = Internals::allowed_parts(*snapshot, options.allow);
   const Neighbours exact =
-      scan_everything(parts, queries, k, max_distance, job, result.brute_force_seconds);
+      scan_everything(snapshot->team, parts, queries, k, max_distance, job, result.brute_force_seconds);
   result.speed_up = result.brute_force_seconds / result.seconds;
   result.recall = recall_of(found, exact).mean;
   const Step uncounted(job, 0);

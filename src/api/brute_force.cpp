@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "api/checks.h"
-#include "scan/brute_force.h"
+#include "device/brute_force.h"
 
 namespace ballcover {
 namespace {
@@ -43,7 +43,7 @@ Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
 
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k);
-  const Work work = scan_all(space, rows, Rows(queries),
+  const Work work = scan_all_on(open_team(options.device, points), space, rows, Rows(queries),
                              {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
   if (options.work != nullptr) *options.work += work;
   job.finish();

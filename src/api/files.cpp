@@ -69,9 +69,16 @@ Restored checked_restore(ArchiveReader& archive, Job& job) {
   }
 }
 
-AnyIndex open(HeldBytes file, bool verify, Job& job) {
-  ArchiveReader archive(std::move(file), verify, job);
+AnyIndex open(HeldBytes file, const LoadOptions& options, Job& job) {
+  ArchiveReader archive(std::move(file), options.verify, job);
   Restored index = checked_restore(archive, job);
+  const SharedTeam team = open_team(options.device, index.cover.store.model());
+  const Step uncounted(job, 0);
+  if (index.is_one_shot) {
+    move_to(team, index.cover, job);
+  } else {
+    index.cover.store = moved_to(team, std::move(index.cover.store), job);
+  }
   job.finish();
   if (index.is_one_shot)
     return Internals::index_of(std::make_unique<OneShotState>(OneShotState{std::move(index.cover), std::move(index.notes)}));
@@ -97,15 +104,15 @@ AnyIndex load_any(const std::filesystem::path& path, const LoadOptions& options)
     file.read_at(0, start);
     check_preamble(start, *file.size());
     const Step half(job, options.mmap ? 1 : 0.5);
-    return open(options.mmap ? file.map() : file.read_all(job), options.verify, job);
+    return open(options.mmap ? file.map() : file.read_all(job), options, job);
   } catch (const IndexFileError& error) {
     throw IndexFileError(path.string() + ": " + error.what());
   }
 }
 
-AnyIndex from_bytes(std::span<const std::byte> bytes, const Execution& execution) {
-  Job job(execution, "load");
-  return open(HeldBytes::copy_of(bytes), true, job);
+AnyIndex from_bytes(std::span<const std::byte> bytes, const LoadOptions& options) {
+  Job job(options.execution, "load");
+  return open(HeldBytes::copy_of(bytes), options, job);
 }
 
 void to_bytes(const Index& index, const Allocate& allocate, const Execution& execution) {

@@ -16,8 +16,8 @@ using AnyIndex = std::variant<Index, OneShotIndex>;
 
 AnyIndex load_any(const std::filesystem::path& path, const LoadOptions& options);
 
-// It copies the bytes, and verifies them.
-AnyIndex from_bytes(std::span<const std::byte> bytes, const Execution& execution);
+// It copies the bytes.
+AnyIndex from_bytes(std::span<const std::byte> bytes, const LoadOptions& options);
 
 // Writes what save() would, to the memory that `allocate` gives for that many bytes.
 using Allocate = std::function<char*(std::size_t)>;

@@ -39,10 +39,11 @@ RangeNeighbours within(const Snapshot& snapshot, const Queries& queries, const R
 Index::Index(PointsView points, const IndexOptions& options) {
   Job job(options.execution, "build");
   const SharedSpace space = checked_space(options.metric, points, job);
+  const SharedTeam team = open_team(options.device, points);
   if (options.n_representatives)
     check_count("n_representatives", *options.n_representatives, points.rows());
   state_ = std::make_unique<IndexState>(
-      first_snapshot(points, options.metric, {space, options.n_representatives, options.seed}, job));
+      first_snapshot(points, options.metric, {space, options.n_representatives, options.seed, std::nullopt, team}, job));
   job.finish();
 }
 

@@ -65,11 +65,12 @@ void check_fits(std::size_t n, OneShotSizes sizes) {
 OneShotIndex::OneShotIndex(PointsView points, const OneShotOptions& options) {
   Job job(options.execution, "build");
   const SharedSpace space = checked_space(options.metric, points, job);
+  const SharedTeam team = open_team(options.device, points);
   check_options(options, points.rows());
   const OneShotSizes sizes = choose_sizes(*space, points, options, job);
   check_fits(points.rows(), sizes);
   state_ = std::make_unique<OneShotState>(OneShotState{
-      build_one_shot(points, options.metric, {.space = space, .seed = options.seed}, sizes, job)});
+      build_one_shot(points, options.metric, {.space = space, .seed = options.seed, .team = team}, sizes, job)});
   job.finish();
 }
 

@@ -4,7 +4,7 @@
 
 #include "api/checks.h"
 #include "api/internals.h"
-#include "cover/search.h"
+#include "cover/device_search.h"
 
 namespace ballcover {
 
@@ -49,10 +49,13 @@ void Queries::number_members() {
 
 void Queries::search(const Request& request, Work* work) const {
   std::optional<FilteredSearch> filtered;
-  if (allow_) filtered.emplace(Internals::allowed_parts(snapshot_, allow_), size_, request, job_);
+  std::vector<Part> allowed;
+  if (allow_) allowed = Internals::allowed_parts(snapshot_, allow_);
+  // A device already holds the covers, so it always skips.
+  if (allow_ && !snapshot_.team) filtered.emplace(allowed, size_, request, job_);
   const auto run = [&](const PointSet& queries) {
     const Work done = filtered ? filtered->run(queries, request, job_)
-                               : ballcover::search(snapshot_.parts, queries, request, job_);
+                               : search_on(snapshot_.team, allow_ ? allowed : snapshot_.parts, queries, request, job_);
     if (work != nullptr) *work += done;
   };
   if (groups_.empty()) return run(points_);

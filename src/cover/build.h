@@ -10,10 +10,11 @@
 namespace ballcover {
 
 struct BuildOptions {
-  SharedSpace space;
+  SharedSpace space{};
   std::optional<std::size_t> n_representatives{};
   std::uint64_t seed = 0;
   std::optional<Shape> shape{};  // Unset, the one that suits the points.
+  SharedTeam team{};
 };
 
 // The space must have been fitted to the points.
@@ -25,7 +26,7 @@ float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, fl
 // Builds everything that lives in sketch space, and returns the order that it put the points in. The
 // cover must have its sketcher. Of the shape, only the representatives and the boxes count.
 Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
-                                     Random& random, Job& job);
+                                     const Team* team, Random& random, Job& job);
 
 // Gives the cover the ids of its rows, in that order. Row i's are at [first_entry[i], first_entry[i + 1]).
 void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,

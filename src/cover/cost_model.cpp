@@ -173,6 +173,10 @@ Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representati
   return shape;
 }
 
+std::size_t device_lists(std::size_t n, std::optional<std::size_t> n_representatives) {
+  return n_representatives.value_or(std::min(static_cast<std::size_t>(std::sqrt(real(n))), n / kShortestAverageList + 1));
+}
+
 Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_points) {
   Shape shape{.width = width};
   if (walked_points * real(width * sizeof(float)) > kBytesWorthSharing)

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "ballcover/points_view.h"
+#include "device/resident.h"
 #include "metric/sketcher.h"
 #include "metric/stored_rows.h"
 #include "runtime/buffer.h"
@@ -40,6 +41,9 @@ struct Cover {
   Buffer<float> representative_blocks;  // The same, in blocks.
   Buffer<float> radii;                  // Rounded up, and padded to whole blocks.
 
+  std::unique_ptr<Resident> resident = std::make_unique<Resident>();
+
+  [[nodiscard]] DeviceBlocks device_blocks() const { return {blocks.sketches.span(), *resident}; }
   [[nodiscard]] const Space& space() const { return sketcher->space(); }
   [[nodiscard]] bool is_deep() const { return representatives.empty(); }
   [[nodiscard]] const float* representative(std::size_t list) const {

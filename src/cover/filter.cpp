@@ -109,7 +109,7 @@ FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, con
       break;
     case Way::kNewCover:
       const std::size_t lists = main.is_deep() ? 0 : flat({}, allowed, std::nullopt).n_representatives;
-      parts_ = {Part(merge(main, parts_, std::nullopt, lists, 0, job), parts_.back().end_id())};
+      parts_ = {Part(merge(main, parts_, std::nullopt, {.n_representatives = lists}, job), parts_.back().end_id())};
   }
 }
 

@@ -59,13 +59,13 @@ class Pool {
     }
   }
 
-  Cover cover(std::size_t n_representatives, Random& random, Job& job) {
+  Cover cover(std::size_t n_representatives, const Team* team, Random& random, Job& job) {
     Cover cover;
     cover.sketcher = model_.sketcher;
     cover.refines = model_.refines;
     Buffer<std::uint32_t> order = cover_sketches(
         sketches(job), {.n_representatives = n_representatives, .box_width = model_.blocks.box_width},
-        cover, random, job);
+        cover, team, random, job);
     cover.sketch_error = error_;
 
     Buffer<RowOf> ordered(order.size());
@@ -149,12 +149,12 @@ class Pool {
 }  // namespace
 
 Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arrivals,
-            std::size_t n_representatives, std::uint64_t seed, Job& job) {
-  Random random(seed);
+            const BuildOptions& options, Job& job) {
+  Random random(options.seed);
   Pool pool(model, size_of(parts) + (arrivals ? arrivals->points.rows() : 0));
   for (const Part& part : parts) pool.take(part);
   if (arrivals) pool.take(*arrivals, random, job);
-  return pool.cover(n_representatives, random, job);
+  return pool.cover(options.n_representatives.value_or(0), options.team.get(), random, job);
 }
 
 Gathered gather(Parts parts, const std::optional<Arrivals>& arrivals, Order order, Job& job) {

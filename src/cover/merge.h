@@ -19,9 +19,9 @@ struct Arrivals {
 
 // A cover of the parts' points and the arrivals, with the sketcher of `model`. Sketches that exist
 // are reused and nothing is surveyed, so it takes a fraction of a build. With no representatives it
-// is deep.
+// is deep. The options' space and shape play no part.
 Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arrivals,
-            std::size_t n_representatives, std::uint64_t seed, Job& job);
+            const BuildOptions& options, Job& job);
 
 // A row for each point, copies included.
 struct Gathered {

@@ -1,12 +1,14 @@
 #include "cover/one_shot.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 #include <vector>
 
 #include "cover/build.h"
-#include "cover/search.h"
+#include "cover/device_search.h"
+#include "device/batches.h"
 #include "runtime/sample.h"
 #include "scan/brute_force.h"
 #include "scan/collector.h"
@@ -103,6 +105,41 @@ struct Worker {
   SketchScratch scratch;
 };
 
+std::span<const std::uint32_t> list_of(const OneShotCover& cover, std::size_t representative) {
+  return cover.lanes.span().first(cover.list_starts[representative + 1]).subspan(cover.list_starts[representative]);
+}
+
+void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list, std::vector<Visit>& visits) {
+  const std::ptrdiff_t first = std::ssize(visits);
+  for (const std::uint32_t* word = list.data(); word < list.data() + list.size();) {
+    const std::uint32_t first_block = cover.store.main().blocks.nodes[*word++].first_child;
+    for (std::uint32_t owned = *word++; owned != 0; owned &= owned - 1) {
+      const std::uint32_t block = first_block + static_cast<std::uint32_t>(std::countr_zero(owned));
+      visits.push_back({block, *word++, cover.block_starts[block]});
+    }
+  }
+  std::sort(visits.begin() + first, visits.end(), [](Visit a, Visit b) { return a.block < b.block; });
+}
+
+Work search_on_team(const OneShotCover& cover, const PointsView& queries, const Request& request, Job& job) {
+  const Step half(job, 0.5);
+  HomeAnswers found;
+  found.homes.resize(queries.rows());
+  Work work = cover.packed_representatives->scan(Rows(queries), {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
+
+  const Target target = cover.store.main().target();
+  const PointSet numbered = by_position(Rows(queries));
+  Batches batch(*cover.store.team, {&target, 1}, numbered, request, job);
+  while (batch.next()) {
+    batch.seed_and_sweep(
+        cover.store.main().device_blocks(),
+        Plan::by_list(cover.representative_ids.size(), batch.size(),
+                      [&](std::size_t query) { return std::span(&found.homes[batch.first_entry() + query], 1); },
+                      [&](std::size_t list, Plan& plan) { add_visits(cover, list_of(cover, list), plan.visits); }));
+  }
+  return work += batch.work();
+}
+
 }  // namespace
 
 double most_list_bytes(std::size_t n, OneShotSizes sizes) {
@@ -137,7 +174,7 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric, cons
 
   const Step step(job, 1 - kStoreShare);
   ListAnswers answers(cover);
-  search(cover.store.parts, Rows(cover.representatives.view()),
+  search_on(options.team, cover.store.parts, by_position(Rows(cover.representatives.view())),
          {.goal = Goal::kNearest, .k = sizes.list_size, .answers = &answers}, job);
 
   cover.list_starts = Buffer<std::size_t>(sizes.n_representatives + 1);
@@ -151,11 +188,19 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric, cons
     const Buffer<std::uint32_t> list = std::move(answers.lists[i]);
     std::copy_n(list.data(), list.size(), &cover.lanes[cover.list_starts[i]]);
   }
+  move_to(options.team, cover, job);
   return cover;
+}
+
+void move_to(const SharedTeam& team, OneShotCover& cover, Job& job) {
+  cover.store.team = team;
+  if (!team) return;
+  cover.packed_representatives = std::make_unique<const PackedPoints>(team, cover.store.main().sketcher->shared_space(), Rows(cover.representatives.view()), job);
 }
 
 Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
                      Job& job) {
+  if (cover.store.team) return search_on_team(cover, queries, request, job);
   const Cover& store = cover.store.main();
   const Target target = store.target();
   std::vector<Worker> workers(std::min(job.threads(), divide_up(queries.rows(), kGrain)));
@@ -193,8 +238,7 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
             worker.collector.open(0, {first + rows.row_number(i), point_at(rows, i),
                                       sketches + i * width, fine + i * fine_width, error});
         scan_lanes(worker.collector, shortlist, store.blocks, cover.block_starts.data(),
-                   {cover.lanes.data() + cover.list_starts[home],
-                    cover.list_starts[home + 1] - cover.list_starts[home]});
+                   list_of(cover, home));
         worker.collector.close_all(1);
       }
       job.advance(static_cast<double>(chunk.size()) / static_cast<double>(wave.rows()));

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "cover/snapshot.h"
+#include "device/brute_force.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
@@ -27,6 +28,8 @@ struct OneShotCover {
   Buffer<std::size_t> list_starts;  // In `lanes`, and then the end.
   Buffer<std::uint32_t>
       lanes;  // As scan_lanes() takes them, nodes nearest the representative first.
+
+  std::unique_ptr<const PackedPoints> packed_representatives;  // Where the store has a team.
 };
 
 struct OneShotSizes {
@@ -40,6 +43,9 @@ double most_list_bytes(std::size_t n, OneShotSizes sizes);
 // BF(R, X), through the exact search.
 OneShotCover build_one_shot(const PointsView& points, const Metric& metric, const BuildOptions& options,
                             OneShotSizes sizes, Job& job);
+
+// Has later searches run on the team, if there is one.
+void move_to(const SharedTeam& team, OneShotCover& cover, Job& job);
 
 Buffer<std::uint32_t> starts_of_blocks(const Cover& cover);
 

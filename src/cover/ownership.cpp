@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "device/brute_force.h"
 #include "scan/blocks.h"
 #include "scan/walk_kernels.h"
 
@@ -15,19 +16,22 @@ constexpr std::size_t kSamplePerRepresentative = 48;
 
 constexpr std::size_t kProductsPerChunk = std::size_t{1} << 24;
 
-// The owner of each of `count` points; `point(i)` is the i-th's row in `sketches`.
-template <typename PointAt>
-Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::size_t count, const PointAt& point,
-                                  std::span<const float> representatives, Job& job, double share) {
+// The owner of each point.
+Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives, const Team* team, Job& job, double share) {
   const std::size_t width = sketches.width;
+  const std::size_t count = sketches.size;
   Buffer<std::uint32_t> owners(round_up(count, kBlock));
+  if (team != nullptr) {
+    find_nearest(*team, {width, sketches.norm}, {sketches.row(0), count * width}, representatives, owners.data(), job, share);
+    return owners;
+  }
   const std::size_t grain = round_up(divide_up(kProductsPerChunk, representatives.size()), kBlock);
   job.parallel_for(count, grain, [&](Chunk chunk) {
     Buffer<float> block(kBlock * width);
     for (std::size_t first = chunk.begin; first < chunk.end; first += kBlock) {
       pack_blocks(
           std::min(kBlock, chunk.end - first), width,
-          [&](std::size_t i) { return sketches.row(point(first + i)); }, block.data());
+          [&](std::size_t i) { return sketches.row(first + i); }, block.data());
       nearest_rows(block.data(), {width, sketches.norm}, representatives.data(),
                    representatives.size() / width, &owners[first]);
     }
@@ -36,42 +40,39 @@ Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::size_t count, c
   return owners;
 }
 
-void move_to_means(const Sketches& sketches, std::span<const std::uint32_t> drawn,
-                   std::span<float> representatives, Job& job, double share) {
-  const std::size_t width = sketches.width;
-  const Buffer<std::uint32_t> owners = find_owners(
-      sketches, drawn.size(), [&](std::size_t i) { return drawn[i]; }, representatives, job, share);
+void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners, std::span<float> representatives) {
+  const std::size_t width = drawn.width;
   std::vector<double> sums(representatives.size());
   std::vector<double> sizes(representatives.size() / width);
-  for (std::size_t i = 0; i < drawn.size(); ++i) {
+  for (std::size_t i = 0; i < drawn.size; ++i) {
     ++sizes[owners[i]];
-    for (std::size_t j = 0; j < width; ++j)
-      sums[owners[i] * width + j] += sketches.row(drawn[i])[j];
+    for (std::size_t j = 0; j < width; ++j) sums[owners[i] * width + j] += drawn.row(i)[j];
   }
   for (std::size_t i = 0; i < sums.size(); ++i) {
     if (sizes[i / width] > 0) representatives[i] = static_cast<float>(sums[i] / sizes[i / width]);
   }
 }
 
+Sketches draw(const Sketches& sketches, std::size_t count, Random& random) {
+  const std::vector<std::uint32_t> rows = sample(sketches.size, count, random);
+  const std::size_t width = sketches.width;
+  Sketches drawn{Buffer<float>(rows.size() * width), rows.size(), width, sketches.norm};
+  for (std::size_t i = 0; i < rows.size(); ++i) std::copy_n(sketches.row(rows[i]), width, &drawn.values[i * width]);
+  return drawn;
+}
+
 }  // namespace
 
-Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job) {
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team, Random& random, Job& job) {
   const std::size_t width = sketches.width;
-  const std::vector<std::uint32_t> drawn =
-      sample(sketches.size, count * kSamplePerRepresentative, random);
-  std::vector<float> candidates(count * width);
-  for (std::size_t i = 0; i < count; ++i) {
-    std::copy_n(sketches.row(drawn[i]), width, &candidates[i * width]);
-  }
-  const double share_per_point =
-      1 / static_cast<double>(kCentringSteps * drawn.size() + sketches.size);
-  for (int step = 0; step < kCentringSteps; ++step) {
-    move_to_means(sketches, drawn, candidates, job,
-                  share_per_point * static_cast<double>(drawn.size()));
-  }
-  const Buffer<std::uint32_t> owners = find_owners(
-      sketches, sketches.size, [](std::size_t i) { return i; }, candidates, job,
-      share_per_point * static_cast<double>(sketches.size));
+  const Sketches drawn = draw(sketches, count * kSamplePerRepresentative, random);
+  std::vector<float> candidates(drawn.row(0), drawn.row(count));
+  const auto owners_of = [&](const Sketches& points) {
+    const double share = static_cast<double>(points.size) / static_cast<double>(kCentringSteps * drawn.size + sketches.size);
+    return find_owners(points, candidates, team, job, share);
+  };
+  for (int step = 0; step < kCentringSteps; ++step) move_to_means(drawn, owners_of(drawn), candidates);
+  const Buffer<std::uint32_t> owners = owners_of(sketches);
 
   Ownership ownership{
       .representatives = {}, .sizes = {}, .order = Buffer<std::uint32_t>(sketches.size)};

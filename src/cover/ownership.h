@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "device/team.h"
 #include "metric/margins.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
@@ -29,7 +30,7 @@ struct Ownership {
 };
 
 // Draws `count` representatives at random, moves them toward the middle of what they own, and
-// gives every point to its nearest: the paper's BF(X, R).
-Ownership assign_owners(const Sketches& sketches, std::size_t count, Random& random, Job& job);
+// gives every point to its nearest: the paper's BF(X, R), on the team if there is one.
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team, Random& random, Job& job);
 
 }  // namespace ballcover

@@ -135,6 +135,17 @@ Part Part::with_entries(BitSet entries) const {
   return part;
 }
 
+void Scope::take(Parts parts) {
+  std::size_t rows = 0;
+  for (const Part& part : parts) {
+    if (part.size() == 0 && !covers.empty()) continue;
+    covers.push_back(&part.cover());
+    Target& target = targets.emplace_back(part.target());
+    target.first_position = static_cast<std::uint32_t>(rows);
+    rows += target.points.rows.size();
+  }
+}
+
 std::size_t size_of(Parts parts) {
   std::size_t size = 0;
   for (const Part& part : parts) size += part.size();

@@ -56,4 +56,12 @@ using Parts = std::span<const Part>;
 
 std::size_t size_of(Parts parts);
 
+// The covers of one search, and their targets. All but the first are deep.
+struct Scope {
+  std::vector<const Cover*> covers;
+  std::vector<Target> targets;
+
+  void take(Parts parts);
+};
+
 }  // namespace ballcover

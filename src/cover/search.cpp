@@ -103,17 +103,7 @@ class WaveSearch {
  private:
   void find_homes(std::size_t first_entry, Chunk chunk) {
     Worker& worker = workers_[chunk.worker];
-    Rows rows;
-    if (queries_.has_copies()) {
-      worker.rows.resize(chunk.size());
-      for (std::size_t i = 0; i < chunk.size(); ++i) {
-        worker.rows[i] =
-            queries_.rows.row_number(queries_.position_of_entry(first_entry + chunk.begin + i));
-      }
-      rows = Rows(queries_.rows.source(), worker.rows);
-    } else {
-      rows = queries_.rows.slice(first_entry + chunk.begin, chunk.size());
-    }
+    const Rows rows = queries_.rows_of_entries(first_entry + chunk.begin, chunk.size(), worker.rows);
     const float error =
         cover_.sketcher->sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
                                fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
@@ -207,16 +197,7 @@ Work search_scope(const Fill& fill, const PointSet& queries, const Request& requ
 }  // namespace
 
 Work search(Parts parts, const PointSet& queries, const Request& request, Job& job) {
-  const auto fill = [&](Scope& scope) {
-    std::size_t rows = 0;
-    for (const Part& part : parts) {
-      if (part.size() == 0 && !scope.covers.empty()) continue;
-      scope.covers.push_back(&part.cover());
-      Target& target = scope.targets.emplace_back(part.target());
-      target.first_position = static_cast<std::uint32_t>(rows);
-      rows += target.points.rows.size();
-    }
-  };
+  const auto fill = [&](Scope& scope) { scope.take(parts); };
   return search_scope(fill, queries, request, job);
 }
 

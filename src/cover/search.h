@@ -15,6 +15,6 @@ Work search(Parts parts, const PointSet& queries, const Request& request, Job& j
 Work search(Parts parts, const Rows& queries, const Request& request, Job& job);
 Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job);
 
-inline PointSet by_position(const Rows& queries) { return {.rows = queries, .numbered_by_position = true}; }
+
 
 }  // namespace ballcover

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "cover/bounds_kernels.h"
+#include "cover/list_choice.h"
 #include "scan/select_kernels.h"
 #include "scan/walk_kernels.h"
 
@@ -34,30 +35,11 @@ bool Searcher::limits_lists() const {
   return collector_.request().approximation.max_lists < cover_->lists.size();
 }
 
-std::size_t Searcher::selected_rows(const List& list) const {
-  const BitSet* selected = scope_->targets[0].selected;
-  if (selected == nullptr) return list.size;
-  int count = 0;
-  for (std::size_t offset = 0; offset < list.size; offset += kBlock)
-    count += std::popcount(selected->window(list.first_point + offset) & filled_lanes(list.size - offset));
-  return static_cast<std::size_t>(count);
-}
-
 // Takes the representatives' distances from `squares_`, as near_lists() does, so the two agree.
 std::span<const std::uint32_t> Searcher::allowed_lists() {
   const Request& request = collector_.request();
-  const std::size_t lists = cover_->lists.size();
-  for (std::size_t count = request.approximation.max_lists;; count = std::min(2 * count, lists)) {
-    allowed_.resize(count);
-    smallest_values({squares_.data(), lists}, allowed_);
-    std::size_t points = 0;
-    for (std::size_t taken = 1; taken <= count; ++taken) {
-      points += selected_rows(cover_->lists[allowed_[taken - 1]]);
-      if (taken == lists || (taken >= request.approximation.max_lists && points >= request.k)) {
-        return std::span(allowed_).first(taken);
-      }
-    }
-  }
+  choose_nearest_lists(*cover_, scope_->targets[0].selected, squares_.data(), request.approximation.max_lists, request.k, allowed_);
+  return allowed_;
 }
 
 NearLists Searcher::near_lists(const float* sketch) {
@@ -129,9 +111,7 @@ void Searcher::walk_surviving_lists(Shortlist& shortlist) {
   const Cover& cover = *cover_;
   const NearLists near = near_lists(shortlist.sketch);
   const std::size_t blocks = cover.radii.size() / kBlock;
-  squared_distances(cover.representative_blocks.data(), blocks, cover.blocks.form(),
-                    cover.representative(near.lists[0]), gaps_.data());
-  take_roots(gaps_.data(), blocks);
+  measure_gaps(cover, near.lists[0], gaps_.data());
 
   done_.assign(blocks, 0);
   const auto walk_needed = [&](std::size_t block, std::uint32_t lanes) {

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "cover/cover.h"
+#include "cover/part.h"
 #include "runtime/buffer.h"
 #include "scan/collector.h"
 #include "scan/tile_kernels.h"
@@ -20,12 +20,6 @@ struct NearLists {
   std::array<std::uint32_t, kNearLists> lists;  // The first is its home.
   std::uint32_t count;
   float home_square;
-};
-
-// The covers of one search, and their targets. All but the first are deep.
-struct Scope {
-  std::vector<const Cover*> covers;
-  std::vector<Target> targets;
 };
 
 // One thread's search. It keeps its memory from one search to the next.
@@ -61,7 +55,7 @@ class Searcher {
                             double share);
   void walk_later_covers(Shortlist& shortlist);
   void scan_later_covers(std::size_t queries);
-  [[nodiscard]] std::size_t selected_rows(const List& list) const;
+  
   void scan(std::size_t list, std::span<const std::uint32_t> slots);
 
   const Scope* scope_ = nullptr;

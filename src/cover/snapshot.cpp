@@ -32,7 +32,7 @@ void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, b
   const Rows rows(points.rows.view());
   Random random;
   const SharedSpace space = fit_space({*snapshot.metric, rows, random, job, nullptr, leaves_room});
-  snapshot.parts = {Part(rebuild(points, {space, snapshot.n_representatives, snapshot.seed}, job), snapshot.next_id)};
+  snapshot.parts = {Part(rebuild(points, {space, snapshot.n_representatives, snapshot.seed, std::nullopt, snapshot.team}, job), snapshot.next_id)};
   snapshot.surveyed = rows.size();
   snapshot.changes = 0;
 }
@@ -41,11 +41,11 @@ void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, b
 void merge_from(std::size_t first, Snapshot& snapshot, const std::optional<Arrivals>& arrivals, Job& job) {
   const Parts merged = Parts(snapshot.parts).subspan(first);
   std::size_t lists = 0;
-  if (first == 0 && !snapshot.main().is_deep()) {
+  if (first == 0 && (snapshot.team || !snapshot.main().is_deep())) {
     const std::size_t size = size_of(merged) + (arrivals ? arrivals->points.rows() : 0);
-    lists = flat({}, size, snapshot.n_representatives).n_representatives;
+    lists = snapshot.team ? device_lists(size, snapshot.n_representatives) : flat({}, size, snapshot.n_representatives).n_representatives;
   }
-  Part part(merge(snapshot.main(), merged, arrivals, lists, snapshot.seed, job), snapshot.next_id);
+  Part part(merge(snapshot.main(), merged, arrivals, {.n_representatives = lists, .seed = snapshot.seed, .team = snapshot.team}, job), snapshot.next_id);
   snapshot.parts.erase(snapshot.parts.begin() + static_cast<std::ptrdiff_t>(first), snapshot.parts.end());
   snapshot.parts.push_back(std::move(part));
 }
@@ -70,6 +70,7 @@ Snapshot first_snapshot(const PointsView& points, const Metric& metric, const Bu
           .next_id = points.rows(),
           .n_representatives = options.n_representatives,
           .seed = options.seed,
+.team = options.team,
           .surveyed = points.rows()};
 }
 
@@ -123,6 +124,12 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
   if ((stored - snapshot.size()) * kStoredPerRemoved <= stored) return snapshot;
   if (!has_drifted(snapshot)) return compacted(std::move(snapshot), job);
   survey_again(snapshot, std::nullopt, false, job);
+  return snapshot;
+}
+
+Snapshot moved_to(SharedTeam team, Snapshot snapshot, Job& job) {
+  snapshot.team = std::move(team);
+  if (snapshot.team && snapshot.main().is_deep()) merge_from(0, snapshot, std::nullopt, job);
   return snapshot;
 }
 

@@ -23,6 +23,7 @@ struct Snapshot {
 
   std::optional<std::size_t> n_representatives{};
   std::uint64_t seed = 0;
+  SharedTeam team{};
 
   // The number of points at the last survey, and how many have been added or removed since.
   std::size_t surveyed = 0;
@@ -46,6 +47,9 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
 
 // The same points, in one whole part.
 Snapshot compacted(Snapshot snapshot, Job& job);
+
+// A loaded snapshot, for a team. A deep cover is made flat.
+Snapshot moved_to(SharedTeam team, Snapshot snapshot, Job& job);
 
 // The part that would hold an id below `next_id`, or the number of parts if none would.
 inline std::size_t part_of(Parts parts, std::size_t id) {

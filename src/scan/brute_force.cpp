@@ -73,15 +73,8 @@ class PanelScanner {
   void scan_panel(const Target& target, const List& panel) {
     const std::size_t d = panel_.width = target.sketcher->dimension();
     panel_.norm = target.sketcher->space().traits.norm;
-    float* sketches = point_sketches_.ensure(kBlock * d);
-    float* blocks = panel_.sketches.ensure(round_up(panel.size, kBlock) * d);
-    for (std::size_t first = 0; first < panel.size; first += kBlock) {
-      const std::size_t count = std::min(kBlock, panel.size - first);
-      target.sketcher->sketch(target.points.rows.slice(panel.first_point + first, count),
-                              Role::kPoint, sketches, nullptr, scratch_);
-      pack_blocks(
-          count, d, [&](std::size_t i) { return sketches + i * d; }, blocks + first * d);
-    }
+    sketch_into_blocks(*target.sketcher, target.points.rows.slice(panel.first_point, panel.size),
+                       panel_.sketches.ensure(round_up(panel.size, kBlock) * d), point_sketches_, scratch_);
     origin_.resize(d + kOverread);
     scan_list(collector_, slots_, panel_, panel, origin_.data(), tiles_);
   }
@@ -127,9 +120,11 @@ void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, Answe
   }
 }
 
+}  // namespace
+
 // Bits have their table, and the caller's own distance would be called more for a sketch than it
 // saved.
-Sketcher sketcher_for(const SharedSpace& space, const Rows& points) {
+Sketcher plain_sketcher(const SharedSpace& space, const Rows& points) {
   if (space->traits.is_custom || space->traits.fidelity == Fidelity::kTabled)
     return Sketcher(space);
   Random random;  // Any sample will do.
@@ -139,7 +134,15 @@ Sketcher sketcher_for(const SharedSpace& space, const Rows& points) {
   return {space, std::move(frame)};
 }
 
-}  // namespace
+void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks, Buffer<float>& sketches, SketchScratch& scratch) {
+  const std::size_t width = sketcher.width();
+  float* rows = sketches.ensure(kBlock * width);
+  for (std::size_t first = 0; first < points.size(); first += kBlock) {
+    const std::size_t count = std::min(kBlock, points.size() - first);
+    sketcher.sketch(points.slice(first, count), Role::kPoint, rows, nullptr, scratch);
+    pack_blocks(count, width, [&](std::size_t i) { return rows + i * width; }, blocks + first * width);
+  }
+}
 
 Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
               const Request& request, Job& job) {
@@ -149,7 +152,7 @@ Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
     return {};
   }
   const SpaceTraits& traits = space->traits;
-  const Sketcher sketcher = sketcher_for(space, points);
+  const Sketcher sketcher = plain_sketcher(space, points);
   const Buffer<std::uint32_t> table = space->tabulate(points, job);
   const Target target{
       .points = {.rows = points},

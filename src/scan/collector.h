@@ -80,6 +80,11 @@ class Collector {
     shortlist.narrow_to(bound, margins_);
   }
 
+  // For distances between sketches. Under eps, a point is skipped only where that saves refining it.
+  [[nodiscard]] float sketch_cutoff(const Shortlist& shortlist) const {
+    return target_->refines ? shortlist.scan_cutoff : shortlist.cutoff;
+  }
+
   // The embedding of the point at `position`. It lasts until the next call.
   const double* embed(std::size_t position);
 

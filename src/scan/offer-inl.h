@@ -152,16 +152,11 @@ HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, cons
   return {blocks.block(block), first, lanes};
 }
 
-// Under eps, a point is skipped only where that saves refining it.
-HWY_INLINE float sketch_cutoff(const Collector& collector, const Shortlist& shortlist) {
-  return collector.target().refines ? shortlist.scan_cutoff : shortlist.cutoff;
-}
-
 // The primitive for one query and one block.
 HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
                            SketchForm form) {
   Floats squares[kBlockVectors];
-  const float cutoff = sketch_cutoff(collector, shortlist);
+  const float cutoff = collector.sketch_cutoff(shortlist);
   if (form.norm == Norm::kManhattan && shortlist.counted != 0) {
     histogram_squares(block.sketches, shortlist.sketch, shortlist.counted, squares);
   } else {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "metric/rows.h"
 
@@ -40,6 +41,16 @@ struct PointSet {
     const auto after = std::upper_bound(first_entry.begin(), first_entry.end(), entry);
     return static_cast<std::size_t>(after - first_entry.begin()) - 1;
   }
+
+  // A row for each of `count` entries. It may borrow `storage`.
+  [[nodiscard]] Rows rows_of_entries(std::size_t first, std::size_t count, std::vector<std::uint32_t>& storage) const {
+    if (!has_copies()) return rows.slice(first, count);
+    storage.resize(count);
+    for (std::size_t i = 0; i < count; ++i) storage[i] = rows.row_number(position_of_entry(first + i));
+    return {rows.source(), storage};
+  }
 };
+
+inline PointSet by_position(const Rows& queries) { return {.rows = queries, .numbered_by_position = true}; }
 
 }  // namespace ballcover

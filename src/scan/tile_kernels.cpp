@@ -59,7 +59,7 @@ class ListScan {
 
   HWY_INLINE void update_limit(Visitor& visitor) const {
     visitor.cutoff = visitor.shortlist->scan_cutoff;
-    visitor.limit = 0.5F * sketch_cutoff(collector_, *visitor.shortlist) - visitor.half_square;
+    visitor.limit = 0.5F * collector_.sketch_cutoff(*visitor.shortlist) - visitor.half_square;
   }
 
   HWY_INLINE void admit(std::size_t member, Shortlist& shortlist) {

@@ -210,6 +210,17 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
   collector.count_distances(count);
 }
 
+void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates) {
+  for (const Candidate& candidate : candidates) {
+    if (candidate.square > collector.sketch_cutoff(shortlist)) continue;
+    if (collector.target().refines) {
+      refine(collector, shortlist, candidate.position, 1);
+    } else {
+      offer(collector, shortlist, &candidate.square, candidate.position, 1);
+    }
+  }
+}
+
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,
                        float* squares) {
   for (std::size_t block = 0; block < count; ++block) {
@@ -248,6 +259,10 @@ void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks
 
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count) {
   BALLCOVER_KERNEL(scan_rows)(collector, shortlist, first, count);
+}
+
+void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates) {
+  BALLCOVER_KERNEL(offer_candidates)(collector, shortlist, candidates);
 }
 
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

@@ -27,6 +27,15 @@ void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks
 // Scans points by their own values. The target must be one that refines.
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count);
 
+// A point, and the computed squared distance between its sketch and a query's.
+struct Candidate {
+  std::uint32_t position;
+  float square;
+};
+
+// The rest of a scan, for points whose sketches were compared elsewhere.
+void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates);
+
 // Writes the squared distances from a sketch to every lane of `count` blocks.
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,
                        float* squares);

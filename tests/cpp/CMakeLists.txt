@@ -8,6 +8,7 @@ add_executable(ballcover_tests
   analysis_test.cpp
   api_test.cpp
   approximate_test.cpp
+  conformance_test.cpp
   custom_metric_test.cpp
   discrete_metrics_test.cpp
   files_test.cpp

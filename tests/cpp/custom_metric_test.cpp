@@ -121,7 +121,7 @@ TEST(CustomMetric, ItsExceptionReachesTheCallerAndOtherTypesAreRefused) {
 
   const std::vector<int> numbers{1, 2};
   EXPECT_EQ(refusal_of([&] { return index.knn(PointsView::objects(numbers), 1); }),
-            "the queries are not of the points' type");
+            "queries are not of the points' type");
   EXPECT_EQ(refusal_of([&] {
               return Index(PointsView::objects(numbers), {.metric = custom_metric<Place>(taxicab)});
             }),

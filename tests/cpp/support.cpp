@@ -73,11 +73,11 @@ void expect_every_search(const Index& index, const PointsView& queries, const Pl
 
 }  // namespace
 
-Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric) {
+Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric, const std::string& device) {
   const Execution execution;
   Job job(execution, "build");
   return Internals::index_of(std::make_unique<IndexState>(
-      first_snapshot(points, metric, {.space = checked_space(metric, points, job), .shape = shape}, job)));
+      first_snapshot(points, metric, {.space = checked_space(metric, points, job), .shape = shape, .team = open_team(device)}, job)));
 }
 
 std::string bytes_of(const Index& index) { return saved_bytes(index); }
@@ -241,14 +241,14 @@ void expect_exact(const Index& index, const Points& queries, const PlainScan& sc
 }
 
 void expect_every_mode(const Metric& metric, const PointsView& points, const PointsView& queries,
-                       const PlainScan& scan) {
+                       const PlainScan& scan, const std::string& device) {
   SCOPED_TRACE(metric.name);
   const std::size_t n = points.rows();
   const std::size_t k = std::min<std::size_t>(n, 7);
   const Neighbours exact = scan.knn(k);
   for (const std::optional<std::size_t> lists :
        {std::optional<std::size_t>(), std::optional(std::min<std::size_t>(n, 12))}) {
-    const Index index(points, {.metric = metric, .n_representatives = lists});
+    const Index index(points, {.metric = metric, .n_representatives = lists, .device = device});
     for (const std::size_t each : {std::size_t{1}, k, std::min<std::size_t>(n, 70)})
       expect_exact(index, queries, scan, each);
     expect_well_formed(index.knn(queries, k, {.max_lists = 1}), scan);
@@ -260,15 +260,15 @@ void expect_every_mode(const Metric& metric, const PointsView& points, const Poi
       }
     }
   }
-  expect_same(brute_force(points, queries, k, {.metric = metric}), exact);
-  EXPECT_EQ(brute_force(points, queries.slice(0, 1), 1, {.metric = metric}).ids[0], exact.ids[0]);
+  expect_same(brute_force(points, queries, k, {.metric = metric, .device = device}), exact);
+  EXPECT_EQ(brute_force(points, queries.slice(0, 1), 1, {.metric = metric, .device = device}).ids[0], exact.ids[0]);
 
   // With one list of every point, one-shot search is exact.
-  expect_same(OneShotIndex(points, {.metric = metric, .n_representatives = 1, .list_size = n})
+  expect_same(OneShotIndex(points, {.metric = metric, .n_representatives = 1, .list_size = n, .device = device})
                   .knn(queries, k),
               exact);
   expect_well_formed(
-      OneShotIndex(points, {.metric = metric, .list_size = std::min<std::size_t>(n, 30)})
+      OneShotIndex(points, {.metric = metric, .list_size = std::min<std::size_t>(n, 30), .device = device})
           .knn(queries, k),
       scan);
 }

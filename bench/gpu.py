@@ -1,0 +1,81 @@
+"""The paper's GPU table: one-shot search against brute force, both on one device."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import ballcover
+from bench.data_sets import DataSet
+from bench.paper.common import each_set, mean_rank
+from bench.report import machine, table
+from bench.timing import in_turns, timed
+
+_PAPER = {"bio": "38.1", "covertype": "94.6", "robot": "53.2", "tiny4": "188.4"}
+_RANK = 0.1
+_FACTORS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
+
+
+def _smallest_size(data: DataSet, host: ballcover.Index) -> tuple[int, float]:
+    """Return the first n_r = s that reaches the rank. The answers are the same on any device."""
+    for factor in _FACTORS:
+        size = min(round(factor * len(data.points) ** 0.5), len(data.points))
+        rank = mean_rank(ballcover.OneShotIndex(data.points, list_size=size).knn(data.queries, 1), host, data)
+        if rank <= _RANK:
+            break
+    return size, rank
+
+
+def _row(data: DataSet, device: str, rounds: int) -> list[str]:
+    host = ballcover.Index(data.points)
+    size, rank = _smallest_size(data, host)
+    build, exact = timed(partial(ballcover.Index, data.points, device=device))
+    one_shot = ballcover.OneShotIndex(data.points, list_size=size, device=device)
+    expected = host.knn(data.queries, 1)
+    if mean_rank(one_shot.knn(data.queries, 1), host, data) != rank:
+        raise SystemExit(f"one-shot search of {data.name} differs from the CPU's")
+
+    def checked(search: partial[ballcover.Neighbours]) -> None:
+        if not all(map(np.array_equal, search(), expected)):
+            raise SystemExit(f"exact search of {data.name} differs from the CPU's")
+
+    scan, quick, slow = in_turns(
+        [
+            partial(checked, partial(ballcover.brute_force, data.points, data.queries, 1, device=device)),
+            partial(one_shot.knn, data.queries, 1),
+            partial(checked, partial(exact.knn, data.queries, 1)),
+        ],
+        rounds,
+    )
+    return [data.name, f"{scan:.3g}", f"{size:,}", f"{rank:.3f}", f"**{scan / quick:.0f}**", _PAPER.get(data.name, ""), f"{scan / slow:.0f}", f"{build:.2g}"]
+
+
+def main() -> None:
+    """Run each set, and write the page."""
+    parser = argparse.ArgumentParser(prog="python -m bench.gpu", description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
+    parser.add_argument("--device", default="opencl", help="default: opencl")
+    parser.add_argument("--sets", nargs="+", metavar="NAME", default=list(_PAPER))
+    parser.add_argument("--rounds", type=int, default=3, help="interleaved repeats (default 3)")
+    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
+    arguments = parser.parse_args()
+
+    rows = []
+    for data in each_set(arguments.folder, arguments.sets):
+        rows.append(_row(data, arguments.device, arguments.rounds))
+        print(" | ".join(rows[-1]), flush=True)
+    names = [name if ":" in name else f"{name}:0" for name in arguments.device.split(",")]
+    used = ", ".join(each.description for each in ballcover.devices() if each.name in names)
+    header = ["set", "brute force, s", "n_r = s", "mean rank", "one-shot speed-up", "in the paper", "exact speed-up", "exact build, s"]
+    text = (
+        f"# Results on a device\n\nWritten by `make gpu`, on `{arguments.device}`: {used or 'the host'}.\n\n{machine()}\n"
+        f"k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of {_FACTORS} x √n\n"
+        f"whose mean rank is {_RANK} or less. The paper's device was an NVIDIA Tesla C2050, and its sets differ: see\n[paper.md](paper.md).\n\n"
+    ) + table(header, rows)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    (arguments.out / "gpu-results.md").write_text(text)
+
+
+if __name__ == "__main__":
+    main()
