@@ -53,6 +53,7 @@ add_library(ballcover STATIC
   src/cover/ownership.cpp
   src/cover/part.cpp
   src/cover/quality.cpp
+  src/cover/router.cpp
   src/cover/search.cpp
   src/cover/searcher.cpp
   src/cover/snapshot.cpp

@@ -19,7 +19,7 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-build conformance devices cuda gpu sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
+.PHONY: demo test test-build conformance devices cuda gpu shards sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -108,6 +108,9 @@ estimators: bench-tools
 
 gpu: bench-tools
 	$(BENCH_PYTHON) -m bench.gpu "$(SETS)" --device $(DEVICE) $(ARGS)
+
+shards: bench-tools
+	$(BENCH_PYTHON) -m bench.shards "$(SETS)" $(ARGS)
 
 paper: bench-tools
 	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)

@@ -121,5 +121,6 @@ inline KnnOptions knn_options(const Limits& limits, const Execution& execution, 
 using Reach = std::tuple<Radii, Allowed>;
 
 void bind_indexes(nb::module_& module);
+void bind_shards(nb::module_& module);
 
 }  // namespace ballcover::python

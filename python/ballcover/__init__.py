@@ -52,7 +52,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _ModuleType:
-    """Import the module that needs an optional package when it is first used."""
-    if name == "sklearn":
-        return _importlib.import_module("ballcover.sklearn")
+    """Import a module that needs an optional package when it is first used."""
+    if name in ("dask", "sklearn"):
+        return _importlib.import_module(f"ballcover.{name}")
     raise AttributeError(f"module 'ballcover' has no attribute {name!r}")

@@ -24,17 +24,6 @@ Ownership single_list(std::size_t size) {
   return ownership;
 }
 
-void store_representatives(std::vector<float> representatives, Cover& cover) {
-  const std::size_t width = cover.sketcher->width();
-  const std::size_t count = representatives.size() / width;
-  representatives.resize(representatives.size() + kOverread);
-  cover.representatives = Buffer<float>(representatives);
-  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
-  pack_blocks(
-      count, width, [&](std::size_t i) { return cover.representative(i); },
-      cover.representative_blocks.data());
-}
-
 Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplicates,
                        const Survey& survey, const Shape& shape, const Team* team, Random& random, Job& job) {
   Cover cover;
@@ -64,6 +53,17 @@ Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplic
 }
 
 }  // namespace
+
+void store_representatives(std::vector<float> representatives, Cover& cover) {
+  const std::size_t width = cover.sketcher->width();
+  const std::size_t count = representatives.size() / width;
+  representatives.resize(representatives.size() + kOverread);
+  cover.representatives = Buffer<float>(representatives);
+  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
+  pack_blocks(
+      count, width, [&](std::size_t i) { return cover.representative(i); },
+      cover.representative_blocks.data());
+}
 
 float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
                  Job& job) {

@@ -28,6 +28,9 @@ float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, fl
 Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
                                      const Team* team, Random& random, Job& job);
 
+// From row-major sketches. The cover must have its sketcher.
+void store_representatives(std::vector<float> representatives, Cover& cover);
+
 // Gives the cover the ids of its rows, in that order. Row i's are at [first_entry[i], first_entry[i + 1]).
 void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,
                   std::span<const std::uint32_t> order, Cover& cover);

@@ -16,30 +16,6 @@ constexpr std::size_t kSamplePerRepresentative = 48;
 
 constexpr std::size_t kProductsPerChunk = std::size_t{1} << 24;
 
-// The owner of each point.
-Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives, const Team* team, Job& job, double share) {
-  const std::size_t width = sketches.width;
-  const std::size_t count = sketches.size;
-  Buffer<std::uint32_t> owners(round_up(count, kBlock));
-  if (team != nullptr) {
-    find_nearest(*team, {width, sketches.norm}, {sketches.row(0), count * width}, representatives, owners.data(), job, share);
-    return owners;
-  }
-  const std::size_t grain = round_up(divide_up(kProductsPerChunk, representatives.size()), kBlock);
-  job.parallel_for(count, grain, [&](Chunk chunk) {
-    Buffer<float> block(kBlock * width);
-    for (std::size_t first = chunk.begin; first < chunk.end; first += kBlock) {
-      pack_blocks(
-          std::min(kBlock, chunk.end - first), width,
-          [&](std::size_t i) { return sketches.row(first + i); }, block.data());
-      nearest_rows(block.data(), {width, sketches.norm}, representatives.data(),
-                   representatives.size() / width, &owners[first]);
-    }
-    job.advance(share * static_cast<double>(chunk.size()) / static_cast<double>(count));
-  });
-  return owners;
-}
-
 void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners, std::span<float> representatives) {
   const std::size_t width = drawn.width;
   std::vector<double> sums(representatives.size());
@@ -62,6 +38,29 @@ Sketches draw(const Sketches& sketches, std::size_t count, Random& random) {
 }
 
 }  // namespace
+
+Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives, const Team* team, Job& job, double share) {
+  const std::size_t width = sketches.width;
+  const std::size_t count = sketches.size;
+  Buffer<std::uint32_t> owners(round_up(count, kBlock));
+  if (team != nullptr) {
+    find_nearest(*team, {width, sketches.norm}, {sketches.row(0), count * width}, representatives, owners.data(), job, share);
+    return owners;
+  }
+  const std::size_t grain = round_up(divide_up(kProductsPerChunk, representatives.size()), kBlock);
+  job.parallel_for(count, grain, [&](Chunk chunk) {
+    Buffer<float> block(kBlock * width);
+    for (std::size_t first = chunk.begin; first < chunk.end; first += kBlock) {
+      pack_blocks(
+          std::min(kBlock, chunk.end - first), width,
+          [&](std::size_t i) { return sketches.row(first + i); }, block.data());
+      nearest_rows(block.data(), {width, sketches.norm}, representatives.data(),
+                   representatives.size() / width, &owners[first]);
+    }
+    job.advance(share * static_cast<double>(chunk.size()) / static_cast<double>(count));
+  });
+  return owners;
+}
 
 Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team, Random& random, Job& job) {
   const std::size_t width = sketches.width;

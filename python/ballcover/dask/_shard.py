@@ -1,0 +1,31 @@
+"""One shard: an ordinary index, and its points' row numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ballcover._index import Index
+from ballcover.dask._router import Array
+
+
+@dataclass
+class Shard:
+    """The row numbers rise, so the index breaks ties as one index of all the points would."""
+
+    index: Index
+    rows: Array
+    reopen: Callable[[], "Shard"] | None = None
+    """For a mapped shard, which travels and spills as the name of its files."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (self.reopen, ()) if self.reopen else (Shard, (self.index, self.rows))
+
+    def __sizeof__(self) -> int:
+        """Tell Dask what to keep in place, and when to spill."""
+        return 1024 if self.reopen else self.index.info().bytes + self.rows.nbytes
+
+    def row_numbers(self, ids: Array) -> Array:
+        """Return the original numbers of the index's ids. Padding stays -1."""
+        return np.where(ids < 0, -1, self.rows[ids]) if len(self.rows) else ids

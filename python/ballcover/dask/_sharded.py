@@ -1,0 +1,207 @@
+"""The sharded index."""
+
+import math
+import os
+import pathlib
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+
+from ballcover import _core
+from ballcover._arguments import Path, as_path, as_radius, flag, real_number, whole_number
+from ballcover._arrays import as_floats, one_or_many
+from ballcover._core import DEFAULT_MAX_RESULTS
+from ballcover._metrics import Metric
+from ballcover._results import Neighbours, RangeNeighbours
+from ballcover.dask._build import Recipe, build
+from ballcover.dask._cluster import Cluster
+from ballcover.dask._folder import open_folder, save_folder
+from ballcover.dask._graph import Graph, in_row_chunks, row_chunks
+from ballcover.dask._router import Router, finite_rows
+from ballcover.dask._search import Search, without_self
+from ballcover.dask._shard import Shard
+
+# A shard is searched faster in large batches. A chunk is also kept within a shard's memory.
+_QUERIES_PER_SHARD = 2**14
+_MOST_SHARDS = 2**16
+
+
+def _size_of(shard: Shard) -> int:
+    return len(shard.rows)
+
+
+class ShardedIndex:
+    """An exact index whose ownership lists are spread over the workers of a Dask cluster.
+
+    It uses the default ``Client``, or the local scheduler where there is none. The build runs at
+    once. Searches return Dask arrays, whose values equal those of one :class:`ballcover.Index` of
+    all the points, bit for bit.
+
+    Parameters
+    ----------
+    points
+        A Dask array with one point a row. It is read three times, and again for a shard that is
+        lost, and must give the same values each time.
+    metric, seed, metric_options
+        As for :class:`ballcover.Index`, among the metrics of vectors. seuclidean and mahalanobis
+        need their ``V`` or ``VI``.
+    n_shards
+        By default one for each worker thread, or more so that each fits a worker's memory.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from ballcover.dask import ShardedIndex
+    >>> index = ShardedIndex(da.arange(1000, chunks=300)[:, None], n_shards=4)
+    >>> index.knn([[499.25]], k=3).ids.compute()
+    array([[499, 500, 498]])
+    """
+
+    def __init__(self, points: Any, metric: str = "euclidean", *, n_shards: int | None = None, seed: int = 0, **metric_options: Any) -> None:
+        if not isinstance(metric, str) or _core.find_metric(metric)[1] != "vectors":
+            raise ValueError(f"metric is {metric!r:.60}, but shards take only the metrics of vectors")
+        metric = _core.find_metric(metric)[0]
+        if metric in ("seuclidean", "mahalanobis") and all(value is None for value in metric_options.values()):
+            raise ValueError(f"{metric} needs V here: a sum over shards would round differently from one index's")
+        points = da.asarray(points)
+        if points.ndim != 2:
+            raise ValueError(f"points have shape {points.shape}, but need 2 axes, with one point a row")
+        points = in_row_chunks(points)
+        if not points.size:
+            raise ValueError(f"points have shape {points.shape}, but shards need at least one value")
+        Metric(metric, metric_options)
+        cluster = Cluster.current()
+        if n_shards is None:
+            n_shards = cluster.shards_for(points.size * max(points.itemsize, 4))
+        n_shards = whole_number(n_shards, "n_shards", 1, _MOST_SHARDS)
+        self._hold(*build(points, Recipe(metric, metric_options, n_shards, whole_number(seed, "seed", 0), cluster)))
+
+    def _hold(self, router: Router, shards: list[Any]) -> None:
+        self._router = router
+        self._shards = list(dask.persist(*shards))
+        graph = Graph(*self._shards)
+        self._sizes: tuple[int, ...] = dask.compute(*graph.delayed([graph.add(_size_of, shard.key) for shard in self._shards]))
+
+    @classmethod
+    def load(cls, folder: Path, *, verify: bool = True) -> "ShardedIndex":
+        """Open what :meth:`save` wrote. The workers map the shards, so all must see the folder.
+
+        `verify` is as for :func:`ballcover.load`.
+        """
+        index = cls.__new__(cls)
+        index._hold(*open_folder(_absolute(folder), flag(verify, "verify")))
+        return index
+
+    def save(self, folder: Path) -> None:
+        """Write a file for each shard, and then a manifest, to a folder that holds no index yet.
+
+        The client and every worker must see the folder at the same path.
+        """
+        save_folder(_absolute(folder), self._router, self._shards)
+
+    def __len__(self) -> int:
+        return sum(self._sizes)
+
+    def __repr__(self) -> str:
+        return f"<ballcover.dask.ShardedIndex of {len(self)} points in {len(self._sizes)} shards>"
+
+    @property
+    def dimension(self) -> int:
+        """The number of columns."""
+        return self._router.anchor.dimension
+
+    @property
+    def metric(self) -> str:
+        """The metric's own name, never an alias."""
+        return self._router.anchor.metric
+
+    @property
+    def shard_sizes(self) -> tuple[int, ...]:
+        """The number of points in each shard."""
+        return self._sizes
+
+    def knn(self, queries: Any, k: int, *, max_distance: float | None = None) -> Neighbours:
+        """Find each query's k nearest points, lazily, as :meth:`ballcover.Index.knn` does.
+
+        Queries are a NumPy or a Dask array. Compute both fields in one call, with
+        ``dask.compute(*result)``, or the search runs once for each.
+        """
+        return Neighbours(*self._nearest(queries, k, max_distance)[:2])
+
+    def knn_self(self, k: int, *, max_distance: float | None = None) -> Neighbours:
+        """Find every point's k nearest other points, lazily, in the order of the rows."""
+        k = whole_number(k, "k", 1, len(self) - 1, "the number of other points")
+        limit = self._limit(max_distance)
+        search = Search(self._router, self._shards)
+        starts = range(0, len(self), self._chunk_rows(k))
+        sizes = tuple(min(starts.step, len(self) - start) for start in starts)
+        keys = [
+            search.graph.add(without_self, search.nearest(search.own_points(start, start + size), start, k + 1, limit), start=start)
+            for start, size in zip(starts, sizes, strict=True)
+        ]
+        return Neighbours(*(search.graph.array(keys, field, (sizes, (k,)), dtype) for field, dtype in enumerate((np.float64, np.int64))))
+
+    def range(self, queries: Any, radius: Any, *, max_results: int = DEFAULT_MAX_RESULTS) -> RangeNeighbours:
+        """Find all points within a radius of each query, lazily. `max_results` is for each chunk."""
+        graph, keys, sizes = self._within(queries, radius, whole_number(max_results, "max_results", 0))
+        counts = graph.array(keys, 0, (sizes,), np.int64)
+        unknown = ((math.nan,) * len(keys),)
+        offsets = da.concatenate([np.zeros(1, np.int64), counts]).cumsum(axis=0)
+        return RangeNeighbours(offsets, graph.array(keys, 1, unknown, np.float64), graph.array(keys, 2, unknown, np.int64))
+
+    def count(self, queries: Any, radius: Any) -> Any:
+        """Count the points that :meth:`range` would find for each query, lazily."""
+        graph, keys, sizes = self._within(queries, radius, None)
+        return graph.array(keys, 0, (sizes,), np.int64)
+
+    def _nearest(self, queries: Any, k: int, max_distance: float | None) -> tuple[Any, ...]:
+        """Return the distances, the ids, and how many shards each query visits."""
+        k = whole_number(k, "k", 1, len(self), "the number of points")
+        limit = self._limit(max_distance)
+        rows, single = self._queries(queries, k)
+        search = Search(self._router, self._shards, rows)
+        keys = [search.nearest(key, start, k, limit) for key, start in row_chunks(rows)]
+        shape = (rows.chunks[0], (k,))
+        fields = ((shape, np.float64), (shape, np.int64), (shape[:1], np.int64))
+        arrays = (search.graph.array(keys, i, *field) for i, field in enumerate(fields))
+        return tuple(array[0] if single else array for array in arrays)
+
+    def _within(self, queries: Any, radius: Any, max_results: int | None) -> tuple[Graph, list[Any], tuple[int, ...]]:
+        rows, _ = self._queries(queries, 1)
+        if not isinstance(radius, da.Array):
+            radius = as_radius(radius)
+            self._router.anchor.count(np.empty((0, self.dimension)), np.min(radius, initial=np.inf))
+        if np.ndim(radius) and np.shape(radius) != rows.shape[:1]:
+            raise ValueError(f"radius has shape {np.shape(radius)}, for {len(rows)} queries; give one number, or one for each")
+        sizes = rows.chunks[0]
+        radii = da.asarray(radius).rechunk((sizes,)) if np.ndim(radius) else da.broadcast_to(radius, len(rows), chunks=(sizes,))
+        search = Search(self._router, self._shards, rows, radii)
+        keys = [search.within(key, (radii.name, i), start, sizes[i], max_results) for i, (key, start) in enumerate(row_chunks(rows))]
+        return search.graph, keys, sizes
+
+    def _limit(self, max_distance: float | None) -> float:
+        limit = math.inf if max_distance is None else real_number(max_distance, "max_distance")
+        self._router.anchor.knn(np.empty((0, self.dimension)), 1, max_distance=limit)
+        return limit
+
+    def _chunk_rows(self, k: int) -> int:
+        fitting = Cluster.current().shard_bytes // (4 * self.dimension + 16 * k)
+        return max(min(_QUERIES_PER_SHARD * len(self._shards), fitting), 1)
+
+    def _queries(self, queries: Any, k: int) -> tuple[Any, bool]:
+        """Return a Dask array in chunks of whole rows, and whether it was one 1-D query."""
+        if isinstance(queries, da.Array):
+            rows, single = one_or_many(queries, self.dimension, "queries")
+            rows = in_row_chunks(rows)
+        else:
+            values, single = one_or_many(as_floats(queries, "queries"), self.dimension, "queries")
+            rows = da.from_array(finite_rows(values, 0, "queries").copy(), (self._chunk_rows(k), -1), name=False)
+        if rows.shape[1] != self.dimension:
+            raise ValueError(f"queries have {rows.shape[1]} columns, but the points have {self.dimension}")
+        return rows, single
+
+
+def _absolute(folder: Path) -> pathlib.Path:
+    return pathlib.Path(os.fsdecode(as_path(folder))).absolute()
