@@ -25,7 +25,19 @@ function(ballcover_compile_options target)
   target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno
                          -Wall -Wextra -Wconversion -Wshadow $<$<BOOL:${BALLCOVER_WERROR}>:-Werror>)
   # GCC 12 reports overlaps inside std::string that cannot happen.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-subobject-linkage>)
+
+  # With CMAKE_UNITY_BUILD, a folder is compiled and linted as one unit, in under half the time.
+  # Clang's analyser looks into included sources only if that unit has UnifiedSource in its name.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP UNITY_BUILD_CODE_BEFORE_INCLUDE
+                        "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources EXCLUDE REGEX "_kernels|_fuzzer|arguments|opencl|principal_axes|mahalanobis|^/")
+  foreach(source IN LISTS sources)
+    string(REGEX MATCH "/[a-z]+/" folder ${source})
+    string(MAKE_C_IDENTIFIER "UnifiedSource${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()
 
 add_library(ballcover STATIC

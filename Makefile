@@ -11,6 +11,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
 CONFORMANCE := build/release/tests/cpp/ballcover_tests --gtest_brief=1 --gtest_filter=Conformance
 POCL := OCL_ICD_VENDORS=/etc/OpenCL/vendors/pocl.icd
+CONFIGURE := cmake -S . -G Ninja -DCMAKE_UNITY_BUILD=ON
 NEED := .ci/system-packages
 # These variables can hold the peers' BLAS to a slower kernel.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python
@@ -27,7 +28,7 @@ demo: .venv/installed
 	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)")
 
 test: test-build .venv/extra-test
-	$(NEED) qemu-user pocl-opencl-icd
+	$(NEED) qemu-user ocl-icd-libopencl1 pocl-opencl-icd
 	ctest --test-dir build/release -j $(JOBS) --output-on-failure
 	$(BIN)/pytest
 
@@ -41,7 +42,7 @@ conformance: test-build
 
 # Oclgrind reports to its log, and leaves the exit status alone.
 devices: test-build
-	$(NEED) pocl-opencl-icd oclgrind
+	$(NEED) ocl-icd-libopencl1 pocl-opencl-icd oclgrind
 	$(POCL) BALLCOVER_TEST_DEVICE=opencl $(CONFORMANCE).*
 	$(POCL) POCL_DEVICES="pthread pthread" BALLCOVER_TEST_DEVICE=opencl:0,opencl:1 $(CONFORMANCE).*
 	rm -f build/oclgrind.log
@@ -52,7 +53,7 @@ devices: test-build
 
 # It compiles and links, and lists the devices. A register spill is an error.
 cuda: toolchain
-	cmake -S . -B build/cuda -G Ninja -DBALLCOVER_CUDA=ON -DBALLCOVER_WERROR=ON
+	$(CONFIGURE) -B build/cuda -DBALLCOVER_CUDA=ON -DBALLCOVER_WERROR=ON
 	cmake --build build/cuda -j $(JOBS)
 	build/cuda/ballcover info
 
@@ -64,7 +65,7 @@ fuzz: sanitized-build
 
 sanitized-build: toolchain
 	$(NEED) libgtest-dev clang libclang-rt-dev
-	cmake -S . -B build/sanitize -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
+	$(CONFIGURE) -B build/sanitize -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
 	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_FUZZ_SECONDS=$(SECONDS) -DBALLCOVER_BUILD_CLI=OFF \
 	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS \
 	  -DBALLCOVER_SANITIZED -fsanitize=address,undefined -fno-sanitize-recover=all"
@@ -83,10 +84,12 @@ lint: .venv/extra-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	clang-format --dry-run --Werror $(CXX_FILES)
-	cmake -S . -B build/lint -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DBALLCOVER_BUILD_TESTS=ON \
+	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DBALLCOVER_BUILD_TESTS=ON \
 	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_PYTHON=ON \
 	  -DPython_EXECUTABLE=$(abspath $(BIN)/python)
-	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P $(JOBS) -n 1 clang-tidy --quiet -p build/lint
+	cp tests/.clang-tidy build/lint/tests
+	run-clang-tidy -quiet -j $(JOBS) -p build/lint '^(?!.*(site-packages|_deps))' > build/lint/log 2>&1 || \
+	  { grep -Ev '^clang-tidy|generated.$$' build/lint/log; false; }
 
 format: .venv/extra-lint
 	$(NEED) clang-format

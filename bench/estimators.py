@@ -31,7 +31,9 @@ def main() -> None:
     """Run each set, and write the page."""
     parser = argparse.ArgumentParser(prog="python -m bench.estimators", description=__doc__)
     parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument("--sets", nargs="+", metavar="NAME", default=["covertype", "bio", "fashion"])
+    parser.add_argument(
+        "--sets", nargs="+", metavar="NAME", default=["covertype", "bio", "fashion"]
+    )
     parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
     arguments = parser.parse_args()
 
@@ -39,7 +41,8 @@ def main() -> None:
     text = (
         "# Results for the estimators\n\nWritten by `make estimators`.\n\n"
         f"{machine()}\n"
-        "Median seconds for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict all the queries, with 10\n"
+        "Median seconds for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict all the "
+        "queries, with 10\n"
         "random classes. Predictions can differ where neighbours tie.\n\n"
     ) + table(["set", "ballcover", "scikit-learn", "speed-up", "same predictions"], rows)
     arguments.out.mkdir(parents=True, exist_ok=True)

@@ -21,7 +21,9 @@ def _smallest_size(data: DataSet, host: ballcover.Index) -> tuple[int, float]:
     """Return the first n_r = s that reaches the rank. The answers are the same on any device."""
     for factor in _FACTORS:
         size = min(round(factor * len(data.points) ** 0.5), len(data.points))
-        rank = mean_rank(ballcover.OneShotIndex(data.points, list_size=size).knn(data.queries, 1), host, data)
+        rank = mean_rank(
+            ballcover.OneShotIndex(data.points, list_size=size).knn(data.queries, 1), host, data
+        )
         if rank <= _RANK:
             break
     return size, rank
@@ -42,13 +44,24 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
 
     scan, quick, slow = in_turns(
         [
-            partial(checked, partial(ballcover.brute_force, data.points, data.queries, 1, device=device)),
+            partial(
+                checked, partial(ballcover.brute_force, data.points, data.queries, 1, device=device)
+            ),
             partial(one_shot.knn, data.queries, 1),
             partial(checked, partial(exact.knn, data.queries, 1)),
         ],
         rounds,
     )
-    return [data.name, f"{scan:.3g}", f"{size:,}", f"{rank:.3f}", f"**{scan / quick:.0f}**", _PAPER.get(data.name, ""), f"{scan / slow:.0f}", f"{build:.2g}"]
+    return [
+        data.name,
+        f"{scan:.3g}",
+        f"{size:,}",
+        f"{rank:.3f}",
+        f"**{scan / quick:.0f}**",
+        _PAPER.get(data.name, ""),
+        f"{scan / slow:.0f}",
+        f"{build:.2g}",
+    ]
 
 
 def main() -> None:
@@ -67,11 +80,23 @@ def main() -> None:
         print(" | ".join(rows[-1]), flush=True)
     names = [name if ":" in name else f"{name}:0" for name in arguments.device.split(",")]
     used = ", ".join(each.description for each in ballcover.devices() if each.name in names)
-    header = ["set", "brute force, s", "n_r = s", "mean rank", "one-shot speed-up", "in the paper", "exact speed-up", "exact build, s"]
+    header = [
+        "set",
+        "brute force, s",
+        "n_r = s",
+        "mean rank",
+        "one-shot speed-up",
+        "in the paper",
+        "exact speed-up",
+        "exact build, s",
+    ]
     text = (
-        f"# Results on a device\n\nWritten by `make gpu`, on `{arguments.device}`: {used or 'the host'}.\n\n{machine()}\n"
-        f"k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of {_FACTORS} x √n\n"
-        f"whose mean rank is {_RANK} or less. The paper's device was an NVIDIA Tesla C2050, and its sets differ: see\n[paper.md](paper.md).\n\n"
+        f"# Results on a device\n\nWritten by `make gpu`, on `{arguments.device}`: "
+        f"{used or 'the host'}.\n\n{machine()}\n"
+        "k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of "
+        f"{_FACTORS} x √n\n"
+        f"whose mean rank is {_RANK} or less. The paper's device was an NVIDIA Tesla C2050, and "
+        "its sets differ: see\n[paper.md](paper.md).\n\n"
     ) + table(header, rows)
     arguments.out.mkdir(parents=True, exist_ok=True)
     (arguments.out / "gpu-results.md").write_text(text)

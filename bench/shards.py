@@ -34,8 +34,13 @@ def _cluster(memory_limit: int | str = "auto") -> Iterator[Any]:
     with (
         dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}),
         LocalCluster(
-            n_workers=2, threads_per_worker=1, memory_limit=memory_limit, host="127.0.0.1", silence_logs=50,
-            dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            n_workers=2,
+            threads_per_worker=1,
+            memory_limit=memory_limit,
+            host="127.0.0.1",
+            silence_logs=50,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         Client(cluster) as client,
     ):
@@ -52,7 +57,9 @@ def _require_same(found: Any, expected: Any) -> None:
 
 
 def _bytes_received(client: Any) -> int:
-    return int(sum(client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total).values()))
+    return int(
+        sum(client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total).values())
+    )
 
 
 def _visits_row(data: DataSet, client: Any) -> list[str]:
@@ -68,7 +75,11 @@ def _visits_row(data: DataSet, client: Any) -> list[str]:
 
     n, d = data.points.shape
     row_bytes = d * data.points.itemsize
-    held = sum(dask.compute(*(dask.delayed(lambda shard: shard.__sizeof__())(shard) for shard in index._shards)))
+    held = sum(
+        dask.compute(
+            *(dask.delayed(lambda shard: shard.__sizeof__())(shard) for shard in index._shards)
+        )
+    )
     return [
         data.name,
         f"{seconds:.1f}",
@@ -84,11 +95,22 @@ def visits(sets: list[DataSet]) -> str:
     """Return the section on routing."""
     with _cluster() as client:
         rows = [_visits_row(data, client) for data in sets]
-    header = ["set", "build, s", "largest shard / mean", "shards a query visits", "bytes held a point", "bytes moved a point", "bytes moved a query"]
+    header = [
+        "set",
+        "build, s",
+        "largest shard / mean",
+        "shards a query visits",
+        "bytes held a point",
+        "bytes moved a point",
+        "bytes moved a query",
+    ]
     return (
-        f"## {_SHARDS} shards\n\nEvery k-NN and range answer equals one index's. Bytes are measured / by [the model](dask.md#cost). Moved\n"
-        "bytes are Dask's count of what workers received from each other. It leaves out what stays on a worker, which\n"
-        "with two is about half, and includes any shard that Dask copies to an idle worker.\n\n" + table(header, rows)
+        f"## {_SHARDS} shards\n\nEvery k-NN and range answer equals one index's. Bytes are "
+        "measured / by [the model](dask.md#cost). Moved\n"
+        "bytes are Dask's count of what workers received from each other. It leaves out what "
+        "stays on a worker, which\n"
+        "with two is about half, and includes any shard that Dask copies to an idle worker.\n\n"
+        + table(header, rows)
     )
 
 
@@ -100,17 +122,27 @@ def overhead(data: DataSet) -> str:
     whole = ballcover.Index(points, threads=2)
     with _cluster():
         index = ShardedIndex(_chunked(points))
-        calls: list[Callable[[], Any]] = [lambda: dask.compute(*index.knn(queries, K)), partial(whole.knn, queries, K)]
+        calls: list[Callable[[], Any]] = [
+            lambda: dask.compute(*index.knn(queries, K)),
+            partial(whole.knn, queries, K),
+        ]
         _require_same(calls[0](), calls[1]())
         sharded, alone = in_turns(calls)
-    return f"## Overhead\n\n{_MANY_QUERIES:,} random points of {data.name} are the queries, and the rest are indexed.\n\n" + table(
-        ["two workers, s", "one process with two threads, s", "ratio"], [[f"{sharded:.2f}", f"{alone:.2f}", f"**{sharded / alone:.2f}**"]]
+    return (
+        f"## Overhead\n\n{_MANY_QUERIES:,} random points of {data.name} are the queries, and the "
+        "rest are indexed.\n\n"
+        + table(
+            ["two workers, s", "one process with two threads, s", "ratio"],
+            [[f"{sharded:.2f}", f"{alone:.2f}", f"**{sharded / alone:.2f}**"]],
+        )
     )
 
 
 def _with_a_death(client: Any, delay: float, call: Callable[[], Any]) -> tuple[float, Any]:
     client.wait_for_workers(2)
-    killer = threading.Timer(delay, os.kill, (next(iter(client.run(os.getpid).values())), signal.SIGKILL))
+    killer = threading.Timer(
+        delay, os.kill, (next(iter(client.run(os.getpid).values())), signal.SIGKILL)
+    )
     start = time.perf_counter()
     killer.start()
     result = call()
@@ -128,17 +160,27 @@ def deaths(data: DataSet) -> str:
         built, _ = timed(build)
         hurt_build, index = _with_a_death(client, 0.7 * built, build)
         searched, _ = timed(lambda: dask.compute(*index.knn(queries, K)))
-        hurt_search, found = _with_a_death(client, 0.4 * searched, lambda: dask.compute(*index.knn(queries, K)))
+        hurt_search, found = _with_a_death(
+            client, 0.4 * searched, lambda: dask.compute(*index.knn(queries, K))
+        )
     _require_same(found, ballcover.Index(data.points).knn(queries, K))
-    rows = [["build", f"{built:.1f}", f"{hurt_build:.1f}"], [f"{len(queries):,} queries", f"{searched:.1f}", f"{hurt_search:.1f}"]]
-    return f"## A killed worker\n\nOn {data.name}, one worker gets SIGKILL part-way. The answer equals one index's.\n\n" + table(["call", "undisturbed, s", "with a death, s"], rows)
+    rows = [
+        ["build", f"{built:.1f}", f"{hurt_build:.1f}"],
+        [f"{len(queries):,} queries", f"{searched:.1f}", f"{hurt_search:.1f}"],
+    ]
+    return (
+        f"## A killed worker\n\nOn {data.name}, one worker gets SIGKILL part-way. The answer "
+        "equals one index's.\n\n" + table(["call", "undisturbed, s", "with a death, s"], rows)
+    )
 
 
 def beyond_memory() -> str:
     """Return the section on points that the workers cannot hold."""
     random = da.random.default_rng(0)
     basis = np.random.default_rng(0).normal(size=(5, 64)).astype(np.float32)
-    points = random.random((5_000_000, 5), np.float32, chunks=(50_000, -1)).map_blocks(lambda block: np.sin(block @ basis), chunks=(50_000, 64), dtype=np.float32)
+    points = random.random((5_000_000, 5), np.float32, chunks=(50_000, -1)).map_blocks(
+        lambda block: np.sin(block @ basis), chunks=(50_000, 64), dtype=np.float32
+    )
     queries = points[:10_000].compute() + np.float32(0.01)
     expected = ballcover.Index(points.compute()).knn(queries, K)
     with _cluster(_MEMORY_LIMIT) as client, tempfile.TemporaryDirectory() as folder:
@@ -150,27 +192,55 @@ def beyond_memory() -> str:
         mapped, again = timed(lambda: dask.compute(*index.knn(queries, K)))
         restarted = len(workers.items() - client.run(os.getpid).items())
     _require_same([*found, *again], [*expected, *expected])
-    row = [f"{len(index.shard_sizes)}", f"{build:.0f}", f"{search:.1f}", f"{mapped:.1f}", f"{restarted}"]
+    row = [
+        f"{len(index.shard_sizes)}",
+        f"{build:.0f}",
+        f"{search:.1f}",
+        f"{mapped:.1f}",
+        f"{restarted}",
+    ]
     return (
-        f"## Beyond memory\n\n{points.nbytes / 1e6:,.0f} MB of points, on a curved sheet of 5 dimensions in 64. Each worker's limit is {_MEMORY_LIMIT / 1e6:.0f} MB,\n"
+        f"## Beyond memory\n\n{points.nbytes / 1e6:,.0f} MB of points, on a curved sheet of 5 "
+        f"dimensions in 64. Each worker's limit is {_MEMORY_LIMIT / 1e6:.0f} MB,\n"
         "so Dask spills shards to disk. The answer equals one index's.\n\n"
-    ) + table(["shards", "build, s", "10,000 queries, s", "the same after `save` and `load`, s", "workers restarted"], [row])
+    ) + table(
+        [
+            "shards",
+            "build, s",
+            "10,000 queries, s",
+            "the same after `save` and `load`, s",
+            "workers restarted",
+        ],
+        [row],
+    )
 
 
 def main() -> None:
     """Run everything, and write the page."""
     parser = argparse.ArgumentParser(prog="python -m bench.shards", description=__doc__)
     parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument("--sets", nargs="+", metavar="NAME", default=_SETS, help="the first has a worker killed, and the last is timed")
+    parser.add_argument(
+        "--sets",
+        nargs="+",
+        metavar="NAME",
+        default=_SETS,
+        help="the first has a worker killed, and the last is timed",
+    )
     parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
     arguments = parser.parse_args()
 
     sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
     sections = [
-        f"# Results for shards\n\nWritten by `make shards`, with Dask {dask.__version__} and k = {K}. The cluster is two single-threaded processes on loopback.\n",
+        f"# Results for shards\n\nWritten by `make shards`, with Dask {dask.__version__} and k = "
+        f"{K}. The cluster is two single-threaded processes on loopback.\n",
         machine(),
     ]
-    for section in (partial(visits, sets), partial(overhead, sets[-1]), partial(deaths, sets[0]), beyond_memory):
+    for section in (
+        partial(visits, sets),
+        partial(overhead, sets[-1]),
+        partial(deaths, sets[0]),
+        beyond_memory,
+    ):
         sections.append(section())
         print(sections[-1], flush=True)
     arguments.out.mkdir(parents=True, exist_ok=True)

@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def _over_fresh(index: ballcover.Index, data: DataSet) -> float:
 
 
 def _updates_row(data: DataSet) -> list[str]:
-    data = DataSet(data.name, data.points[np.argsort(data.points[:, 0], kind="stable")], data.queries)
+    data = DataSet(
+        data.name, data.points[np.argsort(data.points[:, 0], kind="stable")], data.queries
+    )
     size = len(data.points)
     starts = range(size // 10, size, _BATCH)
 
@@ -58,11 +61,18 @@ def _updates_row(data: DataSet) -> list[str]:
 
 def updates(sets: list[DataSet]) -> str:
     """Return the section on add and remove."""
-    header = ["set", "one build, s", "all adds / build", "queries after growth / fresh", "after removal / fresh"]
+    header = [
+        "set",
+        "one build, s",
+        "all adds / build",
+        "queries after growth / fresh",
+        "after removal / fresh",
+    ]
     return (
-        f"## Updates\n\nThe index grows from 10% of a set to all of it, {_BATCH:,} points at a time, in the order of the first\n"
-        "column. Then a random half is removed in such batches. Fresh is a new index of the same points.\n\n"
-        + table(header, [_updates_row(data) for data in sets])
+        f"## Updates\n\nThe index grows from 10% of a set to all of it, {_BATCH:,} points at a "
+        "time, in the order of the first\n"
+        "column. Then a random half is removed in such batches. Fresh is a new index of the same "
+        "points.\n\n" + table(header, [_updates_row(data) for data in sets])
     )
 
 
@@ -79,14 +89,21 @@ def _filters_row(data: DataSet) -> list[str]:
     if not np.array_equal(calls[0]().ids, np.flatnonzero(few)[calls[1]().ids]):
         raise SystemExit(f"the filtered search of {data.name} answers wrongly")
     sparse, brute, dense, plain = in_turns(calls, 5)
-    return [data.name, f"{sparse:.4f}", f"{sparse / brute:.2f}", f"{dense:.4f}", f"{dense / plain:.2f}"]
+    return [
+        data.name,
+        f"{sparse:.4f}",
+        f"{sparse / brute:.2f}",
+        f"{dense:.4f}",
+        f"{dense / plain:.2f}",
+    ]
 
 
 def filters(sets: list[DataSet]) -> str:
     """Return the section on allow."""
     header = ["set", "1% allowed, s", "/ brute force on those", "50% allowed, s", "/ no filter"]
-    return "## Filters\n\nThe mask is random. Brute force is handed the allowed points already gathered.\n\n" + table(
-        header, [_filters_row(data) for data in sets]
+    return (
+        "## Filters\n\nThe mask is random. Brute force is handed the allowed points already "
+        "gathered.\n\n" + table(header, [_filters_row(data) for data in sets])
     )
 
 
@@ -94,15 +111,19 @@ def files(folder: Path) -> str:
     """Return the section on saving and loading."""
     path = folder / "index.ballcover"
     index = ballcover.Index(np.random.default_rng(0).random((8_000_000, 16), np.float32))
-    ways = {
+    ways: dict[str, Callable[[], object]] = {
         "`save`": partial(index.save, path),
         "`load`": partial(ballcover.load, path),
         "`load(mmap=True)`": partial(ballcover.load, path, mmap=True),
         "`load(mmap=True, verify=False)`": partial(ballcover.load, path, mmap=True, verify=False),
     }
-    rows = [[way, f"{1e3 * seconds:,.1f}"] for way, seconds in zip(ways, in_turns(list(ways.values()), 3), strict=True)]
+    rows = [
+        [way, f"{1e3 * seconds:,.1f}"]
+        for way, seconds in zip(ways, in_turns(list(ways.values()), 3), strict=True)
+    ]
     return (
-        f"## Files\n\n8 million uniform points of 16 dimensions make {path.stat().st_size / 1e9:.2f} GB. "
+        "## Files\n\n8 million uniform points of 16 dimensions make "
+        f"{path.stat().st_size / 1e9:.2f} GB. "
         "The file is in the page cache.\n\n" + table(["call", "milliseconds"], rows)
     )
 
@@ -114,13 +135,20 @@ def reading(sets: list[DataSet], folder: Path) -> str:
         path = folder / "table.csv"
         frame = pd.DataFrame(data.points[: 12_000_000 // data.points.shape[1]]).add_prefix("c")
         frame.to_csv(path, index=False, float_format="%.9g")
-        info = partial(subprocess.run, [_PROGRAM, "info", path], check=True, stdout=subprocess.DEVNULL)
+        info = partial(
+            subprocess.run, [_PROGRAM, "info", path], check=True, stdout=subprocess.DEVNULL
+        )
         megabytes = path.stat().st_size / 1e6
-        rates = [f"{megabytes / seconds:.0f}" for seconds in in_turns([info, partial(pd.read_csv, path)], 3)]
+        rates = [
+            f"{megabytes / seconds:.0f}"
+            for seconds in in_turns([info, partial(pd.read_csv, path)], 3)
+        ]
         rows.append([data.name, f"{megabytes:.0f}", *rates])
     return (
-        "## Reading CSV\n\nMB a second, on one thread each. Ours is the whole of `ballcover info`, which also measures the "
-        f"points.\npandas is {pd.__version__}.\n\n" + table(["set", "MB", "ballcover", "`pandas.read_csv`"], rows)
+        "## Reading CSV\n\nMB a second, on one thread each. Ours is the whole of `ballcover "
+        "info`, which also measures the "
+        f"points.\npandas is {pd.__version__}.\n\n"
+        + table(["set", "MB", "ballcover", "`pandas.read_csv`"], rows)
     )
 
 
@@ -134,11 +162,17 @@ def main() -> None:
 
     sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
     sections = [
-        f"# Results for updates, filters and files\n\nWritten by `make storage`. Times are medians of interleaved runs, with k = {K}.\n",
+        "# Results for updates, filters and files\n\nWritten by `make storage`. Times are "
+        f"medians of interleaved runs, with k = {K}.\n",
         machine(),
     ]
     with tempfile.TemporaryDirectory() as scratch:
-        for section in (partial(updates, sets), partial(filters, sets), partial(files, Path(scratch)), partial(reading, sets, Path(scratch))):
+        for section in (
+            partial(updates, sets),
+            partial(filters, sets),
+            partial(files, Path(scratch)),
+            partial(reading, sets, Path(scratch)),
+        ):
             sections.append(section())
             print(sections[-1], flush=True)
     arguments.out.mkdir(parents=True, exist_ok=True)

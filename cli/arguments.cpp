@@ -14,7 +14,8 @@
 namespace ballcover::cli {
 namespace {
 
-constexpr const char* kSearchFooter = R"(Prints CSV with the header query,rank,id,distance. Queries and ids are row numbers from 0, or
+constexpr const char* kSearchFooter =
+    R"(Prints CSV with the header query,rank,id,distance. Queries and ids are row numbers from 0, or
 labels; rank 1 is the nearest.
 
 Examples:
@@ -41,12 +42,15 @@ Examples:
   ballcover evaluate points.npy queries.npy --recall 0.95
   ballcover evaluate points.npy queries.npy -k 1 --one-shot --list-size 2000)";
 
-constexpr const char* kDataHelp = "Points, or an index. .npy, .fvecs, .bvecs, .ivecs, a table or lines of text; - reads standard input";
+constexpr const char* kDataHelp =
+    "Points, or an index. .npy, .fvecs, .bvecs, .ivecs, a table or lines of text; - reads standard "
+    "input";
 
 // Adds one command's options, a group at a time.
 class Options {
  public:
-  Options(CLI::App& app, Arguments& arguments, Command command, const char* name, const char* help, const char* footer)
+  Options(CLI::App& app, Arguments& arguments, Command command, const char* name, const char* help,
+          const char* footer)
       : app_(*app.add_subcommand(name, help)), to_(arguments) {
     app_.footer(footer);
     app_.callback([&arguments, command] { arguments.command = command; });
@@ -59,50 +63,72 @@ class Options {
 
   void reading(bool has_queries, bool may_be_index) {
     begin("Reading", nullptr);
-    columns("--columns", to_.columns.columns, "Names, or numbers from 1, such as x,y or 2-5. Default: all");
+    columns("--columns", to_.columns.columns,
+            "Names, or numbers from 1, such as x,y or 2-5. Default: all");
     text("--id-column", to_.columns.label, "C", "The column whose labels stand for row numbers");
     if (has_queries) {
       columns("--query-columns", to_.query_columns.columns, "Default: those that match the data's");
-      text("--query-id-column", to_.query_columns.label, "C", "Default: the one that matches the data's");
+      text("--query-id-column", to_.query_columns.label, "C",
+           "Default: the one that matches the data's");
     }
     number<std::size_t>("--dim", to_.reading.dimension, 1, "Read bare float32, N values a point");
     word<Format>("--input-format", to_.reading.format,
-                 {{"npy", Format::kNpy}, {"fvecs", Format::kFvecs}, {"bvecs", Format::kBvecs}, {"ivecs", Format::kIvecs},
-                  {"float32", Format::kFloat32}, {"table", Format::kTable}, {"lines", Format::kLines}},
+                 {{"npy", Format::kNpy},
+                  {"fvecs", Format::kFvecs},
+                  {"bvecs", Format::kBvecs},
+                  {"ivecs", Format::kIvecs},
+                  {"float32", Format::kFloat32},
+                  {"table", Format::kTable},
+                  {"lines", Format::kLines}},
                  "Where a file's name does not say");
-    if (may_be_index) note(app_.add_flag_callback("--no-verify", [&to = to_] { to.verifies = false; }, "Trust an index, and open it at once"));
+    if (may_be_index)
+      note(app_.add_flag_callback(
+          "--no-verify", [&to = to_] { to.verifies = false; },
+          "Trust an index, and open it at once"));
 
     TextOptions& options = to_.reading.text;
     begin("Reading", &to_.given.for_text);
-    text("--encoding", options.encoding, "E", "Such as cp1251. Default: Unicode, or else Windows-1252")
-        ->check([](const std::string& name) { return is_known_encoding(name) ? "" : "iconv -l lists the known ones"; });
+    text("--encoding", options.encoding, "E",
+         "Such as cp1251. Default: Unicode, or else Windows-1252")
+        ->check([](const std::string& name) {
+          return is_known_encoding(name) ? "" : "iconv -l lists the known ones";
+        });
     number<std::size_t>("--skip-lines", options.skip_lines, 0, "Skip N lines at the top");
     begin("Reading", &to_.given.for_tables);
-    word<char>("--delimiter", options.delimiter, {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"space", kWhitespace}},
+    word<char>("--delimiter", options.delimiter,
+               {{"comma", ','}, {"semicolon", ';'}, {"tab", '\t'}, {"space", kWhitespace}},
                "Or the character itself", is_delimiter);
-    word<char>("--decimal", options.decimal, {{"point", '.'}, {"comma", ','}}, "The decimal mark", [](char mark) { return mark == '.' || mark == ','; });
-    note(app_.add_flag_callback("--header", [&options] { options.has_header = true; }, "Each table has a header"))
-        ->excludes(note(app_.add_flag_callback("--no-header", [&options] { options.has_header = false; }, "No table has one")));
+    word<char>("--decimal", options.decimal, {{"point", '.'}, {"comma", ','}}, "The decimal mark",
+               [](char mark) { return mark == '.' || mark == ','; });
+    note(app_.add_flag_callback(
+             "--header", [&options] { options.has_header = true; }, "Each table has a header"))
+        ->excludes(note(app_.add_flag_callback(
+            "--no-header", [&options] { options.has_header = false; }, "No table has one")));
   }
 
   void metric() {
     begin("The metric", &to_.given.for_building);
     text("--metric", to_.metric.name, "M",
-         "euclidean (default), manhattan, chebyshev, minkowski, sqeuclidean, seuclidean, mahalanobis,\n"
+         "euclidean (default), manhattan, chebyshev, minkowski, sqeuclidean, seuclidean, "
+         "mahalanobis,\n"
          "cosine, correlation, inner_product, haversine, hamming, jaccard or levenshtein");
     number<double>("--p", to_.metric.p, 1, "For minkowski");
     text("--w", to_.lists.w, "LIST", "Weights, such as 1,2,0.5, or a file of them");
     text("--boxsize", to_.lists.boxsize, "LIST", "Periods");
     text("--V", to_.lists.variances, "LIST", "For seuclidean and mahalanobis");
     text("--VI", to_.lists.inverse_covariance, "LIST", "For mahalanobis");
-    note(app_.add_flag("--degrees", to_.metric.degrees, "For haversine: latitude and longitude are in degrees"));
-    number<double>("--sphere-radius", to_.metric.sphere_radius, 0, "For haversine: 6371 gives kilometres");
-    note(app_.add_flag("--packed", to_.packed, "For hamming and jaccard: each value is a byte of 8 bits"));
+    note(app_.add_flag("--degrees", to_.metric.degrees,
+                       "For haversine: latitude and longitude are in degrees"));
+    number<double>("--sphere-radius", to_.metric.sphere_radius, 0,
+                   "For haversine: 6371 gives kilometres");
+    note(app_.add_flag("--packed", to_.packed,
+                       "For hamming and jaccard: each value is a byte of 8 bits"));
   }
 
   void index() {
     begin("The index", nullptr);
-    text("--device", to_.device, "D", "cpu (default), opencl, cuda, or numbered ones such as cuda:0,cuda:1. info lists them")
+    text("--device", to_.device, "D",
+         "cpu (default), opencl, cuda, or numbered ones such as cuda:0,cuda:1. info lists them")
         ->check([](const std::string& names) -> std::string {
           try {
             (void)open_team(names);
@@ -112,50 +138,71 @@ class Options {
           return "";
         });
     begin("The index", &to_.given.for_building);
-    CLI::Option* representatives = number<std::size_t>("--representatives", to_.n_representatives, 1, "Default: chosen from the data");
+    CLI::Option* representatives = number<std::size_t>("--representatives", to_.n_representatives,
+                                                       1, "Default: chosen from the data");
     number<std::uint64_t>("--seed", to_.seed, 0, "Changes the index, never an exact answer");
-    CLI::Option* one_shot = note(app_.add_flag("--one-shot", to_.one_shot, "A one-shot index, which is approximate"));
-    CLI::Option* list_size = number<std::size_t>("--list-size", to_.list_size, 1, "Points in each of its lists")->needs(one_shot);
-    CLI::Option* delta = number<double>("--failure-probability", to_.failure_probability, 0, "Size it by the paper's rule")
+    CLI::Option* one_shot =
+        note(app_.add_flag("--one-shot", to_.one_shot, "A one-shot index, which is approximate"));
+    CLI::Option* list_size =
+        number<std::size_t>("--list-size", to_.list_size, 1, "Points in each of its lists")
+            ->needs(one_shot);
+    CLI::Option* delta = number<double>("--failure-probability", to_.failure_probability, 0,
+                                        "Size it by the paper's rule")
                              ->needs(one_shot)
                              ->excludes(representatives, list_size);
-    number<double>("--expansion-rate", to_.expansion_rate, 1, "The c of that rule. Default: estimated")->needs(delta);
+    number<double>("--expansion-rate", to_.expansion_rate, 1,
+                   "The c of that rule. Default: estimated")
+        ->needs(delta);
   }
 
   void nearest() {
     begin("Searching", nullptr);
     number<std::size_t>("-k", to_.k, 1, fmt::format("Neighbours a query (default {})", kDefaultK));
-    text("--allow", to_.allow, "FILE", "Return only these: ids or labels, one a line, or a .npy of ids or booleans");
+    text("--allow", to_.allow, "FILE",
+         "Return only these: ids or labels, one a line, or a .npy of ids or booleans");
     begin("Searching", &to_.given.for_exact_index);
     number<double>("--eps", to_.eps, 0, "Approximate: distances may be 1 + R times the true ones");
     number<std::size_t>("--max-lists", to_.max_lists, 1, "Approximate: scan only N lists a query");
   }
 
   void radius() {
-    CLI::Option* radius = number<double>("--radius", to_.radius, -std::numeric_limits<double>::infinity(),
-                                         "All points within R, inclusive. With -k, the nearest k of them");
-    CLI::Option* count = note(app_.add_flag("--count", to_.counts, "Only count the points within --radius"))->needs(radius)->excludes("-k");
-    number<std::size_t>("--max-results", to_.max_results, 0, fmt::format("The most that --radius may find (default {})", kDefaultMaxResults))
+    CLI::Option* radius =
+        number<double>("--radius", to_.radius, -std::numeric_limits<double>::infinity(),
+                       "All points within R, inclusive. With -k, the nearest k of them");
+    CLI::Option* count =
+        note(app_.add_flag("--count", to_.counts, "Only count the points within --radius"))
+            ->needs(radius)
+            ->excludes("-k");
+    number<std::size_t>(
+        "--max-results", to_.max_results, 0,
+        fmt::format("The most that --radius may find (default {})", kDefaultMaxResults))
         ->needs(radius)
         ->excludes(count)
         ->excludes("-k");
   }
 
   void recall() {
-    number<double>("--recall", to_.recall, 0, "First choose the --eps and --max-lists that reach R")->excludes("--eps", "--max-lists", "--allow");
+    number<double>("--recall", to_.recall, 0, "First choose the --eps and --max-lists that reach R")
+        ->excludes("--eps", "--max-lists", "--allow");
   }
 
   CLI::Option* output(const char* help) {
     begin("Writing", nullptr);
-    return text("-o,--output", to_.output, "OUT", help)->check([](const std::string& path) { return path.empty() ? "the name is empty" : ""; });
+    return text("-o,--output", to_.output, "OUT", help)->check([](const std::string& path) {
+      return path.empty() ? "the name is empty" : "";
+    });
   }
 
   void results() {
     output("A .csv, .jsonl, .npy or .ivecs file. Default: standard output");
     word<OutputFormat>("--output-format", to_.output_format,
-                       {{"csv", OutputFormat::kCsv}, {"jsonl", OutputFormat::kJsonLines}, {"npy", OutputFormat::kNpy}, {"ivecs", OutputFormat::kIvecs}},
+                       {{"csv", OutputFormat::kCsv},
+                        {"jsonl", OutputFormat::kJsonLines},
+                        {"npy", OutputFormat::kNpy},
+                        {"ivecs", OutputFormat::kIvecs}},
                        "Where its name does not say");
-    text("--distances", to_.distances_output, "OUT", "Write the distances to this .npy too")->excludes("--count");
+    text("--distances", to_.distances_output, "OUT", "Write the distances to this .npy too")
+        ->excludes("--count");
   }
 
  private:
@@ -165,28 +212,36 @@ class Options {
   }
 
   CLI::Option* note(CLI::Option* option) {
-    if (given_ != nullptr) option->each([given = given_, name = option->get_name()](const std::string&) { given->push_back(name); });
+    if (given_ != nullptr)
+      option->each([given = given_, name = option->get_name()](const std::string&) {
+        given->push_back(name);
+      });
     return option->group(group_);
   }
 
-  CLI::Option* parsed(const std::string& name, const std::function<void(const std::string&)>& store, const std::string& kind, const std::string& help) {
+  CLI::Option* parsed(const std::string& name, const std::function<void(const std::string&)>& store,
+                      const std::string& kind, const std::string& help) {
     return note(app_.add_option_function<std::string>(name, store, help))->type_name(kind);
   }
 
   template <typename Destination>
-  CLI::Option* text(const char* name, Destination& destination, const char* kind, const char* help) {
-    return parsed(name, [&destination](const std::string& value) { destination = value; }, kind, help);
+  CLI::Option* text(const char* name, Destination& destination, const char* kind,
+                    const char* help) {
+    return parsed(
+        name, [&destination](const std::string& value) { destination = value; }, kind, help);
   }
 
   // CLI11's own conversions read 010 as octal, and round a decimal twice.
   template <typename Number, typename Destination>
-  CLI::Option* number(const std::string& name, Destination& destination, Number least, const std::string& help) {
+  CLI::Option* number(const std::string& name, Destination& destination, Number least,
+                      const std::string& help) {
     constexpr bool kWhole = std::is_integral_v<Number>;
     const auto store = [&destination, name, least](const std::string& text) {
       Number value{};
       const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
       if (error != std::errc() || end != text.data() + text.size() || !(value >= least)) {
-        throw UsageError(fmt::format("{} is '{}', but must be a {}number{}", name, text, kWhole ? "whole " : "",
+        throw UsageError(fmt::format("{} is '{}', but must be a {}number{}", name, text,
+                                     kWhole ? "whole " : "",
                                      std::isinf(least) ? "" : fmt::format(", {} or more", least)));
       }
       destination = value;
@@ -196,16 +251,19 @@ class Options {
 
   // One of some words or, where `is_literal` passes it, a single character.
   template <typename Value>
-  void word(const std::string& name, std::optional<Value>& destination, const std::vector<std::pair<std::string, Value>>& words,
-            const std::string& help, bool (*is_literal)(char) = nullptr) {
+  void word(const std::string& name, std::optional<Value>& destination,
+            const std::vector<std::pair<std::string, Value>>& words, const std::string& help,
+            bool (*is_literal)(char) = nullptr) {
     std::string listed;
     for (const auto& known : words) listed += (listed.empty() ? "" : ", ") + known.first;
     const auto store = [&destination, name, words, listed, is_literal](const std::string& text) {
-      if (is_literal != nullptr && text.size() == 1 && is_literal(text[0])) destination = static_cast<Value>(text[0]);
+      if (is_literal != nullptr && text.size() == 1 && is_literal(text[0]))
+        destination = static_cast<Value>(text[0]);
       for (const auto& known : words) {
         if (text == known.first) destination = known.second;
       }
-      if (!destination) throw UsageError(fmt::format("{} is '{}', but must be one of: {}", name, text, listed));
+      if (!destination)
+        throw UsageError(fmt::format("{} is '{}', but must be one of: {}", name, text, listed));
     };
     parsed(name, store, "WORD", fmt::format("{}. {}", listed, help));
   }
@@ -229,7 +287,8 @@ class Options {
 };
 
 void add_commands(CLI::App& app, Arguments& to) {
-  Options search(app, to, Command::kSearch, "search", "Find each query's nearest points", kSearchFooter);
+  Options search(app, to, Command::kSearch, "search", "Find each query's nearest points",
+                 kSearchFooter);
   search.file("DATA", to.data, kDataHelp)->required();
   search.file("QUERIES", to.queries, "Without it, each point is a query");
   search.nearest();
@@ -246,12 +305,14 @@ void add_commands(CLI::App& app, Arguments& to) {
   build.index();
   build.reading(false, false);
 
-  Options info(app, to, Command::kInfo, "info", "Describe points, an index or this machine", kInfoFooter);
+  Options info(app, to, Command::kInfo, "info", "Describe points, an index or this machine",
+               kInfoFooter);
   info.file("DATA", to.data, kDataHelp);
   info.metric();
   info.reading(false, true);
 
-  Options evaluate(app, to, Command::kEvaluate, "evaluate", "Measure a search's recall, work and time", kEvaluateFooter);
+  Options evaluate(app, to, Command::kEvaluate, "evaluate",
+                   "Measure a search's recall, work and time", kEvaluateFooter);
   evaluate.file("DATA", to.data, kDataHelp)->required();
   evaluate.file("QUERIES", to.queries, "Points, as for search")->required();
   evaluate.nearest();
@@ -280,7 +341,8 @@ std::optional<Arguments> parse_arguments(int argc, char** argv) {
     app.exit(error);
     return std::nullopt;
   }
-  if (app.get_subcommands().empty()) throw UsageError("name a command: search, build, info or evaluate");
+  if (app.get_subcommands().empty())
+    throw UsageError("name a command: search, build, info or evaluate");
   arguments.has_options = !app.get_subcommands()[0]->parse_order().empty();
   return arguments;
 }

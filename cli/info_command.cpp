@@ -21,7 +21,7 @@ class Report {
   }
 
   void add_points(const PointsView& model, std::size_t size) {
-    constexpr std::array kKinds{"float32", "float64", "bits", "strings"};
+    constexpr std::array kKinds{"float32", "float64", "bits", "strings", "uint8", "int8"};
     add("points", size);
     if (model.kind() != PointKind::kStrings) add("dimension", model.columns());
     add("type", kKinds.at(static_cast<std::size_t>(model.kind())));
@@ -30,7 +30,8 @@ class Report {
   template <typename Names>
   void add_names(std::string_view name, const Names& names) {
     std::string listed;
-    for (std::size_t i = 0; i < names.size(); ++i) listed += (i > 0 ? ", " : "") + excerpt(names[i]);
+    for (std::size_t i = 0; i < names.size(); ++i)
+      listed += (i > 0 ? ", " : "") + excerpt(names[i]);
     if (!listed.empty()) add(name, listed);
   }
 
@@ -38,8 +39,13 @@ class Report {
     constexpr std::size_t kMostShown = 16;
     add("metric", metric.name);
     if (metric.p) add("p", *metric.p);
-    for (const auto& [name, list] : {std::pair("w", &metric.w), {"boxsize", &metric.boxsize}, {"V", &metric.V}, {"VI", &metric.VI}}) {
-      if (*list) add(name, (*list)->size() > kMostShown ? fmt::format("{} values", (*list)->size()) : fmt::to_string(fmt::join(**list, ",")));
+    for (const auto& [name, list] : {std::pair("w", &metric.w),
+                                     {"boxsize", &metric.boxsize},
+                                     {"V", &metric.V},
+                                     {"VI", &metric.VI}}) {
+      if (*list)
+        add(name, (*list)->size() > kMostShown ? fmt::format("{} values", (*list)->size())
+                                               : fmt::to_string(fmt::join(**list, ",")));
     }
     if (metric.degrees) add("degrees", "yes");
     if (metric.sphere_radius) add("sphere_radius", *metric.sphere_radius);
@@ -57,11 +63,13 @@ void describe_machine(Report& report) {
   report.add("format_version", kFormatVersion);
   report.add("device", "cpu");
   for (const DeviceInfo& device : devices())
-    report.add("device", fmt::format("{} {}, {} MB", device.name, device.description, device.memory / 1'000'000));
+    report.add("device", fmt::format("{} {}, {} MB", device.name, device.description,
+                                     device.memory / 1'000'000));
 }
 
 void describe_index(Inputs& inputs, Report& report) {
-  const auto snapshot = std::visit([](const auto& index) { return Internals::snapshot(index); }, inputs.index());
+  const auto snapshot =
+      std::visit([](const auto& index) { return Internals::snapshot(index); }, inputs.index());
   report.add("format", inputs.is_one_shot() ? "one-shot index" : "exact index");
   report.add_points(snapshot->model(), snapshot->size());
   report.add_metric(inputs.metric());
@@ -89,7 +97,8 @@ void describe_data(Inputs& inputs, std::size_t threads, Report& report) {
   report.add("labels", points.batch.labels.size());
   report.add_metric(inputs.metric());
   if (points.rows == 0) return;
-  const ExpansionRate rate = expansion_rate(points.view(), {.metric = inputs.metric(), .execution = execution_with(threads)});
+  const ExpansionRate rate = expansion_rate(
+      points.view(), {.metric = inputs.metric(), .execution = execution_with(threads)});
   report.add("expansion_rate", fmt::format("{:.3g}", rate.rate));
   report.add("intrinsic_dimension", fmt::format("{:.2g}", rate.intrinsic_dimension));
 }

@@ -36,7 +36,7 @@ Numbers every_number(Reader& reader) {
 
 std::optional<std::vector<double>> numbers_in(std::string_view text) {
   std::vector<double> values;
-  for (const char* at = text.data(), *end = at + text.size();; ++at) {
+  for (const char *at = text.data(), *end = at + text.size();; ++at) {
     const auto [stop, error] = std::from_chars(at, end, values.emplace_back());
     if (error != std::errc() || (stop != end && *stop != ',')) return std::nullopt;
     if ((at = stop) == end) return values;
@@ -52,7 +52,8 @@ std::optional<std::vector<double>> list_of(const std::optional<std::string>& tex
   return values;
 }
 
-std::vector<std::int64_t> ids_of_numbers(const std::string& file, const std::vector<std::string>& lines) {
+std::vector<std::int64_t> ids_of_numbers(const std::string& file,
+                                         const std::vector<std::string>& lines) {
   std::vector<std::int64_t> ids;
   for (std::size_t i = 0; i < lines.size(); ++i) {
     const std::string& line = lines[i];
@@ -60,13 +61,17 @@ std::vector<std::int64_t> ids_of_numbers(const std::string& file, const std::vec
     if (first == std::string::npos) continue;
     const char* end = line.data() + line.find_last_not_of(" \t") + 1;
     const auto [stop, error] = std::from_chars(&line[first], end, ids.emplace_back());
-    if (error != std::errc() || stop != end) refuse(file, ": line ", i + 1, ": ", excerpt(line), " is not an id, and the points have no labels");
+    if (error != std::errc() || stop != end)
+      refuse(file, ": line ", i + 1, ": ", excerpt(line),
+             " is not an id, and the points have no labels");
   }
   return ids;
 }
 
 // A label may belong to several points, and allows them all.
-std::vector<std::int64_t> ids_of_labels(const std::string& file, const std::vector<std::string>& lines, const TextList& labels) {
+std::vector<std::int64_t> ids_of_labels(const std::string& file,
+                                        const std::vector<std::string>& lines,
+                                        const TextList& labels) {
   std::unordered_map<std::string_view, bool> is_found;
   for (const std::string& line : lines) {
     if (!line.empty()) is_found.emplace(line, false);
@@ -79,7 +84,8 @@ std::vector<std::int64_t> ids_of_labels(const std::string& file, const std::vect
     ids.push_back(static_cast<std::int64_t>(id));
   }
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    if (!lines[i].empty() && !is_found[lines[i]]) refuse(file, ": line ", i + 1, ": no point has the label ", excerpt(lines[i]));
+    if (!lines[i].empty() && !is_found[lines[i]])
+      refuse(file, ": line ", i + 1, ": no point has the label ", excerpt(lines[i]));
   }
   return ids;
 }
@@ -106,7 +112,8 @@ AllowList::AllowList(const std::optional<std::string>& path, const TextList& lab
   if (reader->schema().is_text) {
     Batch batch;
     reader->read({{0}, 0}, kEveryRow, batch);
-    ids_ = labels.size() > 0 ? ids_of_labels(reader->name(), batch.labels, labels) : ids_of_numbers(reader->name(), batch.labels);
+    ids_ = labels.size() > 0 ? ids_of_labels(reader->name(), batch.labels, labels)
+                             : ids_of_numbers(reader->name(), batch.labels);
     return;
   }
   const Numbers numbers = every_number(*reader);
@@ -117,7 +124,8 @@ AllowList::AllowList(const std::optional<std::string>& path, const TextList& lab
   }
   ids_.emplace(numbers.size());
   for (std::size_t i = 0; i < numbers.size(); ++i) {
-    if (numbers[i] != std::floor(numbers[i]) || std::abs(numbers[i]) > double{kMaxPoints}) refuse(reader->name(), ": ", numbers[i], " is not an id");
+    if (numbers[i] != std::floor(numbers[i]) || std::abs(numbers[i]) > double{kMaxPoints})
+      refuse(reader->name(), ": ", numbers[i], " is not an id");
     (*ids_)[i] = static_cast<std::int64_t>(numbers[i]);
   }
 }

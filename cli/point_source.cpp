@@ -16,7 +16,8 @@ constexpr std::size_t kValuesAtOnce = std::size_t{1} << 18;
 
 PointsView Points::view() const {
   if (takes == Takes::kStrings) return batch.strings.view();
-  return takes == Takes::kVectors ? batch.numbers.view(columns) : PointsView::bits(bits, dimension());
+  return takes == Takes::kVectors ? batch.numbers.view(columns)
+                                  : PointsView::bits(bits, dimension());
 }
 
 PointSource::PointSource(std::unique_ptr<Reader> reader, Choice choice, Takes takes)
@@ -24,7 +25,8 @@ PointSource::PointSource(std::unique_ptr<Reader> reader, Choice choice, Takes ta
   if (takes == Takes::kBits) choice_.most = 1;
   if (takes == Takes::kPackedBits) choice_.most = 255;
   if (takes == Takes::kStrings && choice_.columns.size() > 1)
-    refuse(reader_->name(), ": it has ", choice_.columns.size(), " columns; name the one with the strings with --columns");
+    refuse(reader_->name(), ": it has ", choice_.columns.size(),
+           " columns; name the one with the strings with --columns");
 }
 
 std::size_t PointSource::append(Points& points, std::size_t most) {
@@ -43,7 +45,8 @@ void PointSource::pack(Points& points, std::size_t rows) const {
     for (std::size_t column = 0; column < points.columns; ++column) {
       const double value = points.batch.numbers[row * points.columns + column];
       const int shift = packed ? 0 : 7 - static_cast<int>(column % 8);
-      out[packed ? column : column / 8] |= static_cast<std::uint8_t>(static_cast<int>(value) << shift);
+      out[packed ? column : column / 8] |=
+          static_cast<std::uint8_t>(static_cast<int>(value) << shift);
     }
   }
   points.batch.numbers.clear();
@@ -62,7 +65,8 @@ Points PointSource::all() {
     const std::optional<double> share = reader_->progress();
     // The first rows tell about how many there are, which saves moving them as they grow.
     if (share > 0 && points.rows == at_once)
-      points.batch.numbers.reserve(static_cast<std::size_t>(1.05 * static_cast<double>(points.batch.numbers.size()) / *share));
+      points.batch.numbers.reserve(static_cast<std::size_t>(
+          1.05 * static_cast<double>(points.batch.numbers.size()) / *share));
     draw_progress("read", share, points.rows);
   }
   return points;

@@ -22,7 +22,9 @@ struct Points {
   Batch batch{};
   std::vector<std::uint8_t> bits{};
 
-  [[nodiscard]] std::size_t dimension() const { return takes == Takes::kStrings ? 0 : takes == Takes::kPackedBits ? 8 * columns : columns; }
+  [[nodiscard]] std::size_t dimension() const {
+    return takes == Takes::kStrings ? 0 : takes == Takes::kPackedBits ? 8 * columns : columns;
+  }
   [[nodiscard]] PointsView view() const;
 };
 

@@ -40,8 +40,9 @@ std::string time_left(double fraction) {
   const double left = seconds * (1 - fraction) / (fraction - line().first_fraction);
   if (!(left >= 0 && left < 1e7)) return "";
   const auto whole = static_cast<int>(left + 1);
-  return whole < 3600 ? fmt::format("{}:{:02} left", whole / 60, whole % 60)
-                      : fmt::format("{}:{:02}:{:02} left", whole / 3600, whole / 60 % 60, whole % 60);
+  return whole < 3600
+             ? fmt::format("{}:{:02} left", whole / 60, whole % 60)
+             : fmt::format("{}:{:02}:{:02} left", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
 }  // namespace
@@ -68,14 +69,15 @@ void draw_progress(std::string_view stage, std::optional<double> fraction, std::
   static const bool is_terminal = isatty(STDERR_FILENO) != 0;
   if (!is_terminal) return;
   const Clock::time_point now = Clock::now();
-  if (line().stage != stage) line() = {std::string(stage), now, fraction.value_or(0), now, line().is_shown};
+  if (line().stage != stage)
+    line() = {std::string(stage), now, fraction.value_or(0), now, line().is_shown};
   if (now - line().drawn < kRedraw) return;
   line().drawn = now;
   line().is_shown = true;
   if (!fraction) return fmt::print(stderr, "\r{:7} {} rows\033[K", stage, rows);
   const auto filled = static_cast<int>(*fraction * kBarWidth);
-  fmt::print(stderr, "\r{:7} [{:#<{}}{:<{}}] {:3}%  {}\033[K", stage, "", filled, "", kBarWidth - filled,
-             static_cast<int>(100 * *fraction), time_left(*fraction));
+  fmt::print(stderr, "\r{:7} [{:#<{}}{:<{}}] {:3}%  {}\033[K", stage, "", filled, "",
+             kBarWidth - filled, static_cast<int>(100 * *fraction), time_left(*fraction));
 }
 
 void clear_progress() {

@@ -41,11 +41,13 @@ using Radii = std::variant<Vector<double>, double>;
 inline PointsView view(const AnyPoints& points) {
   if (const auto* others = std::get_if<const Points*>(&points)) return (*others)->view;
   const auto& matrix = std::get<Matrix>(points);
-  if (matrix.dtype() == nb::dtype<double>()) {
-    return {{static_cast<const double*>(matrix.data()), matrix.size()}, matrix.shape(1)};
-  }
-  if (matrix.dtype() != nb::dtype<float>()) throw nb::type_error("expected float32 or float64");
-  return {{static_cast<const float*>(matrix.data()), matrix.size()}, matrix.shape(1)};
+  std::optional<PointsView> rows;
+  const auto take = [&]<typename T>(T /*type*/) {
+    if (matrix.dtype() == nb::dtype<T>()) rows.emplace(std::span(static_cast<const T*>(matrix.data()), matrix.size()), matrix.shape(1));
+  };
+  std::apply([&](auto... types) { (take(types), ...); }, std::tuple<float, double, std::uint8_t, std::int8_t>());
+  if (!rows) throw nb::type_error("expected float32, float64, uint8 or int8");
+  return *rows;
 }
 
 inline Radius view(const Radii& radii) {
@@ -104,7 +106,8 @@ using Allowed = std::optional<std::variant<Vector<std::uint8_t>, Vector<std::int
 
 inline std::optional<Allow> view(const Allowed& allowed) {
   if (!allowed) return std::nullopt;
-  if (const auto* mask = std::get_if<Vector<std::uint8_t>>(&*allowed)) return Allow::mask({mask->data(), mask->size()});
+  if (const auto* mask = std::get_if<Vector<std::uint8_t>>(&*allowed))
+    return Allow::mask({mask->data(), mask->size()});
   const auto& ids = std::get<Vector<std::int64_t>>(*allowed);
   return Allow::ids({ids.data(), ids.size()});
 }

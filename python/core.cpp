@@ -157,13 +157,14 @@ void bind_functions(nb::module_& module) {
   module.def(
       "brute_force",
       [](const AnyPoints& points, const Metric& metric, const AnyPoints& queries, std::size_t k,
-         const std::optional<Vector<std::int64_t>>& subset, const std::string& device, const nb::tuple& run) {
+         const std::optional<Vector<std::int64_t>>& subset, const std::string& device,
+         const nb::tuple& run) {
         const PointsView point_rows = view(points);
         const PointsView query_rows = view(queries);
         std::optional<std::span<const std::int64_t>> ids;
         if (subset) ids.emplace(subset->data(), subset->size());
         return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-          return brute_force(point_rows, query_rows, k, {metric, ids, execution, work, device});
+          return brute_force(point_rows, query_rows, k, {metric, ids, device, execution, work});
         }));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
@@ -173,7 +174,8 @@ void bind_functions(nb::module_& module) {
   });
   module.def("devices", [] {
     nb::list found;
-    for (const DeviceInfo& device : devices()) found.append(nb::make_tuple(device.name, device.description, device.memory));
+    for (const DeviceInfo& device : devices())
+      found.append(nb::make_tuple(device.name, device.description, device.memory));
     return found;
   });
   module.attr("DEFAULT_MAX_RESULTS") = kDefaultMaxResults;

@@ -12,15 +12,18 @@ nb::class_<Kind> bind_kind(nb::module_& module, const char* name) {
   return nb::class_<Kind>(module, name)
       .def_prop_ro("size", &Kind::size)
       .def_prop_ro("dimension", &Kind::dimension)
-      .def_prop_ro("metric", [](const Kind& index) { return Internals::snapshot(index)->metric->name; })
-      .def_prop_rw("packed_bytes", [](const Kind& index) { return Internals::notes(index).packed_bytes; },
-                   [](Kind& index, std::size_t bytes) { Internals::notes(index).packed_bytes = bytes; })
-      .def("save", [](const Kind& index, const std::filesystem::path& path, const nb::tuple& run) {
-        without_gil(run, [&](const Execution& execution, Work*) {
-          index.save(path, execution);
-          return true;
-        });
-      })
+      .def_prop_ro("metric",
+                   [](const Kind& index) { return Internals::snapshot(index)->metric->name; })
+      .def_prop_rw(
+          "packed_bytes", [](const Kind& index) { return Internals::notes(index).packed_bytes; },
+          [](Kind& index, std::size_t bytes) { Internals::notes(index).packed_bytes = bytes; })
+      .def("save",
+           [](const Kind& index, const std::filesystem::path& path, const nb::tuple& run) {
+             without_gil(run, [&](const Execution& execution, Work*) {
+               index.save(path, execution);
+               return true;
+             });
+           })
       .def("to_bytes", [](const Kind& index, const nb::tuple& run) {
         nb::object bytes;
         const Allocate allocate = [&](std::size_t size) {
@@ -42,26 +45,30 @@ void bind_index(nb::module_& module) {
       .def(
           "__init__",
           [](Index* self, const AnyPoints& points, const Metric& metric,
-             std::optional<std::size_t> n_representatives, std::uint64_t seed, const std::string& device,
-             const nb::tuple& run) {
+             std::optional<std::size_t> n_representatives, std::uint64_t seed,
+             const std::string& device, const nb::tuple& run) {
             const PointsView rows = view(points);
             new (self) Index(without_gil(run, [&](const Execution& execution, Work*) {
-              return Index(rows, {metric, n_representatives, seed, execution, device});
+              return Index(rows, {metric, n_representatives, seed, device, execution});
             }));
           },
           nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg())
       .def_prop_ro("next_id", &Index::next_id)
       .def("ids", [](const Index& index) { return to_array(index.ids()); })
-      .def("add", [](Index& index, const AnyPoints& points, const nb::tuple& run) {
-        const PointsView rows = view(points);
-        return to_array(without_gil(run, [&](const Execution& execution, Work*) { return index.add(rows, execution); }));
-      })
-      .def("remove", [](Index& index, const Vector<std::int64_t>& ids, const nb::tuple& run) {
-        without_gil(run, [&](const Execution& execution, Work*) {
-          index.remove({ids.data(), ids.size()}, execution);
-          return true;
-        });
-      })
+      .def("add",
+           [](Index& index, const AnyPoints& points, const nb::tuple& run) {
+             const PointsView rows = view(points);
+             return to_array(without_gil(run, [&](const Execution& execution, Work*) {
+               return index.add(rows, execution);
+             }));
+           })
+      .def("remove",
+           [](Index& index, const Vector<std::int64_t>& ids, const nb::tuple& run) {
+             without_gil(run, [&](const Execution& execution, Work*) {
+               index.remove({ids.data(), ids.size()}, execution);
+               return true;
+             });
+           })
       .def("info",
            [](const Index& index) {
              const IndexInfo chosen = index.info();
@@ -91,21 +98,25 @@ void bind_index(nb::module_& module) {
               std::size_t max_results, const nb::tuple& run) {
              const PointsView rows = view(queries);
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.range(rows, view(std::get<Radii>(reach)), {max_results, view(std::get<Allowed>(reach)), execution, work});
+               return index.range(rows, view(std::get<Radii>(reach)),
+                                  {max_results, view(std::get<Allowed>(reach)), execution, work});
              }));
            })
       .def("range_self",
            [](const Index& index, const Reach& reach, std::size_t max_results,
               const nb::tuple& run) {
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.range_self(view(std::get<Radii>(reach)), {max_results, view(std::get<Allowed>(reach)), execution, work});
+               return index.range_self(
+                   view(std::get<Radii>(reach)),
+                   {max_results, view(std::get<Allowed>(reach)), execution, work});
              }));
            })
       .def("count", [](const Index& index, const AnyPoints& queries, const Reach& reach,
                        const nb::tuple& run) {
         const PointsView rows = view(queries);
         return to_array(without_gil(run, [&](const Execution& execution, Work* work) {
-          return index.count(rows, view(std::get<Radii>(reach)), {view(std::get<Allowed>(reach)), execution, work});
+          return index.count(rows, view(std::get<Radii>(reach)),
+                             {view(std::get<Allowed>(reach)), execution, work});
         }));
       });
 }
@@ -116,19 +127,20 @@ void bind_one_shot_index(nb::module_& module) {
   bind_kind<OneShotIndex>(module, "OneShotIndex")
       .def("__init__",
            [](OneShotIndex* self, const AnyPoints& points, const Metric& metric,
-              const Sizing& sizing, std::uint64_t seed, const std::string& device, const nb::tuple& run) {
+              const Sizing& sizing, std::uint64_t seed, const std::string& device,
+              const nb::tuple& run) {
              const PointsView rows = view(points);
              new (self) OneShotIndex(without_gil(run, [&](const Execution& execution, Work*) {
                const auto& [n_representatives, list_size, delta, rate] = sizing;
-               return OneShotIndex(
-                   rows, {metric, n_representatives, list_size, delta, rate, seed, execution, device});
+               return OneShotIndex(rows, {metric, n_representatives, list_size, delta, rate, seed,
+                                          device, execution});
              }));
            })
       .def_prop_ro("list_size", &OneShotIndex::list_size)
       .def("representatives",
            [](const OneShotIndex& index) { return to_array(index.representatives()); })
-      .def("knn", [](const OneShotIndex& index, const AnyPoints& queries, std::size_t k, const Limits& limits,
-                     const nb::tuple& run) {
+      .def("knn", [](const OneShotIndex& index, const AnyPoints& queries, std::size_t k,
+                     const Limits& limits, const nb::tuple& run) {
         const PointsView rows = view(queries);
         return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
           return index.knn(rows, k, {view(std::get<Allowed>(limits)), execution, work});
@@ -137,13 +149,19 @@ void bind_one_shot_index(nb::module_& module) {
 }
 
 void bind_loading(nb::module_& module) {
-  module.def("load", [](const std::filesystem::path& path, bool mmap, bool verify, const std::string& device, const nb::tuple& run) {
-    return without_gil(run, [&](const Execution& execution, Work*) { return load_any(path, {mmap, verify, execution, device}); });
+  module.def("load", [](const std::filesystem::path& path, bool mmap, bool verify,
+                        const std::string& device, const nb::tuple& run) {
+    return without_gil(run, [&](const Execution& execution, Work*) {
+      return load_any(path, {mmap, verify, device, execution});
+    });
   });
-  module.def("from_bytes", [](const nb::bytes& bytes, const std::string& device, const nb::tuple& run) {
-    const auto content = std::as_bytes(std::span(bytes.c_str(), bytes.size()));
-    return without_gil(run, [&](const Execution& execution, Work*) { return from_bytes(content, {.execution = execution, .device = device}); });
-  });
+  module.def("from_bytes",
+             [](const nb::bytes& bytes, const std::string& device, const nb::tuple& run) {
+               const auto content = std::as_bytes(std::span(bytes.c_str(), bytes.size()));
+               return without_gil(run, [&](const Execution& execution, Work*) {
+                 return from_bytes(content, {.device = device, .execution = execution});
+               });
+             });
 }
 
 }  // namespace

@@ -32,33 +32,42 @@ Index anchor_for(const PointsView& sample, const Metric& metric, Job& job) {
   Random random;
   const SharedSpace space = fit_space({metric, Rows(sample), random, job, nullptr, true});
   const Shape plain{.width = space->traits.dimension, .box_width = 1};
-  return Internals::index_of(std::make_unique<IndexState>(
-      first_snapshot(sample.slice(0, std::min(kRows, sample.rows())), metric, {.space = space, .shape = plain}, job)));
+  return Internals::index_of(
+      std::make_unique<IndexState>(first_snapshot(sample.slice(0, std::min(kRows, sample.rows())),
+                                                  metric, {.space = space, .shape = plain}, job)));
 }
 
 void bind_router(nb::module_& module) {
-  module.def("draw_router", [](const AnyPoints& sample, const Metric& metric, std::size_t count, std::uint64_t seed, const nb::tuple& run) {
+  module.def("draw_router", [](const AnyPoints& sample, const Metric& metric, std::size_t count,
+                               std::uint64_t seed, const nb::tuple& run) {
     const PointsView rows = view(sample);
     return without_gil(run, [&](const Execution& execution, Work*) {
       Job job(execution, "build");
       Index anchor = anchor_for(rows, metric, job);
       const auto sketcher = Internals::snapshot(anchor)->main().sketcher;
-      return std::tuple(std::move(anchor), choose_representatives(*sketcher, Rows(rows), count, seed, job));
+      return std::tuple(std::move(anchor),
+                        choose_representatives(*sketcher, Rows(rows), count, seed, job));
     });
   });
-  module.def("find_lists", [](const Index& anchor, const Floats& representatives, const AnyPoints& points, bool are_queries,
-                              const Output<std::uint32_t>& lists, const Output<float>& radii, const nb::tuple& run) {
-    const PointsView rows = view(points);
-    const auto snapshot = Internals::snapshot(anchor);
-    const Role role = are_queries ? Role::kQuery : Role::kPoint;
-    run_job(run, [&](Job& job, Work*) {
-      snapshot->space().check(Rows(rows), role);
-      if (!are_queries && !snapshot->space().admits(Rows(rows))) refuse("the points have changed since they were sampled");
-      Router(snapshot->main().sketcher, span_of(representatives), {}).find_lists(Rows(rows), role, lists.data(), radii.data(), job);
-    });
-  });
-  module.def("find_shards", [](const Index& anchor, const std::tuple<Floats, Floats, Vector<std::uint32_t>>& lists, const AnyPoints& queries,
-                               const Radii& radii, const Output<std::uint8_t>& needed, const nb::tuple& run) {
+  module.def("find_lists",
+             [](const Index& anchor, const Floats& representatives, const AnyPoints& points,
+                bool are_queries, const Output<std::uint32_t>& lists, const Output<float>& radii,
+                const nb::tuple& run) {
+               const PointsView rows = view(points);
+               const auto snapshot = Internals::snapshot(anchor);
+               const Role role = are_queries ? Role::kQuery : Role::kPoint;
+               run_job(run, [&](Job& job, Work*) {
+                 snapshot->space().check(Rows(rows), role);
+                 if (!are_queries && !snapshot->space().admits(Rows(rows)))
+                   refuse("the points have changed since they were sampled");
+                 Router(snapshot->main().sketcher, span_of(representatives), {})
+                     .find_lists(Rows(rows), role, lists.data(), radii.data(), job);
+               });
+             });
+  module.def("find_shards", [](const Index& anchor,
+                               const std::tuple<Floats, Floats, Vector<std::uint32_t>>& lists,
+                               const AnyPoints& queries, const Radii& radii,
+                               const Output<std::uint8_t>& needed, const nb::tuple& run) {
     const PointsView rows = view(queries);
     const auto snapshot = Internals::snapshot(anchor);
     run_job(run, [&](Job& job, Work*) {
@@ -76,8 +85,9 @@ void bind_shards(nb::module_& module) {
   bind_router(module);
 
   // Each query has its own max_distance, and k may pass the size.
-  module.def("knn_within", [](const Index& index, const AnyPoints& queries, std::size_t k, const Radii& radii,
-                              const Output<double>& distances, const Output<std::int64_t>& ids, const nb::tuple& run) {
+  module.def("knn_within", [](const Index& index, const AnyPoints& queries, std::size_t k,
+                              const Radii& radii, const Output<double>& distances,
+                              const Output<std::int64_t>& ids, const nb::tuple& run) {
     const PointsView rows = view(queries);
     const auto snapshot = Internals::snapshot(index);
     run_job(run, [&](Job& job, Work* work) {
@@ -95,7 +105,8 @@ void bind_shards(nb::module_& module) {
     double* value = out.data();
     for (std::uint32_t id = first; id < first + out.shape(0); ++id) {
       const std::size_t position = points.position_of_entry(directory.entry_of(id));
-      for (std::size_t column = 0; column < out.shape(1); ++column) *value++ = points.rows.value(position, column);
+      for (std::size_t column = 0; column < out.shape(1); ++column)
+        *value++ = points.rows.value(position, column);
     }
   });
 }

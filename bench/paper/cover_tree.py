@@ -18,8 +18,8 @@ from bench.data_sets import DataSet
 from bench.native import Array
 from bench.paper.common import PAPER_SETS, Page, each_set, panels
 from bench.peers import THREADS
-from bench.timing import in_turns
 from bench.report import table
+from bench.timing import in_turns
 
 # The tree's build is nearly quadratic: 8 seconds for 20,000 points of tiny32, so hours for all.
 _FEWEST_POINTS = 10_000

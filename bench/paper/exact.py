@@ -7,8 +7,8 @@ import numpy as np
 
 import ballcover
 from bench.paper.common import PAPER_SETS, Page, each_set, panels
-from bench.timing import in_turns
 from bench.report import table
+from bench.timing import in_turns
 
 _FACTORS = (1 / 16, 1 / 4, 1, 4)  # Of sqrt(n).
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import ballcover
 from bench.data_sets import DataSet
 from bench.paper.common import PAPER_SETS, Page, each_set, mean_rank, panels
-from bench.timing import in_turns
 from bench.report import table
+from bench.timing import in_turns
 
 _RANK = 0.1
 _FACTORS = (1, 2, 4, 6, 8, 12, 16)  # n_r = s = factor * sqrt(n).

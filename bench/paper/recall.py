@@ -13,9 +13,8 @@ import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import Array
 from bench.paper.common import Page, each_set, panels
-from bench.timing import in_turns
 from bench.report import table
-from bench.timing import timed
+from bench.timing import in_turns, timed
 
 _SETS = ("bio", "tiny32", "glove", "fashion")
 _RECALL = 0.95

@@ -18,9 +18,9 @@ struct BruteForceOptions {
 
   /// Distinct row numbers to search among, in any order. Ids stay row numbers of `points`.
   std::optional<std::span<const std::int64_t>> subset{};
-  Execution execution{};
-  Work* work = nullptr;  ///< If set, the search adds its counters here.
   std::string device = "cpu";  ///< As in `IndexOptions`.
+  Execution execution{};
+  Work* work = nullptr;        ///< If set, the search adds its counters here.
 };
 
 /// The paper's BF(Q, X[L]): each query's k nearest points, with no index. The answer is the one

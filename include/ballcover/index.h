@@ -27,11 +27,12 @@ struct IndexOptions {
   /// How many representatives to draw, from 1 to the number of points. Unset, the index chooses.
   std::optional<std::size_t> n_representatives{};
   std::uint64_t seed = 0;  ///< Changes the index, never its exact answers.
-  Execution execution{};
 
   /// Where the index is built and searched: "cpu", or one or more of `devices()`, such as "opencl"
   /// or "cuda:0,cuda:1". It never changes an exact answer. Devices take only vectors.
   std::string device = "cpu";
+
+  Execution execution{};
 };
 
 struct KnnOptions {
@@ -100,9 +101,9 @@ struct IndexInfo {
 /// A Random Ball Cover for exact search. By default every answer equals a plain float64
 /// scan's, sorted by (distance, id); an id is a row number of the points, and never changes.
 ///
-/// The index owns a copy of its points, and any number of threads may search and change it at once: a search sees an update whole or not at all. Bad
-/// arguments throw `std::invalid_argument`, and a distance too large for a double throws
-/// `std::range_error`.
+/// The index owns a copy of its points, and any number of threads may search and change it at once:
+/// a search sees an update whole or not at all. Bad arguments throw `std::invalid_argument`, and a
+/// distance too large for a double throws `std::range_error`.
 class Index {
  public:
   explicit Index(PointsView points, const IndexOptions& options = {});
@@ -127,7 +128,8 @@ class Index {
   void knn_into(PointsView queries, std::size_t k, NeighboursView out,
                 const KnnOptions& options = {}) const;
 
-  /// Every point's k nearest other points. Rows are in the order of `ids()`. A point is left out by id, so its duplicates appear.
+  /// Every point's k nearest other points. Rows are in the order of `ids()`. A point is left out by
+  /// id, so its duplicates appear.
   [[nodiscard]] Neighbours knn_self(std::size_t k, const KnnOptions& options = {}) const;
 
   /// All points within `radius` of each query.
@@ -152,7 +154,8 @@ class Index {
   void save(const std::filesystem::path& path, const Execution& execution = {}) const;
 
   /// Throws `std::system_error` or `IndexFileError`.
-  [[nodiscard]] static Index load(const std::filesystem::path& path, const LoadOptions& options = {});
+  [[nodiscard]] static Index load(const std::filesystem::path& path,
+                                  const LoadOptions& options = {});
 
  private:
   friend struct Internals;

@@ -17,8 +17,8 @@ struct LoadOptions {
   /// can then give wrong answers or a crash.
   bool verify = true;
 
-  Execution execution{};
   std::string device = "cpu";  ///< As in `IndexOptions`.
+  Execution execution{};
 };
 
 /// Thrown for a file that is no index, is damaged, is of the other kind, or has a newer format.

@@ -35,12 +35,13 @@ struct OneShotOptions {
   std::optional<double> expansion_rate{};
 
   std::uint64_t seed = 0;  ///< Draws the representatives, so it changes the answers.
-  Execution execution{};
   std::string device = "cpu";  ///< As in `IndexOptions`.
+  Execution execution{};
 };
 
 struct OneShotKnnOptions {
-  /// If set, only these points are returned. One list may hold none of them, so the search is exact.
+  /// If set, only these points are returned. One list may hold none of them, so the search is
+  /// exact.
   std::optional<Allow> allow{};
   Execution execution{};
   Work* work = nullptr;  ///< If set, the search adds its counters here.
@@ -73,7 +74,8 @@ class OneShotIndex {
 
   /// These two are as `Index`'s.
   void save(const std::filesystem::path& path, const Execution& execution = {}) const;
-  [[nodiscard]] static OneShotIndex load(const std::filesystem::path& path, const LoadOptions& options = {});
+  [[nodiscard]] static OneShotIndex load(const std::filesystem::path& path,
+                                         const LoadOptions& options = {});
 
  private:
   friend struct Internals;

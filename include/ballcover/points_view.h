@@ -17,7 +17,7 @@ namespace ballcover {
 inline constexpr std::size_t kMaxPoints = 4'000'000'000;
 inline constexpr std::size_t kMaxDimension = std::size_t{1} << 20;
 
-enum class PointKind { kFloat32, kFloat64, kBits, kStrings, kObjects };
+enum class PointKind { kFloat32, kFloat64, kBits, kStrings, kUint8, kInt8, kObjects };
 
 /// Borrowed points, one a row: vectors, bits, strings, or objects of the caller's own type.
 class PointsView {
@@ -29,6 +29,10 @@ class PointsView {
       : PointsView(PointKind::kFloat32, std::as_bytes(values), columns, columns * sizeof(float)) {}
   PointsView(std::span<const double> values, std::size_t columns)
       : PointsView(PointKind::kFloat64, std::as_bytes(values), columns, columns * sizeof(double)) {}
+  PointsView(std::span<const std::uint8_t> values, std::size_t columns)
+      : PointsView(PointKind::kUint8, std::as_bytes(values), columns, columns) {}
+  PointsView(std::span<const std::int8_t> values, std::size_t columns)
+      : PointsView(PointKind::kInt8, std::as_bytes(values), columns, columns) {}
 
   /// Rows of `columns` bits, highest bit first, each padded with zeros to whole bytes.
   static PointsView bits(std::span<const std::uint8_t> packed, std::size_t columns) {

@@ -1,4 +1,4 @@
-"""Turns what callers pass as points into contiguous float32 or float64, losing nothing."""
+"""Turns what callers pass as points into an array that the core takes, losing nothing."""
 
 import numbers
 from typing import Any, TypeAlias
@@ -6,15 +6,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Matrix: TypeAlias = NDArray[np.floating[Any]]
+Matrix: TypeAlias = NDArray[Any]
 
-_NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
+_NATIVE = tuple(map(np.dtype, (np.float32, np.float64, np.uint8, np.int8)))
 _LARGEST_SAFE_INTEGER = 2.0**53
 
 
 def as_points(values: ArrayLike) -> Matrix:
     """Return the points as a matrix."""
-    array = as_floats(values, "points")
+    array = as_values(values, "points")
     if array.ndim != 2:
         raise ValueError(
             f"points have shape {array.shape}, but need 2 axes, with one point a row; "
@@ -32,14 +32,16 @@ def one_or_many(array: NDArray[Any], dimension: int, what: str) -> tuple[NDArray
     return (array[None], True) if array.size else (array.reshape(0, dimension), False)
 
 
-def as_floats(values: ArrayLike, what: str) -> Matrix:
-    """Return contiguous float32 or float64 of any shape."""
+def as_values(values: ArrayLike, what: str) -> Matrix:
+    """Return contiguous float32, float64, uint8 or int8 of any shape."""
     if type(values) is np.ndarray and values.dtype in _NATIVE:
         flags = values.flags
         if flags.c_contiguous and flags.aligned:
             return values
 
     array = as_array(values, what)
+    if array.dtype.itemsize == 1:
+        return np.require(array, np.int8 if array.dtype.kind == "i" else np.uint8, ["C"])
     narrow = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
     with np.errstate(over="ignore", under="ignore"):
         try:

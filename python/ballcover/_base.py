@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from ballcover._arguments import Path, as_path, as_threads, as_device, checked_work, whole_number
+from ballcover._arguments import Path, as_device, as_path, as_threads, checked_work, whole_number
 from ballcover._core import Index, OneShotIndex, Work, from_bytes
 from ballcover._kinds import Objects, Rows
 from ballcover._metrics import Metric, MetricLike
@@ -35,12 +35,24 @@ class BaseIndex:
         self._core = core
 
     @classmethod
-    def _loaded(cls: type[AnyKind], core: Index | OneShotIndex, threads: int | None, device: str, progress: bool | Callback) -> AnyKind:
+    def _loaded(
+        cls: type[AnyKind],
+        core: Index | OneShotIndex,
+        threads: int | None,
+        device: str,
+        progress: bool | Callback,
+    ) -> AnyKind:
         index = cls.__new__(cls)
         index._restore(core, threads, device, progress)
         return index
 
-    def _restore(self, core: Index | OneShotIndex, threads: int | None, device: str, progress: bool | Callback) -> None:
+    def _restore(
+        self,
+        core: Index | OneShotIndex,
+        threads: int | None,
+        device: str,
+        progress: bool | Callback,
+    ) -> None:
         self._device = device
         self._metric = Metric.of(core)
         self.threads = threads

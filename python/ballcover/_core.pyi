@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-_Rows: TypeAlias = NDArray[np.floating[Any]] | Points
+_Rows: TypeAlias = NDArray[Any] | Points
 _Floats: TypeAlias = NDArray[np.float64]
 _Ints: TypeAlias = NDArray[np.int64]
 _Run: TypeAlias = tuple[int, Callable[[str, float], object] | None, Work | None]
@@ -56,7 +56,14 @@ class _Kind:
 
 class Index(_Kind):
     def __init__(
-        self, points: _Rows, metric: Metric, n_representatives: int | None, seed: int, device: str, run: _Run, /
+        self,
+        points: _Rows,
+        metric: Metric,
+        n_representatives: int | None,
+        seed: int,
+        device: str,
+        run: _Run,
+        /,
     ) -> None: ...
     @property
     def next_id(self) -> int: ...
@@ -90,9 +97,13 @@ class OneShotIndex(_Kind):
     @property
     def list_size(self) -> int: ...
     def representatives(self) -> _Ints: ...
-    def knn(self, queries: _Rows, k: int, limits: _Limits, run: _Run, /) -> tuple[_Floats, _Ints]: ...
+    def knn(
+        self, queries: _Rows, k: int, limits: _Limits, run: _Run, /
+    ) -> tuple[_Floats, _Ints]: ...
 
-def load(path: str | bytes, mmap: bool, verify: bool, device: str, run: _Run, /) -> Index | OneShotIndex: ...
+def load(
+    path: str | bytes, mmap: bool, verify: bool, device: str, run: _Run, /
+) -> Index | OneShotIndex: ...
 def from_bytes(content: bytes, device: str, run: _Run, /) -> Index | OneShotIndex: ...
 def expansion_rate(
     points: _Rows, metric: Metric, seed: int, run: _Run, /
@@ -100,17 +111,54 @@ def expansion_rate(
 def evaluate(
     index: Index, queries: _Rows, k: int, limits: _Limits, run: _Run, /
 ) -> _Evaluation: ...
-def evaluate_one_shot(index: OneShotIndex, queries: _Rows, k: int, limits: _Limits, run: _Run, /) -> _Evaluation: ...
+def evaluate_one_shot(
+    index: OneShotIndex, queries: _Rows, k: int, limits: _Limits, run: _Run, /
+) -> _Evaluation: ...
 def tune(
     index: Index, queries: _Rows, k: int, recall: float, run: _Run, /
 ) -> tuple[float, int | None]: ...
 def brute_force(
-    points: _Rows, metric: Metric, queries: _Rows, k: int, subset: _Ints | None, device: str, run: _Run, /
+    points: _Rows,
+    metric: Metric,
+    queries: _Rows,
+    k: int,
+    subset: _Ints | None,
+    device: str,
+    run: _Run,
+    /,
 ) -> tuple[_Floats, _Ints]: ...
 def devices() -> list[tuple[str, str, int]]: ...
 def info() -> tuple[str, str, list[str], int]: ...
-def draw_router(sample: _Rows, metric: Metric, count: int, seed: int, run: _Run, /) -> tuple[Index, list[float]]: ...
-def find_lists(anchor: Index, representatives: NDArray[np.float32], rows: _Rows, are_queries: bool, lists: NDArray[np.uint32], radii: NDArray[np.float32], run: _Run, /) -> None: ...
-def find_shards(anchor: Index, lists: tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.uint32]], queries: _Rows, radius: float | _Floats, needed: NDArray[np.uint8], run: _Run, /) -> None: ...
-def knn_within(index: Index, queries: _Rows, k: int, radius: float | _Floats, distances: _Floats, ids: _Ints, run: _Run, /) -> None: ...
+def draw_router(
+    sample: _Rows, metric: Metric, count: int, seed: int, run: _Run, /
+) -> tuple[Index, list[float]]: ...
+def find_lists(
+    anchor: Index,
+    representatives: NDArray[np.float32],
+    rows: _Rows,
+    are_queries: bool,
+    lists: NDArray[np.uint32],
+    radii: NDArray[np.float32],
+    run: _Run,
+    /,
+) -> None: ...
+def find_shards(
+    anchor: Index,
+    lists: tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.uint32]],
+    queries: _Rows,
+    radius: float | _Floats,
+    needed: NDArray[np.uint8],
+    run: _Run,
+    /,
+) -> None: ...
+def knn_within(
+    index: Index,
+    queries: _Rows,
+    k: int,
+    radius: float | _Floats,
+    distances: _Floats,
+    ids: _Ints,
+    run: _Run,
+    /,
+) -> None: ...
 def copy_points(index: Index, first: int, out: _Floats, /) -> None: ...

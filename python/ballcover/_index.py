@@ -34,8 +34,8 @@ class Index(BaseIndex):
     Parameters
     ----------
     points
-        Finite numbers, one point a row. They are never rounded: float32 and float64 stay as
-        they are, and other types widen. Some metrics take bits, strings or any objects instead.
+        Finite numbers, one point a row. They are never rounded, and bytes stay
+        one byte a value. Some metrics take bits, strings or any objects instead.
     metric
         A name or an alias, as in SciPy and scikit-learn, or a function of two points.
 
@@ -239,7 +239,9 @@ class Index(BaseIndex):
         """
         rows, _ = self._metric.kind.queries(queries)
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(*self._core.range(rows, (as_radius(radius), as_allowed(allow)), limit, self._run(work)))
+        return RangeNeighbours(
+            *self._core.range(rows, (as_radius(radius), as_allowed(allow)), limit, self._run(work))
+        )
 
     def range_self(
         self,
@@ -258,7 +260,9 @@ class Index(BaseIndex):
         [1, 0]
         """
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(*self._core.range_self((as_radius(radius), as_allowed(allow)), limit, self._run(work)))
+        return RangeNeighbours(
+            *self._core.range_self((as_radius(radius), as_allowed(allow)), limit, self._run(work))
+        )
 
     def count(
         self, queries: Any, radius: ArrayLike, *, allow: Ids | None = None, work: Work | None = None

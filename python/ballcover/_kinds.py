@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover._arrays import Matrix, as_array, as_floats, as_points, one_or_many, place_of
+from ballcover._arrays import Matrix, as_array, as_points, as_values, one_or_many, place_of
 from ballcover._core import Points
 
 Rows: TypeAlias = Matrix | Points
@@ -45,7 +45,7 @@ class Vectors(Kind):
         return matrix
 
     def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
-        return one_or_many(as_floats(values, what), self._columns, what)
+        return one_or_many(as_values(values, what), self._columns, what)
 
 
 class Bits(Kind):

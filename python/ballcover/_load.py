@@ -3,7 +3,7 @@
 from typing import Any
 
 from ballcover import _core
-from ballcover._arguments import Path, as_path, as_threads, as_device, flag
+from ballcover._arguments import Path, as_device, as_path, as_threads, flag
 from ballcover._index import Index
 from ballcover._one_shot import OneShotIndex
 from ballcover._progress import Callback, as_callback
@@ -43,6 +43,8 @@ def load(
     array([2])
     """
     run = (as_threads(threads), as_callback(progress), None)
-    core = _core.load(as_path(path), flag(mmap, "mmap"), flag(verify, "verify"), as_device(device), run)
+    core = _core.load(
+        as_path(path), flag(mmap, "mmap"), flag(verify, "verify"), as_device(device), run
+    )
     kind = Index if isinstance(core, _core.Index) else OneShotIndex
     return kind._loaded(core, threads, device, progress)

@@ -82,7 +82,9 @@ class OneShotIndex(BaseIndex):
         """The representatives' ids, rising."""
         return self._core.representatives()
 
-    def knn(self, queries: Any, k: int, *, allow: Ids | None = None, work: Work | None = None) -> Neighbours:
+    def knn(
+        self, queries: Any, k: int, *, allow: Ids | None = None, work: Work | None = None
+    ) -> Neighbours:
         """Find k distinct near points for each query, with their true distances.
 
         The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, and

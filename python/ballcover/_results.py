@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 class Neighbours(NamedTuple):
     """k neighbours for each query, each row sorted by (distance, id).
 
-    A row that ``max_distance`` or ``allow`` cuts short is padded with distance ``inf`` and id ``-1``.
+    A row that ``max_distance`` or ``allow`` cuts short is padded with ``inf`` and id ``-1``.
     """
 
     distances: NDArray[np.float64]

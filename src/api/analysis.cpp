@@ -27,8 +27,8 @@ void check_some(PointsView queries) {
 }
 
 // Brute force over every point, duplicates included. Its ids are positions, not the points' own.
-Neighbours scan_everything(const SharedTeam& team, Parts parts, PointsView queries, std::size_t k, double max_distance,
-                           Job& job, double& seconds) {
+Neighbours scan_everything(const SharedTeam& team, Parts parts, PointsView queries, std::size_t k,
+                           double max_distance, Job& job, double& seconds) {
   const Cover& main = parts[0].cover();
   std::optional<Gathered> gathered;
   if (parts.size() > 1 || !parts[0].is_whole() || main.points().has_copies())
@@ -36,8 +36,9 @@ Neighbours scan_everything(const SharedTeam& team, Parts parts, PointsView queri
   Neighbours exact = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({exact.distances, exact.ids}, k);
   seconds = seconds_of([&] {
-    scan_all_on(team, main.sketcher->shared_space(), Rows((gathered ? gathered->rows : main.rows).view()),
-             Rows(queries), {Goal::kNearest, k, max_distance, &answers}, job);
+    scan_all_on(team, main.sketcher->shared_space(),
+                Rows((gathered ? gathered->rows : main.rows).view()), Rows(queries),
+                {Goal::kNearest, k, max_distance, &answers}, job);
   });
   return exact;
 }
@@ -58,8 +59,8 @@ Evaluation evaluate_search(const AnyIndex& index, PointsView queries, std::size_
   Job job(options.execution, "check");
   const auto snapshot = Internals::snapshot(index);
   const std::vector<Part> parts = Internals::allowed_parts(*snapshot, options.allow);
-  const Neighbours exact =
-      scan_everything(snapshot->team, parts, queries, k, max_distance, job, result.brute_force_seconds);
+  const Neighbours exact = scan_everything(snapshot->team, parts, queries, k, max_distance, job,
+                                           result.brute_force_seconds);
   result.speed_up = result.brute_force_seconds / result.seconds;
   result.recall = recall_of(found, exact).mean;
   const Step uncounted(job, 0);
@@ -98,7 +99,8 @@ KnnOptions tune(const Index& index, PointsView queries, std::size_t k, const Tun
   if (!(options.recall > 0 && options.recall <= 1)) {
     refuse("recall is ", options.recall, ", but must be above 0 and at most 1");
   }
-  const Approximation best = cheapest_approximation(snapshot->parts, queries, k, options.recall, job);
+  const Approximation best =
+      cheapest_approximation(snapshot->parts, queries, k, options.recall, job);
   job.finish();
   KnnOptions tuned{.eps = best.eps};
   if (best.limits_lists()) tuned.max_lists = best.max_lists;

@@ -44,7 +44,7 @@ Neighbours brute_force(PointsView points, PointsView queries, std::size_t k,
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k);
   const Work work = scan_all_on(open_team(options.device, points), space, rows, Rows(queries),
-                             {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
+                                {.goal = Goal::kNearest, .k = k, .answers = &answers}, job);
   if (options.work != nullptr) *options.work += work;
   job.finish();
   return result;

@@ -69,7 +69,8 @@ SharedSpace checked_space(const Metric& metric, const PointsView& points, Job& j
   return fit_space({metric, Rows(points), random, job});
 }
 
-void check_like(const PointsView& rows, Role role, const PointsView& points, const Space& space, Job& job) {
+void check_like(const PointsView& rows, Role role, const PointsView& points, const Space& space,
+                Job& job) {
   const std::string_view what = role == Role::kQuery ? "queries" : "the new points";
   if (rows.kind() != points.kind() && name_of(rows.kind()) != name_of(points.kind())) {
     refuse(what, " are ", name_of(rows.kind()), ", but the points are ", name_of(points.kind()));
@@ -77,7 +78,8 @@ void check_like(const PointsView& rows, Role role, const PointsView& points, con
   if (rows.columns() != points.columns()) {
     refuse(what, " have ", rows.columns(), " columns, but the points have ", points.columns());
   }
-  if (points.kind() == PointKind::kObjects && *Rows(rows).object_type() != *Rows(points).object_type()) {
+  if (points.kind() == PointKind::kObjects &&
+      *Rows(rows).object_type() != *Rows(points).object_type()) {
     refuse(what, " are not of the points' type");
   }
   check_values(rows, what, job);

@@ -19,7 +19,8 @@ void check_values(const PointsView& points, std::string_view what, Job& job);
 SharedSpace checked_space(const Metric& metric, const PointsView& points, Job& job);
 
 // Queries, or points to add, must be of the same kind and width as the points.
-void check_like(const PointsView& rows, Role role, const PointsView& points, const Space& space, Job& job);
+void check_like(const PointsView& rows, Role role, const PointsView& points, const Space& space,
+                Job& job);
 
 // A count of points, such as k. `available` describes what they are drawn from.
 void check_count(std::string_view name, std::size_t count, std::size_t most,

@@ -28,7 +28,8 @@ void with_archive(const OneShotIndex& index, Job& /*job*/, const Use& use) {
 }
 
 template <typename AnyKind>
-void save_file(const AnyKind& index, const std::filesystem::path& path, const Execution& execution) {
+void save_file(const AnyKind& index, const std::filesystem::path& path,
+               const Execution& execution) {
   if (path.empty()) throw FileError(ENOENT, "write", path);
   Job job(execution, "save");
   with_archive(index, job, [&](const ArchiveWriter& archive) {
@@ -45,7 +46,8 @@ void save_bytes(const AnyKind& index, const Allocate& allocate, const Execution&
   Job job(execution, "save");
   with_archive(index, job, [&](const ArchiveWriter& archive) {
     char* out = allocate(archive.size());
-    archive.write([&](std::string_view bytes) { out = std::copy(bytes.begin(), bytes.end(), out); }, job);
+    archive.write([&](std::string_view bytes) { out = std::copy(bytes.begin(), bytes.end(), out); },
+                  job);
   });
   job.finish();
 }
@@ -81,14 +83,17 @@ AnyIndex open(HeldBytes file, const LoadOptions& options, Job& job) {
   }
   job.finish();
   if (index.is_one_shot)
-    return Internals::index_of(std::make_unique<OneShotState>(OneShotState{std::move(index.cover), std::move(index.notes)}));
-  return Internals::index_of(std::make_unique<IndexState>(std::move(index.cover.store), std::move(index.notes)));
+    return Internals::index_of(std::make_unique<OneShotState>(
+        OneShotState{std::move(index.cover), std::move(index.notes)}));
+  return Internals::index_of(
+      std::make_unique<IndexState>(std::move(index.cover.store), std::move(index.notes)));
 }
 
 template <typename Kind>
 Kind load_kind(const std::filesystem::path& path, const LoadOptions& options, const char* other) {
   AnyIndex index = load_any(path, options);
-  if (!std::holds_alternative<Kind>(index)) throw IndexFileError(path.string() + ": the file holds " + other);
+  if (!std::holds_alternative<Kind>(index))
+    throw IndexFileError(path.string() + ": the file holds " + other);
   return std::get<Kind>(std::move(index));
 }
 
@@ -122,8 +127,12 @@ void to_bytes(const OneShotIndex& index, const Allocate& allocate, const Executi
   save_bytes(index, allocate, execution);
 }
 
-void Index::save(const std::filesystem::path& path, const Execution& execution) const { save_file(*this, path, execution); }
-void OneShotIndex::save(const std::filesystem::path& path, const Execution& execution) const { save_file(*this, path, execution); }
+void Index::save(const std::filesystem::path& path, const Execution& execution) const {
+  save_file(*this, path, execution);
+}
+void OneShotIndex::save(const std::filesystem::path& path, const Execution& execution) const {
+  save_file(*this, path, execution);
+}
 
 Index Index::load(const std::filesystem::path& path, const LoadOptions& options) {
   return load_kind<Index>(path, options, "a OneShotIndex, not an Index");

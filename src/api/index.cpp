@@ -21,7 +21,8 @@ void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, Ne
                                     options.max_lists.value_or(Approximation().max_lists)};
   NearestAnswers answers(out, k, queries.self());
   const std::size_t found = queries.self().is_join ? k + 1 : k;
-  queries.search({Goal::kNearest, found, options.max_distance, &answers, approximation}, options.work);
+  queries.search({Goal::kNearest, found, options.max_distance, &answers, approximation},
+                 options.work);
 }
 
 RangeNeighbours within(const Snapshot& snapshot, const Queries& queries, const Radius& radius,
@@ -43,7 +44,8 @@ Index::Index(PointsView points, const IndexOptions& options) {
   if (options.n_representatives)
     check_count("n_representatives", *options.n_representatives, points.rows());
   state_ = std::make_unique<IndexState>(
-      first_snapshot(points, options.metric, {space, options.n_representatives, options.seed, std::nullopt, team}, job));
+      first_snapshot(points, options.metric,
+                     {space, options.n_representatives, options.seed, std::nullopt, team}, job));
   job.finish();
 }
 
@@ -54,12 +56,15 @@ Index::~Index() = default;
 
 std::size_t Index::size() const { return state_->latest.get()->size(); }
 std::size_t Index::dimension() const { return state_->latest.get()->model().columns(); }
-std::int64_t Index::next_id() const { return static_cast<std::int64_t>(state_->latest.get()->next_id); }
+std::int64_t Index::next_id() const {
+  return static_cast<std::int64_t>(state_->latest.get()->next_id);
+}
 
 IndexInfo Index::info() const {
   const auto snapshot = state_->latest.get();
   const Cover& cover = snapshot->main();
-  IndexInfo chosen{cover.is_deep() ? 0 : cover.lists.size(), 0, cover.sketcher->width(), cover.sketcher->bytes()};
+  IndexInfo chosen{cover.is_deep() ? 0 : cover.lists.size(), 0, cover.sketcher->width(),
+                   cover.sketcher->bytes()};
   for (const List& list : cover.lists.span()) {
     chosen.depth = std::max<std::size_t>(chosen.depth, cover.blocks.nodes[list.root].height + 1U);
   }
@@ -109,7 +114,8 @@ Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   const auto snapshot = state_->latest.get();
   check_count("k", k, std::max<std::size_t>(snapshot->size(), 1) - 1, "the number of other points");
   Neighbours result = allocate_neighbours(snapshot->size(), k);
-  nearest(*snapshot, Queries(*snapshot, options.allow, job), k, {result.distances, result.ids}, options);
+  nearest(*snapshot, Queries(*snapshot, options.allow, job), k, {result.distances, result.ids},
+          options);
   job.finish();
   return result;
 }

@@ -16,7 +16,8 @@
 namespace ballcover {
 
 struct IndexState {
-  explicit IndexState(Snapshot first, Notes kept = {}) : latest(std::move(first)), notes(std::move(kept)) {}
+  explicit IndexState(Snapshot first, Notes kept = {})
+      : latest(std::move(first)), notes(std::move(kept)) {}
 
   Latest<Snapshot> latest;
   Notes notes;
@@ -29,9 +30,13 @@ struct OneShotState {
 
 struct Internals {
   static Index index_of(std::unique_ptr<IndexState> state) { return Index(std::move(state)); }
-  static OneShotIndex index_of(std::unique_ptr<OneShotState> state) { return OneShotIndex(std::move(state)); }
+  static OneShotIndex index_of(std::unique_ptr<OneShotState> state) {
+    return OneShotIndex(std::move(state));
+  }
 
-  static std::shared_ptr<const Snapshot> snapshot(const Index& index) { return index.state_->latest.get(); }
+  static std::shared_ptr<const Snapshot> snapshot(const Index& index) {
+    return index.state_->latest.get();
+  }
 
   // This one lasts only as long as its index.
   static std::shared_ptr<const Snapshot> snapshot(const OneShotIndex& index) {
@@ -45,9 +50,11 @@ struct Internals {
     return index.state_->notes;
   }
 
-  static std::vector<Part> allowed_parts(const Snapshot& snapshot, const std::optional<Allow>& allow) {
+  static std::vector<Part> allowed_parts(const Snapshot& snapshot,
+                                         const std::optional<Allow>& allow) {
     if (!allow) return snapshot.parts;
-    return allow->mask_ ? allowing_mask(snapshot, *allow->mask_) : allowing_ids(snapshot, allow->ids_);
+    return allow->mask_ ? allowing_mask(snapshot, *allow->mask_)
+                        : allowing_ids(snapshot, allow->ids_);
   }
 };
 

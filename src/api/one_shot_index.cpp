@@ -69,8 +69,8 @@ OneShotIndex::OneShotIndex(PointsView points, const OneShotOptions& options) {
   check_options(options, points.rows());
   const OneShotSizes sizes = choose_sizes(*space, points, options, job);
   check_fits(points.rows(), sizes);
-  state_ = std::make_unique<OneShotState>(OneShotState{
-      build_one_shot(points, options.metric, {.space = space, .seed = options.seed, .team = team}, sizes, job)});
+  state_ = std::make_unique<OneShotState>(OneShotState{build_one_shot(
+      points, options.metric, {.space = space, .seed = options.seed, .team = team}, sizes, job)});
   job.finish();
 }
 

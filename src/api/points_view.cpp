@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "metric/rows.h"
 #include "runtime/refuse.h"
 #include "runtime/utf8.h"
 
@@ -17,9 +18,7 @@ PointsView::PointsView(PointKind kind, std::span<const std::byte> bytes, std::si
     : data_(bytes.data()), columns_(columns), row_bytes_(row_bytes), kind_(kind) {
   if (columns == 0) refuse("a point needs at least one column");
   if (row_bytes == 0 || bytes.size() % row_bytes != 0) {
-    const std::size_t unit = kind == PointKind::kBits      ? 1
-                             : kind == PointKind::kFloat32 ? sizeof(float)
-                                                           : sizeof(double);
+    const std::size_t unit = kind == PointKind::kBits ? 1 : value_bytes(kind);
     refuse(bytes.size() / unit, kind == PointKind::kBits ? " bytes" : " values",
            " do not make whole rows of ", columns, " columns");
   }

@@ -8,8 +8,13 @@
 
 namespace ballcover {
 
-Queries::Queries(const Snapshot& snapshot, const PointsView& rows, const std::optional<Allow>& allow, Job& job)
-    : snapshot_(snapshot), allow_(allow), job_(job), size_(rows.rows()), points_(by_position(Rows(rows))) {
+Queries::Queries(const Snapshot& snapshot, const PointsView& rows,
+                 const std::optional<Allow>& allow, Job& job)
+    : snapshot_(snapshot),
+      allow_(allow),
+      job_(job),
+      size_(rows.rows()),
+      points_(by_position(Rows(rows))) {
   check_like(rows, Role::kQuery, snapshot.model(), snapshot.space(), job);
 }
 
@@ -55,7 +60,8 @@ void Queries::search(const Request& request, Work* work) const {
   if (allow_ && !snapshot_.team) filtered.emplace(allowed, size_, request, job_);
   const auto run = [&](const PointSet& queries) {
     const Work done = filtered ? filtered->run(queries, request, job_)
-                               : search_on(snapshot_.team, allow_ ? allowed : snapshot_.parts, queries, request, job_);
+                               : search_on(snapshot_.team, allow_ ? allowed : snapshot_.parts,
+                                           queries, request, job_);
     if (work != nullptr) *work += done;
   };
   if (groups_.empty()) return run(points_);

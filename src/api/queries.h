@@ -13,7 +13,8 @@ namespace ballcover {
 // The checked queries of one call on a snapshot, which must outlive them.
 class Queries {
  public:
-  Queries(const Snapshot& snapshot, const PointsView& rows, const std::optional<Allow>& allow, Job& job);
+  Queries(const Snapshot& snapshot, const PointsView& rows, const std::optional<Allow>& allow,
+          Job& job);
 
   // The snapshot's own points, numbered by rising id.
   Queries(const Snapshot& snapshot, const std::optional<Allow>& allow, Job& job);

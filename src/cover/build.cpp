@@ -24,8 +24,9 @@ Ownership single_list(std::size_t size) {
   return ownership;
 }
 
-Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplicates,
-                       const Survey& survey, const Shape& shape, const Team* team, Random& random, Job& job) {
+Cover cover_with_shape(const Rows& rows, PointKind kind, const std::optional<Duplicates>& duplicates,
+                       const Survey& survey, const Shape& shape, const Team* team, Random& random,
+                       Job& job) {
   Cover cover;
   cover.sketcher = std::make_shared<const Sketcher>(survey.sketcher(shape));
   cover.refines = shape.refines;
@@ -38,7 +39,7 @@ Cover cover_with_shape(const Rows& rows, const std::optional<Duplicates>& duplic
     job.advance(kSketchShare);
     return cover_sketches(sketches, shape, cover, team, random, job);
   }();
-  cover.rows = StoredRows(rows, order.span(), job);
+  cover.rows = StoredRows(rows, order.span(), kind, job);
   cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
   if (shape.fine_width > 0) {
     cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
@@ -80,12 +81,14 @@ float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, fl
   return *std::max_element(errors.begin(), errors.end());
 }
 
-Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover, const Team* team, Random& random, Job& job) {
+Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
+                                     const Team* team, Random& random, Job& job) {
   const bool deep = shape.n_representatives == 0 || sketches.size == 0;
   Ownership ownership = [&] {
     if (deep) return single_list(sketches.size);
     const Step step(job, kOwnershipShare);
-    return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), team, random, job);
+    return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), team, random,
+                         job);
   }();
   if (!deep) store_representatives(std::move(ownership.representatives), cover);
 
@@ -118,13 +121,17 @@ Cover build_cover(const PointsView& points, const BuildOptions& options, Job& jo
   const std::optional<Duplicates> duplicates = group_duplicates(points, random, job);
   const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
 
-  Survey survey(options.space, rows, random, job);
-  const std::optional<std::size_t> lists = options.team ? device_lists(rows.size(), options.n_representatives) : options.n_representatives;
+  const PointKind kind = narrowest_kind(points, job);
+  Survey survey(options.space, rows, kind, random, job);
+  const std::optional<std::size_t> lists =
+      options.team ? device_lists(rows.size(), options.n_representatives)
+                   : options.n_representatives;
   std::optional<Shape> chosen =
       options.shape ? options.shape : survey.best_shape(lists, random, job);
   job.advance(kSurveyShare);
   for (;;) {  // Twice at most: only a deep cover is reconsidered, and only for a flat one.
-    Cover cover = cover_with_shape(rows, duplicates, survey, *chosen, options.team.get(), random, job);
+    Cover cover =
+        cover_with_shape(rows, kind, duplicates, survey, *chosen, options.team.get(), random, job);
     chosen = cover.is_deep() ? survey.better_than(cover, job) : std::nullopt;
     if (!chosen) return cover;
   }

@@ -46,7 +46,8 @@ constexpr double kGatherPerRow = 30;
 constexpr double kGatherPerByte = 0.15;
 constexpr double kArrangePerRow = 120;
 
-// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep one.
+// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep
+// one.
 constexpr double kFlatScannedShare = 0.1;
 constexpr double kDeepScanned = 400;
 
@@ -174,7 +175,8 @@ Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representati
 }
 
 std::size_t device_lists(std::size_t n, std::optional<std::size_t> n_representatives) {
-  return n_representatives.value_or(std::min(static_cast<std::size_t>(std::sqrt(real(n))), n / kShortestAverageList + 1));
+  return n_representatives.value_or(
+      std::min(static_cast<std::size_t>(std::sqrt(real(n))), n / kShortestAverageList + 1));
 }
 
 Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_points) {
@@ -185,11 +187,11 @@ Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_point
   return shape;
 }
 
-std::size_t weighed_bytes(const Space& space, const Rows& rows) {
+std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
   constexpr std::size_t kDearRow = std::size_t{1} << 16;
   return space.traits.is_custom
              ? kDearRow
-             : static_cast<std::size_t>(space.traits.cost * real(rows.row_bytes()));
+             : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
 }
 
 Way cheapest_way(const Cover& cover, const FilteredCall& call) {
@@ -202,23 +204,29 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
 
   // To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
   const auto scan_cost = [&](double points, double thinning) {
-    const double usual = cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
-    const double scanned = std::min({usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
+    const double usual =
+        cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
+    const double scanned = std::min(
+        {usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
     return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
   };
   const double per_query =
       (cover.is_deep() ? 0 : kBatchPerQuery) +
       kProjectPerValue * real(sketcher.dimension() * sketcher.axes().count()) +
-      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows)) : 0);
+      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes())) : 0);
   const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
 
-  const double skipping = queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
-  const double covering = gathering + allowed * kArrangePerRow + queries * (per_query + scan_cost(allowed, 1));
+  const double skipping =
+      queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
+  const double covering =
+      gathering + allowed * kArrangePerRow + queries * (per_query + scan_cost(allowed, 1));
   // Brute force has no filter for the caller's own distance.
   if (call.k > 0 && !cover.space().traits.is_custom) {
     const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
-    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) * (has_tiles ? kTilePerValue : kHomePerValue);
-    if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering)) return Way::kBruteForce;
+    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) *
+                            (has_tiles ? kTilePerValue : kHomePerValue);
+    if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering))
+      return Way::kBruteForce;
   }
   return covering < skipping ? Way::kNewCover : Way::kSkip;
 }
@@ -229,7 +237,7 @@ double cost_of(const Work& work, const Cover& cover) {
                                            : (width + kTileValuesPerPoint) * kTilePerValue;
   return real(work.distances) * per_point +
          real(work.full_distances) *
-             refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view())));
+             refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes()));
 }
 
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives) {

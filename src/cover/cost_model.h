@@ -53,11 +53,12 @@ Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_point
 // These sketches in a flat cover.
 Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representatives);
 
-// The lists of a cover for devices. They use no boxes, so it is always flat, with the paper's sqrt(n).
+// The lists of a cover for devices. They use no boxes, so it is always flat, with the paper's
+// sqrt(n).
 std::size_t device_lists(std::size_t n, std::optional<std::size_t> n_representatives);
 
-// The bytes of a Euclidean row that would cost as much to compare as one of these.
-std::size_t weighed_bytes(const Space& space, const Rows& rows);
+// The bytes of a Euclidean row that would cost as much to compare as one of this size.
+std::size_t weighed_bytes(const Space& space, std::size_t row_bytes);
 
 // A call that may return only some of the stored points.
 struct FilteredCall {

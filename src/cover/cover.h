@@ -54,19 +54,15 @@ struct Cover {
     return {Rows(rows.view()), ids.span(), first_entry.span()};
   }
   [[nodiscard]] Target target() const {
-    return {points(),
-            sketcher.get(),
-            sketch_error,
-            refines,
-            fine_sketches.data(),
-            table.empty() ? nullptr : table.data()};
+    return {points(), sketcher.get(),       sketch_error,
+            refines,  fine_sketches.data(), table.empty() ? nullptr : table.data()};
   }
 
   // Without the sketcher, which covers may share.
   [[nodiscard]] std::size_t bytes() const {
-    return rows.bytes() + ids.bytes() + first_entry.bytes() +
-           fine_sketches.bytes() + table.bytes() + blocks.bytes() + lists.bytes() +
-           representatives.bytes() + representative_blocks.bytes() + radii.bytes();
+    return rows.bytes() + ids.bytes() + first_entry.bytes() + fine_sketches.bytes() +
+           table.bytes() + blocks.bytes() + lists.bytes() + representatives.bytes() +
+           representative_blocks.bytes() + radii.bytes();
   }
 };
 

@@ -14,13 +14,14 @@ namespace {
 constexpr std::size_t kSeededLists = 2;
 constexpr std::size_t kSeededPerNeighbour = 3;
 
-constexpr std::size_t kGrain = 64;
+constexpr std::size_t kPlannedAtOnce = 64;
 
 // A run for each list, with the queries for which `choose(chooser, shortlist)` names it.
 template <typename Choose>
-Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& job, const Choose& choose) {
+Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& job,
+                const Choose& choose) {
   std::vector<std::vector<std::uint32_t>> chosen(batch.size());
-  job.parallel_for(batch.size(), kGrain, [&](Chunk chunk) {
+  job.parallel_for(batch.size(), kPlannedAtOnce, [&](Chunk chunk) {
     ListChooser chooser(cover);
     for (std::size_t query = chunk.begin; query < chunk.end; ++query) {
       chooser.measure(batch.shortlist(query).sketch);
@@ -28,35 +29,48 @@ Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& j
       chosen[query].assign(lists.begin(), lists.end());
     }
   });
-  return Plan::by_list(cover.lists.size(), batch.size(), [&](std::size_t query) { return std::span(chosen[query]); },
-                       [&](std::size_t list, Plan& plan) { plan.visit(cover.lists[list], target.selected); });
+  return Plan::by_list(
+      cover.lists.size(), batch.size(), [&](std::size_t query) { return std::span(chosen[query]); },
+      [&](std::size_t list, Plan& plan) { plan.visit(cover.lists[list], target.selected); });
 }
 
-void scan_flat_cover(const Cover& cover, const Target& target, const Request& request, Batches& batch, Job& job) {
+void scan_flat_cover(const Cover& cover, const Target& target, const Request& request,
+                     Batches& batch, Job& job) {
   const DeviceBlocks blocks = cover.device_blocks();
   if (const std::size_t most = request.approximation.max_lists; most < cover.lists.size()) {
-    return batch.seed_and_sweep(blocks, plan_lists(cover, target, batch, job, [&](ListChooser& chooser, const Shortlist&) {
-                                  return chooser.nearest(target.selected, most, request.k);
-                                }));
+    return batch.seed_and_sweep(
+        blocks, plan_lists(cover, target, batch, job, [&](ListChooser& chooser, const Shortlist&) {
+          return chooser.nearest(target.selected, most, request.k);
+        }));
   }
   if (request.goal == Goal::kNearest) {
-    batch.seed(blocks, plan_lists(cover, target, batch, job, [&](ListChooser& chooser, const Shortlist&) {
-                 return chooser.nearest(target.selected, kSeededLists, kSeededPerNeighbour * request.k);
-               }), 1);
+    batch.seed(blocks,
+               plan_lists(cover, target, batch, job,
+                          [&](ListChooser& chooser, const Shortlist&) {
+                            return chooser.nearest(target.selected, kSeededLists,
+                                                   kSeededPerNeighbour * request.k);
+                          }),
+               1);
   }
-  batch.sweep(0, blocks, plan_lists(cover, target, batch, job, [](ListChooser& chooser, const Shortlist& shortlist) {
-                return chooser.within(shortlist.scan_reach);
-              }), 1);
+  batch.sweep(0, blocks,
+              plan_lists(cover, target, batch, job,
+                         [](ListChooser& chooser, const Shortlist& shortlist) {
+                           return chooser.within(shortlist.scan_reach);
+                         }),
+              1);
 }
 
 }  // namespace
 
-Work search_on(const SharedTeam& team, Parts parts, const PointSet& queries, const Request& request, Job& job) {
+Work search_on(const SharedTeam& team, Parts parts, const PointSet& queries, const Request& request,
+               Job& job) {
   if (!team) return search(parts, queries, request, job);
   Scope scope;
   scope.take(parts);
   Batches batch(*team, scope.targets, queries, request, job);
-  const auto whole = [&](std::size_t i) { return Plan::whole(batch.size(), scope.covers[i]->lists[0], scope.targets[i].selected); };
+  const auto whole = [&](std::size_t i) {
+    return Plan::whole(batch.size(), scope.covers[i]->lists[0], scope.targets[i].selected);
+  };
   const Cover& main = *scope.covers[0];
   while (batch.next()) {
     if (main.is_deep()) {
@@ -64,7 +78,8 @@ Work search_on(const SharedTeam& team, Parts parts, const PointSet& queries, con
     } else {
       scan_flat_cover(main, scope.targets[0], request, batch, job);
     }
-    for (std::size_t i = 1; i < scope.covers.size(); ++i) batch.sweep(i, scope.covers[i]->device_blocks(), whole(i), 0);
+    for (std::size_t i = 1; i < scope.covers.size(); ++i)
+      batch.sweep(i, scope.covers[i]->device_blocks(), whole(i), 0);
   }
   Work work = batch.work();
   if (!main.is_deep()) work.distances += queries.entries() * main.lists.size();

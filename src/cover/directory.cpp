@@ -14,14 +14,17 @@ Directory::Directory(std::span<const std::uint32_t> ids) {
   if (ids.empty()) return;
   const auto [lowest, highest] = std::ranges::minmax(ids);
   lowest_ = lowest;
-  if (const std::size_t slots = std::size_t{highest - lowest} + 1; slots <= kMostSlotsPerId * ids.size()) {
+  if (const std::size_t slots = std::size_t{highest - lowest} + 1;
+      slots <= kMostSlotsPerId * ids.size()) {
     entries_.assign(slots, kAbsent);
-    for (std::uint32_t entry = 0; entry < ids.size(); ++entry) entries_[ids[entry] - lowest] = entry;
+    for (std::uint32_t entry = 0; entry < ids.size(); ++entry)
+      entries_[ids[entry] - lowest] = entry;
     return;
   }
   entries_.resize(ids.size());
   std::iota(entries_.begin(), entries_.end(), 0U);
-  std::sort(entries_.begin(), entries_.end(), [&](std::uint32_t a, std::uint32_t b) { return ids[a] < ids[b]; });
+  std::sort(entries_.begin(), entries_.end(),
+            [&](std::uint32_t a, std::uint32_t b) { return ids[a] < ids[b]; });
   sorted_ids_.reserve(ids.size());
   for (const std::uint32_t entry : entries_) sorted_ids_.push_back(ids[entry]);
 }

@@ -11,9 +11,9 @@ namespace ballcover {
 namespace {
 
 constexpr std::size_t kCentres = 63;
-constexpr std::size_t kLargestSample = std::size_t{1} << 16;
+constexpr std::size_t kLargestCounted = std::size_t{1} << 16;
 constexpr std::size_t kLargestCustomSample = 2048;
-constexpr std::size_t kMostSampleValues = std::size_t{1} << 24;
+constexpr std::size_t kMostCountedValues = std::size_t{1} << 24;
 
 // The count in a smaller ball is mostly chance.
 constexpr std::size_t kSmallestBall = 16;
@@ -25,8 +25,8 @@ double estimate_expansion_rate(const Space& space, const PointsView& points, std
   Random random(seed);
   std::vector<std::uint32_t> drawn =
       sample(points.rows(),
-             std::min(space.traits.is_custom ? kLargestCustomSample : kLargestSample,
-                      kMostSampleValues / space.traits.dimension),
+             std::min(space.traits.is_custom ? kLargestCustomSample : kLargestCounted,
+                      kMostCountedValues / space.traits.dimension),
              random);
   const std::vector<std::uint32_t> centres(
       drawn.begin(), drawn.begin() + static_cast<std::ptrdiff_t>(std::min(kCentres, drawn.size())));

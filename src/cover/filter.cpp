@@ -93,7 +93,8 @@ std::vector<Part> allowing_mask(const Snapshot& snapshot, std::span<const std::u
   return marker.take();
 }
 
-FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, const Request& request, Job& job)
+FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, const Request& request,
+                               Job& job)
     : parts_(std::move(parts)) {
   const Cover& main = parts_[0].cover();
   const std::size_t allowed = size_of(parts_);
@@ -108,16 +109,18 @@ FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, con
       gathered_ = gather(parts_, std::nullopt, Order::kById, job);
       break;
     case Way::kNewCover:
-      const std::size_t lists = main.is_deep() ? 0 : flat({}, allowed, std::nullopt).n_representatives;
-      parts_ = {Part(merge(main, parts_, std::nullopt, {.n_representatives = lists}, job), parts_.back().end_id())};
+      const std::size_t lists =
+          main.is_deep() ? 0 : flat({}, allowed, std::nullopt).n_representatives;
+      parts_ = {Part(merge(main, parts_, std::nullopt, {.n_representatives = lists}, job),
+                     parts_.back().end_id())};
   }
 }
 
 Work FilteredSearch::run(const PointSet& queries, const Request& request, Job& job) const {
   if (!gathered_) return search(parts_, queries, request, job);
   Renumbered answers(queries, gathered_->ids, *request.answers);
-  return scan_all(parts_[0].cover().sketcher->shared_space(), Rows(gathered_->rows.view()), queries.rows,
-                  {request.goal, request.k, request.radius, &answers}, job);
+  return scan_all(parts_[0].cover().sketcher->shared_space(), Rows(gathered_->rows.view()),
+                  queries.rows, {request.goal, request.k, request.radius, &answers}, job);
 }
 
 }  // namespace ballcover

@@ -10,11 +10,11 @@
 
 namespace ballcover {
 
-// The lists with the nearest representatives, nearest first: `fewest` of them, or as many more as it
-// takes to hold `rows` selected rows. `squares` has the query's distances, as squared_distances()
-// gives them.
-void choose_nearest_lists(const Cover& cover, const BitSet* selected, const float* squares, std::size_t fewest,
-                          std::size_t rows, std::vector<std::uint32_t>& chosen);
+// The lists with the nearest representatives, nearest first: `fewest` of them, or as many more as
+// it takes to hold `rows` selected rows. `squares` has the query's distances, as
+// squared_distances() gives them.
+void choose_nearest_lists(const Cover& cover, const BitSet* selected, const float* squares,
+                          std::size_t fewest, std::size_t rows, std::vector<std::uint32_t>& chosen);
 
 // Writes d(r,h) for every representative r, in whole blocks.
 void measure_gaps(const Cover& cover, std::size_t home, float* gaps);
@@ -22,12 +22,14 @@ void measure_gaps(const Cover& cover, std::size_t home, float* gaps);
 // One query's distances to the representatives, and the lists that its bounds leave.
 class ListChooser {
  public:
-  explicit ListChooser(const Cover& cover) : cover_(cover), squares_(cover.radii.size()), gaps_(cover.radii.size()) {}
+  explicit ListChooser(const Cover& cover)
+      : cover_(cover), squares_(cover.radii.size()), gaps_(cover.radii.size()) {}
 
   void measure(const float* sketch);
 
   // These two last until the next call.
-  std::span<const std::uint32_t> nearest(const BitSet* selected, std::size_t fewest, std::size_t rows);
+  std::span<const std::uint32_t> nearest(const BitSet* selected, std::size_t fewest,
+                                         std::size_t rows);
   std::span<const std::uint32_t> within(float reach);
 
  private:

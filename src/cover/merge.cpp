@@ -34,7 +34,8 @@ class Pool {
         std::uint32_t lanes = filled_lanes(list.size - offset);
         if (target.selected != nullptr) lanes &= target.selected->window(first);
         if (lanes == 0) continue;
-        blocks_.push_back({cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});
+        blocks_.push_back(
+            {cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});
         for (; lanes != 0; lanes &= lanes - 1) {
           const std::uint32_t row = first + static_cast<std::uint32_t>(std::countr_zero(lanes));
           const std::size_t entry = points.has_copies() ? points.first_entry[row] : row;
@@ -47,13 +48,15 @@ class Pool {
   // These come last.
   void take(const Arrivals& arrivals, Random& random, Job& job) {
     const std::optional<Duplicates> groups = group_duplicates(arrivals.points, random, job);
-    if (groups) distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, job);
+    if (groups) distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, arrivals.points.kind(), job);
     arrived_ = groups ? distinct_.view() : arrivals.points;
     arrived_fine_ = Buffer<float>(arrived_.rows() * model_.sketcher->fine_width());
     const std::uint32_t source = add_source(arrived_, arrived_fine_.data());
     for (std::uint32_t row = 0; row < arrived_.rows(); ++row) {
       add_row({source, row},
-              groups ? groups->ids.span().subspan(groups->first_entry[row], groups->first_entry[row + 1] - groups->first_entry[row])
+              groups ? groups->ids.span().subspan(
+                           groups->first_entry[row],
+                           groups->first_entry[row + 1] - groups->first_entry[row])
                      : std::span<const std::uint32_t>(&row, 1),
               arrivals.first_id);
     }
@@ -64,8 +67,9 @@ class Pool {
     cover.sketcher = model_.sketcher;
     cover.refines = model_.refines;
     Buffer<std::uint32_t> order = cover_sketches(
-        sketches(job), {.n_representatives = n_representatives, .box_width = model_.blocks.box_width},
-        cover, team, random, job);
+        sketches(job),
+        {.n_representatives = n_representatives, .box_width = model_.blocks.box_width}, cover, team,
+        random, job);
     cover.sketch_error = error_;
 
     Buffer<RowOf> ordered(order.size());
@@ -115,8 +119,9 @@ class Pool {
     });
     if (arrived_.rows() > 0) {
       float* out = all.values.data() + (rows_.size() - arrived_.rows()) * width;
-      error_ = std::max(error_, sketch_all(*model_.sketcher, Rows(arrived_), out,
-                                           arrived_fine_.empty() ? nullptr : arrived_fine_.data(), job));
+      error_ =
+          std::max(error_, sketch_all(*model_.sketcher, Rows(arrived_), out,
+                                      arrived_fine_.empty() ? nullptr : arrived_fine_.data(), job));
     }
     return all;
   }
@@ -127,7 +132,8 @@ class Pool {
     Buffer<float> fine(ordered.size() * width);
     job.parallel_for(ordered.size(), divide_up(kValuesPerChunk, width), [&](Chunk chunk) {
       for (std::size_t i = chunk.begin; i < chunk.end; ++i)
-        std::copy_n(fine_sources_[ordered[i].source] + ordered[i].row * width, width, &fine[i * width]);
+        std::copy_n(fine_sources_[ordered[i].source] + ordered[i].row * width, width,
+                    &fine[i * width]);
     });
     return fine;
   }
@@ -171,12 +177,14 @@ Gathered gather(Parts parts, const std::optional<Arrivals>& arrivals, Order orde
   for (const Part& part : parts) {
     sources.push_back(part.cover().rows.view());
     std::vector<Member> members = part.members();
-    if (order == Order::kById) std::sort(members.begin(), members.end(), [](Member a, Member b) { return a.id < b.id; });
+    if (order == Order::kById)
+      std::sort(members.begin(), members.end(), [](Member a, Member b) { return a.id < b.id; });
     for (const Member member : members) take(member);
   }
   if (arrivals) {
     sources.push_back(arrivals->points);
-    for (std::uint32_t row = 0; row < arrivals->points.rows(); ++row) take({arrivals->first_id + row, row});
+    for (std::uint32_t row = 0; row < arrivals->points.rows(); ++row)
+      take({arrivals->first_id + row, row});
   }
   gathered.rows = StoredRows(sources, rows, job);
   return gathered;

@@ -19,7 +19,7 @@ namespace {
 
 constexpr double kStoreShare = 0.2;  // Of the build's progress.
 constexpr std::size_t kWave = std::size_t{1} << 16;
-constexpr std::size_t kGrain = 32;
+constexpr std::size_t kQueriesAtOnce = 32;
 
 void draw_representatives(std::size_t count, std::uint64_t seed, OneShotCover& cover) {
   const PointSet points = cover.store.main().points();
@@ -99,17 +99,20 @@ class HomeAnswers final : public Answers {
   std::vector<std::uint32_t> homes;
 };
 
-struct Worker {
+struct OneShotWorker {
   Collector collector;
   Buffer<float> sketches;
   SketchScratch scratch;
 };
 
 std::span<const std::uint32_t> list_of(const OneShotCover& cover, std::size_t representative) {
-  return cover.lanes.span().first(cover.list_starts[representative + 1]).subspan(cover.list_starts[representative]);
+  return cover.lanes.span()
+      .first(cover.list_starts[representative + 1])
+      .subspan(cover.list_starts[representative]);
 }
 
-void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list, std::vector<Visit>& visits) {
+void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list,
+                std::vector<Visit>& visits) {
   const std::ptrdiff_t first = std::ssize(visits);
   for (const std::uint32_t* word = list.data(); word < list.data() + list.size();) {
     const std::uint32_t first_block = cover.store.main().blocks.nodes[*word++].first_child;
@@ -118,24 +121,31 @@ void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list, 
       visits.push_back({block, *word++, cover.block_starts[block]});
     }
   }
-  std::sort(visits.begin() + first, visits.end(), [](Visit a, Visit b) { return a.block < b.block; });
+  std::sort(visits.begin() + first, visits.end(),
+            [](Visit a, Visit b) { return a.block < b.block; });
 }
 
-Work search_on_team(const OneShotCover& cover, const PointsView& queries, const Request& request, Job& job) {
+Work search_on_team(const OneShotCover& cover, const PointsView& queries, const Request& request,
+                    Job& job) {
   const Step half(job, 0.5);
   HomeAnswers found;
   found.homes.resize(queries.rows());
-  Work work = cover.packed_representatives->scan(Rows(queries), {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
+  Work work = cover.packed_representatives->scan(
+      Rows(queries), {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
 
   const Target target = cover.store.main().target();
   const PointSet numbered = by_position(Rows(queries));
   Batches batch(*cover.store.team, {&target, 1}, numbered, request, job);
   while (batch.next()) {
-    batch.seed_and_sweep(
-        cover.store.main().device_blocks(),
-        Plan::by_list(cover.representative_ids.size(), batch.size(),
-                      [&](std::size_t query) { return std::span(&found.homes[batch.first_entry() + query], 1); },
-                      [&](std::size_t list, Plan& plan) { add_visits(cover, list_of(cover, list), plan.visits); }));
+    batch.seed_and_sweep(cover.store.main().device_blocks(),
+                         Plan::by_list(
+                             cover.representative_ids.size(), batch.size(),
+                             [&](std::size_t query) {
+                               return std::span(&found.homes[batch.first_entry() + query], 1);
+                             },
+                             [&](std::size_t list, Plan& plan) {
+                               add_visits(cover, list_of(cover, list), plan.visits);
+                             }));
   }
   return work += batch.work();
 }
@@ -160,8 +170,8 @@ Buffer<std::uint32_t> starts_of_blocks(const Cover& cover) {
   return Buffer<std::uint32_t>(starts);
 }
 
-OneShotCover build_one_shot(const PointsView& points, const Metric& metric, const BuildOptions& options,
-                            OneShotSizes sizes, Job& job) {
+OneShotCover build_one_shot(const PointsView& points, const Metric& metric,
+                            const BuildOptions& options, OneShotSizes sizes, Job& job) {
   OneShotCover cover;
   {
     const Step step(job, kStoreShare);
@@ -170,12 +180,12 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric, cons
   cover.list_size = sizes.list_size;
   draw_representatives(sizes.n_representatives, options.seed, cover);
   cover.block_starts = starts_of_blocks(cover.store.main());
-  cover.representatives = StoredRows(Rows(points), cover.representative_ids.span(), job);
+  cover.representatives = StoredRows(Rows(points), cover.representative_ids.span(), cover.store.model().kind(), job);
 
   const Step step(job, 1 - kStoreShare);
   ListAnswers answers(cover);
   search_on(options.team, cover.store.parts, by_position(Rows(cover.representatives.view())),
-         {.goal = Goal::kNearest, .k = sizes.list_size, .answers = &answers}, job);
+            {.goal = Goal::kNearest, .k = sizes.list_size, .answers = &answers}, job);
 
   cover.list_starts = Buffer<std::size_t>(sizes.n_representatives + 1);
   cover.list_starts[0] = 0;
@@ -195,7 +205,8 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric, cons
 void move_to(const SharedTeam& team, OneShotCover& cover, Job& job) {
   cover.store.team = team;
   if (!team) return;
-  cover.packed_representatives = std::make_unique<const PackedPoints>(team, cover.store.main().sketcher->shared_space(), Rows(cover.representatives.view()), job);
+  cover.packed_representatives = std::make_unique<const PackedPoints>(
+      team, cover.store.main().sketcher->shared_space(), Rows(cover.representatives.view()), job);
 }
 
 Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
@@ -203,8 +214,8 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
   if (cover.store.team) return search_on_team(cover, queries, request, job);
   const Cover& store = cover.store.main();
   const Target target = store.target();
-  std::vector<Worker> workers(std::min(job.threads(), divide_up(queries.rows(), kGrain)));
-  for (Worker& worker : workers) worker.collector.begin({&target, 1}, request, job, 1);
+  std::vector<OneShotWorker> workers(std::min(job.threads(), divide_up(queries.rows(), kQueriesAtOnce)));
+  for (OneShotWorker& worker : workers) worker.collector.begin({&target, 1}, request, job, 1);
 
   Work work;
   HomeAnswers found;
@@ -224,14 +235,15 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
       return cover.representative_positions[found.homes[a]] <
              cover.representative_positions[found.homes[b]];
     });
-    job.parallel_for(wave.rows(), kGrain, [&](Chunk chunk) {
-      Worker& worker = workers[chunk.worker];
+    job.parallel_for(wave.rows(), kQueriesAtOnce, [&](Chunk chunk) {
+      OneShotWorker& worker = workers[chunk.worker];
       const Rows rows(wave, std::span(order).subspan(chunk.begin, chunk.size()));
       const std::size_t width = store.sketcher->width();
       const std::size_t fine_width = store.sketcher->fine_width();
       float* sketches = worker.sketches.ensure(rows.size() * (width + fine_width));
       float* fine = sketches + rows.size() * width;
-      const float error = store.sketcher->sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
+      const float error =
+          store.sketcher->sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         const std::uint32_t home = found.homes[rows.row_number(i)];
         Shortlist& shortlist =
@@ -244,7 +256,7 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
       job.advance(static_cast<double>(chunk.size()) / static_cast<double>(wave.rows()));
     });
   }
-  for (const Worker& worker : workers) work += worker.collector.work;
+  for (const OneShotWorker& worker : workers) work += worker.collector.work;
   return work;
 }
 

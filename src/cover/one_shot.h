@@ -16,7 +16,7 @@ namespace ballcover {
 // in the blocks of an exact cover, and a list names blocks and the lanes that it owns in each.
 // Near points share blocks, so a list is scanned in place, with nothing gathered.
 struct OneShotCover {
-  Snapshot store;  // Compact.
+  Snapshot store;                      // Compact.
   Buffer<std::uint32_t> block_starts;  // The position of each block's first point.
 
   // By rising id.
@@ -41,8 +41,8 @@ struct OneShotSizes {
 double most_list_bytes(std::size_t n, OneShotSizes sizes);
 
 // BF(R, X), through the exact search.
-OneShotCover build_one_shot(const PointsView& points, const Metric& metric, const BuildOptions& options,
-                            OneShotSizes sizes, Job& job);
+OneShotCover build_one_shot(const PointsView& points, const Metric& metric,
+                            const BuildOptions& options, OneShotSizes sizes, Job& job);
 
 // Has later searches run on the team, if there is one.
 void move_to(const SharedTeam& team, OneShotCover& cover, Job& job);

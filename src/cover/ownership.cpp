@@ -16,7 +16,8 @@ constexpr std::size_t kSamplePerRepresentative = 48;
 
 constexpr std::size_t kProductsPerChunk = std::size_t{1} << 24;
 
-void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners, std::span<float> representatives) {
+void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners,
+                   std::span<float> representatives) {
   const std::size_t width = drawn.width;
   std::vector<double> sums(representatives.size());
   std::vector<double> sizes(representatives.size() / width);
@@ -33,18 +34,21 @@ Sketches draw(const Sketches& sketches, std::size_t count, Random& random) {
   const std::vector<std::uint32_t> rows = sample(sketches.size, count, random);
   const std::size_t width = sketches.width;
   Sketches drawn{Buffer<float>(rows.size() * width), rows.size(), width, sketches.norm};
-  for (std::size_t i = 0; i < rows.size(); ++i) std::copy_n(sketches.row(rows[i]), width, &drawn.values[i * width]);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    std::copy_n(sketches.row(rows[i]), width, &drawn.values[i * width]);
   return drawn;
 }
 
 }  // namespace
 
-Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives, const Team* team, Job& job, double share) {
+Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives,
+                                  const Team* team, Job& job, double share) {
   const std::size_t width = sketches.width;
   const std::size_t count = sketches.size;
   Buffer<std::uint32_t> owners(round_up(count, kBlock));
   if (team != nullptr) {
-    find_nearest(*team, {width, sketches.norm}, {sketches.row(0), count * width}, representatives, owners.data(), job, share);
+    find_nearest(*team, {width, sketches.norm}, {sketches.row(0), count * width}, representatives,
+                 owners.data(), job, share);
     return owners;
   }
   const std::size_t grain = round_up(divide_up(kProductsPerChunk, representatives.size()), kBlock);
@@ -62,15 +66,18 @@ Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const floa
   return owners;
 }
 
-Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team, Random& random, Job& job) {
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
+                        Random& random, Job& job) {
   const std::size_t width = sketches.width;
   const Sketches drawn = draw(sketches, count * kSamplePerRepresentative, random);
   std::vector<float> candidates(drawn.row(0), drawn.row(count));
   const auto owners_of = [&](const Sketches& points) {
-    const double share = static_cast<double>(points.size) / static_cast<double>(kCentringSteps * drawn.size + sketches.size);
+    const double share = static_cast<double>(points.size) /
+                         static_cast<double>(kCentringSteps * drawn.size + sketches.size);
     return find_owners(points, candidates, team, job, share);
   };
-  for (int step = 0; step < kCentringSteps; ++step) move_to_means(drawn, owners_of(drawn), candidates);
+  for (int step = 0; step < kCentringSteps; ++step)
+    move_to_means(drawn, owners_of(drawn), candidates);
   const Buffer<std::uint32_t> owners = owners_of(sketches);
 
   Ownership ownership{

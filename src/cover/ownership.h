@@ -30,10 +30,12 @@ struct Ownership {
 };
 
 // The nearest representative of each point, by computed distance. It advances the job by `share`.
-Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives, const Team* team, Job& job, double share);
+Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives,
+                                  const Team* team, Job& job, double share);
 
 // Draws `count` representatives at random, moves them toward the middle of what they own, and
 // gives every point to its nearest: the paper's BF(X, R), on the team if there is one.
-Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team, Random& random, Job& job);
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
+                        Random& random, Job& job);
 
 }  // namespace ballcover

@@ -123,8 +123,8 @@ double mean_rank_of(const Neighbours& found, const Neighbours& exact, Parts part
   return returned > 0 ? sum / returned : 0;
 }
 
-Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k,
-                                     double recall, Job& job) {
+Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k, double recall,
+                                     Job& job) {
   // A few queries can all come out right by luck, so they vouch for no more than this.
   const double vouched = 1 - 1 / static_cast<double>(queries.rows());
   if (recall > vouched) return {};

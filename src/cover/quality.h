@@ -21,7 +21,7 @@ double mean_rank_of(const Neighbours& found, const Neighbours& exact, Parts part
                     PointsView queries, Job& job);
 
 // What `tune` returns.
-Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k,
-                                     double recall, Job& job);
+Approximation cheapest_approximation(Parts parts, PointsView queries, std::size_t k, double recall,
+                                     Job& job);
 
 }  // namespace ballcover

@@ -73,8 +73,7 @@ class WaveSearch {
         std::clamp<std::size_t>(kBatchBytes / per_shortlist, 1, kLargestBatch);
     const std::size_t batches = round_up(divide_up(wave_size_, largest_batch), workers_.size());
     batch_size_ = cover.is_deep() ? 1 : divide_up(wave_size_, batches);
-    for (Worker& worker : workers_)
-      worker.searcher.begin(scope, request, job, batch_size_);
+    for (Worker& worker : workers_) worker.searcher.begin(scope, request, job, batch_size_);
 
     sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
     fine_sketches_ = Buffer<float>(wave_size_ * fine_width_);
@@ -103,10 +102,11 @@ class WaveSearch {
  private:
   void find_homes(std::size_t first_entry, Chunk chunk) {
     Worker& worker = workers_[chunk.worker];
-    const Rows rows = queries_.rows_of_entries(first_entry + chunk.begin, chunk.size(), worker.rows);
+    const Rows rows =
+        queries_.rows_of_entries(first_entry + chunk.begin, chunk.size(), worker.rows);
     const float error =
         cover_.sketcher->sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
-                               fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
+                                fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const float* sketch = sketches_.data() + i * width_;
       wave_[i] = {queries_.id_of_entry(first_entry + i), point_at(rows, i - chunk.begin), sketch,

@@ -15,6 +15,4 @@ Work search(Parts parts, const PointSet& queries, const Request& request, Job& j
 Work search(Parts parts, const Rows& queries, const Request& request, Job& job);
 Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job);
 
-
-
 }  // namespace ballcover

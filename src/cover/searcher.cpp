@@ -38,7 +38,8 @@ bool Searcher::limits_lists() const {
 // Takes the representatives' distances from `squares_`, as near_lists() does, so the two agree.
 std::span<const std::uint32_t> Searcher::allowed_lists() {
   const Request& request = collector_.request();
-  choose_nearest_lists(*cover_, scope_->targets[0].selected, squares_.data(), request.approximation.max_lists, request.k, allowed_);
+  choose_nearest_lists(*cover_, scope_->targets[0].selected, squares_.data(),
+                       request.approximation.max_lists, request.k, allowed_);
   return allowed_;
 }
 
@@ -80,7 +81,8 @@ void Searcher::walk_later_covers(Shortlist& shortlist) {
     if (cover_->is_deep()) {
       shortlist.blocks_left = max_lists;
     } else if (limits_lists()) {
-      shortlist.blocks_left = max_lists * divide_up(2 * std::size_t{cover.lists[0].size}, cover_->lists.size() * kBlock);
+      shortlist.blocks_left = max_lists * divide_up(2 * std::size_t{cover.lists[0].size},
+                                                    cover_->lists.size() * kBlock);
     }
     collector_.enter(i);
     walk_list(collector_, shortlist, cover.blocks, cover.lists[0], 0);
@@ -91,7 +93,8 @@ void Searcher::walk_later_covers(Shortlist& shortlist) {
 // A deep cover has no representative to centre its tiles on, so a point from its middle stands in.
 void Searcher::scan_later_covers(std::size_t queries) {
   if (limits_lists()) {
-    for (std::size_t slot = 0; slot < queries; ++slot) walk_later_covers(collector_.shortlist(slot));
+    for (std::size_t slot = 0; slot < queries; ++slot)
+      walk_later_covers(collector_.shortlist(slot));
     return;
   }
   for (std::size_t i = 1; i < scope_->covers.size(); ++i) {

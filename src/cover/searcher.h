@@ -26,8 +26,7 @@ struct NearLists {
 class Searcher {
  public:
   // All three must outlive the search.
-  void begin(const Scope& scope, const Request& request, Job& job,
-             std::size_t largest_batch);
+  void begin(const Scope& scope, const Request& request, Job& job, std::size_t largest_batch);
 
   // BF(q, R), for a flat cover.
   NearLists near_lists(const float* sketch);
@@ -55,7 +54,7 @@ class Searcher {
                             double share);
   void walk_later_covers(Shortlist& shortlist);
   void scan_later_covers(std::size_t queries);
-  
+
   void scan(std::size_t list, std::span<const std::uint32_t> slots);
 
   const Scope* scope_ = nullptr;

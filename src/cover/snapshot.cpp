@@ -1,8 +1,7 @@
 #include "cover/snapshot.h"
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
+#include <numeric>
 #include <utility>
 
 #include "cover/cost_model.h"
@@ -27,62 +26,65 @@ bool has_drifted(const Snapshot& snapshot) {
   return snapshot.changes >= std::min(snapshot.surveyed, snapshot.size());
 }
 
-void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, bool leaves_room, Job& job) {
+void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, bool leaves_room,
+                  Job& job) {
   const Gathered points = gather(snapshot.parts, arrivals, Order::kAsStored, job);
   const Rows rows(points.rows.view());
   Random random;
   const SharedSpace space = fit_space({*snapshot.metric, rows, random, job, nullptr, leaves_room});
-  snapshot.parts = {Part(rebuild(points, {space, snapshot.n_representatives, snapshot.seed, std::nullopt, snapshot.team}, job), snapshot.next_id)};
+  snapshot.parts = {Part(
+      rebuild(points,
+              {space, snapshot.n_representatives, snapshot.seed, std::nullopt, snapshot.team}, job),
+      snapshot.next_id)};
   snapshot.surveyed = rows.size();
   snapshot.changes = 0;
 }
 
 // Replaces the parts from `first` on by one.
-void merge_from(std::size_t first, Snapshot& snapshot, const std::optional<Arrivals>& arrivals, Job& job) {
+void merge_from(std::size_t first, Snapshot& snapshot, const std::optional<Arrivals>& arrivals,
+                Job& job) {
   const Parts merged = Parts(snapshot.parts).subspan(first);
   std::size_t lists = 0;
   if (first == 0 && (snapshot.team || !snapshot.main().is_deep())) {
     const std::size_t size = size_of(merged) + (arrivals ? arrivals->points.rows() : 0);
-    lists = snapshot.team ? device_lists(size, snapshot.n_representatives) : flat({}, size, snapshot.n_representatives).n_representatives;
+    lists = snapshot.team ? device_lists(size, snapshot.n_representatives)
+                          : flat({}, size, snapshot.n_representatives).n_representatives;
   }
-  Part part(merge(snapshot.main(), merged, arrivals, {.n_representatives = lists, .seed = snapshot.seed, .team = snapshot.team}, job), snapshot.next_id);
-  snapshot.parts.erase(snapshot.parts.begin() + static_cast<std::ptrdiff_t>(first), snapshot.parts.end());
+  Part part(merge(snapshot.main(), merged, arrivals,
+                  {.n_representatives = lists, .seed = snapshot.seed, .team = snapshot.team}, job),
+            snapshot.next_id);
+  snapshot.parts.erase(snapshot.parts.begin() + static_cast<std::ptrdiff_t>(first),
+                       snapshot.parts.end());
   snapshot.parts.push_back(std::move(part));
-}
-
-// Python's numbers are float64, and a few of them should not double the memory of a float32 index.
-std::optional<std::vector<float>> as_float32(const PointsView& points) {
-  const std::span values(Rows(points).row<double>(0), points.rows() * points.columns());
-  const auto fits = [](double value) {
-    return std::abs(value) <= std::numeric_limits<float>::max() && double{static_cast<float>(value)} == value;
-  };
-  if (!std::all_of(values.begin(), values.end(), fits)) return std::nullopt;
-  std::vector<float> narrow(values.size());
-  std::transform(values.begin(), values.end(), narrow.begin(), [](double value) { return static_cast<float>(value); });
-  return narrow;
 }
 
 }  // namespace
 
-Snapshot first_snapshot(const PointsView& points, const Metric& metric, const BuildOptions& options, Job& job) {
+Snapshot first_snapshot(const PointsView& points, const Metric& metric, const BuildOptions& options,
+                        Job& job) {
   return {.metric = std::make_shared<const Metric>(settled(metric, *options.space)),
           .parts = {Part(build_cover(points, options, job), points.rows())},
           .next_id = points.rows(),
           .n_representatives = options.n_representatives,
           .seed = options.seed,
-.team = options.team,
+          .team = options.team,
           .surveyed = points.rows()};
 }
 
 Snapshot with_added(Snapshot snapshot, PointsView points, Job& job) {
   if (points.rows() == 0) return snapshot;
   if (points.rows() > kMaxPoints - snapshot.next_id) {
-    refuse("an index gives out at most ", kMaxPoints, " ids, and this one has given ", snapshot.next_id,
-           "; build a new one");
+    refuse("an index gives out at most ", kMaxPoints, " ids, and this one has given ",
+           snapshot.next_id, "; build a new one");
   }
-  std::optional<std::vector<float>> narrow;
-  if (points.kind() == PointKind::kFloat64 && snapshot.model().kind() == PointKind::kFloat32) narrow = as_float32(points);
-  if (narrow) points = PointsView(*narrow, points.columns());
+  // Python's numbers are float64, and a few of them should not widen all the rows at the next merge.
+  StoredRows converted;
+  if (const PointKind kind = snapshot.model().kind(); kind != points.kind() && holds_all(kind, points, job)) {
+    std::vector<std::uint32_t> order(points.rows());
+    std::iota(order.begin(), order.end(), 0U);
+    converted = StoredRows(Rows(points), order, kind, job);
+    points = converted.view();
+  }
 
   const Arrivals arrivals{points, static_cast<std::uint32_t>(snapshot.next_id)};
   snapshot.next_id += points.rows();
@@ -105,11 +107,14 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
   std::vector<std::optional<BitSet>> left(parts.size());
   for (const std::int64_t id : ids) {
     if (id < 0 || static_cast<std::size_t>(id) >= snapshot.next_id)
-      refuse("no point has had id ", id, ": ids start at 0, and the next will be ", snapshot.next_id);
+      refuse("no point has had id ", id, ": ids start at 0, and the next will be ",
+             snapshot.next_id);
     const std::size_t part = part_of(parts, static_cast<std::size_t>(id));
-    const std::uint32_t entry = part < parts.size() ? parts[part].directory().entry_of(static_cast<std::uint32_t>(id))
-                                                    : Directory::kAbsent;
-    if (entry == Directory::kAbsent || !parts[part].has_entry(entry)) refuse("point ", id, " has already been removed");
+    const std::uint32_t entry =
+        part < parts.size() ? parts[part].directory().entry_of(static_cast<std::uint32_t>(id))
+                            : Directory::kAbsent;
+    if (entry == Directory::kAbsent || !parts[part].has_entry(entry))
+      refuse("point ", id, " has already been removed");
     if (!left[part]) left[part] = parts[part].entries();
     if (!left[part]->contains(entry)) refuse("ids holds ", id, " more than once");
     left[part]->erase(entry);

@@ -37,7 +37,8 @@ struct Snapshot {
 };
 
 // The space must have been fitted to the metric and the points.
-Snapshot first_snapshot(const PointsView& points, const Metric& metric, const BuildOptions& options, Job& job);
+Snapshot first_snapshot(const PointsView& points, const Metric& metric, const BuildOptions& options,
+                        Job& job);
 
 // The points must have been checked.
 Snapshot with_added(Snapshot snapshot, PointsView points, Job& job);

@@ -133,9 +133,10 @@ void tally(const Projected& probes, std::size_t probe, double reach, const Proje
 
 }  // namespace
 
-Survey::Survey(SharedSpace space, const Rows& points, Random& random, Job& job)
+Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, Random& random, Job& job)
     : space_(std::move(space)),
       points_(points),
+      row_bytes_(stored_as == points.kind() ? points.row_bytes() : points.dimension() * value_bytes(stored_as)),
       sample_(sample_rows(points, sample_size(space_->traits, points.size()), random)),
       sampled_(*space_, {points.source(), sample_}, Role::kPoint),
       frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {
@@ -155,7 +156,7 @@ Survey::Survey(SharedSpace space, const Rows& points, Random& random, Job& job)
 Statistics Survey::measure(Job& job) const {
   Statistics statistics{.n = points_.size(),
                         .d = space_->traits.dimension,
-                        .row_bytes = weighed_bytes(*space_, points_),
+                        .row_bytes = weighed_bytes(*space_, row_bytes_),
                         .only_bounds = space_->traits.fidelity == Fidelity::kBound,
                         .narrowing = principal_.narrowing,
                         .widths = candidate_widths(principal_.axes.count() + 1)};
@@ -222,7 +223,7 @@ std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
 
 Sketcher Survey::sketcher(const Shape& shape) const {
   if (shape.rotated) return {space_, frame_, principal_.axes, shape.width, shape.fine_width};
-  return {space_, frame_.centred_only_where_needed(sampled_.rows().is_float64())};
+  return {space_, frame_.centred_only_where_needed(sampled_.rows().kind() == PointKind::kFloat64)};
 }
 
 }  // namespace ballcover

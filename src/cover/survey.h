@@ -21,7 +21,7 @@ namespace ballcover {
 class Survey {
  public:
   // What `points` views must outlive the survey.
-  Survey(SharedSpace space, const Rows& points, Random& random, Job& job);
+  Survey(SharedSpace space, const Rows& points, PointKind stored_as, Random& random, Job& job);
 
   Shape best_shape(std::optional<std::size_t> n_representatives, Random& random, Job& job);
 
@@ -36,6 +36,7 @@ class Survey {
 
   SharedSpace space_;
   Rows points_;
+  std::size_t row_bytes_;
   std::vector<std::uint32_t> sample_;
   Embedded sampled_;
   std::vector<std::uint32_t> probes_;

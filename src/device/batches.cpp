@@ -17,7 +17,8 @@ constexpr std::size_t kSeededBlocks = 16;
 
 }  // namespace
 
-Batches::Batches(const Team& team, std::span<const Target> targets, const PointSet& queries, const Request& request, Job& job)
+Batches::Batches(const Team& team, std::span<const Target> targets, const PointSet& queries,
+                 const Request& request, Job& job)
     : targets_(targets),
       queries_(queries),
       request_(request),
@@ -27,10 +28,12 @@ Batches::Batches(const Team& team, std::span<const Target> targets, const PointS
   if (queries.entries() == 0) return;
   const std::size_t per_query = Collector::bytes_per_shortlist(request, sketcher_.space()) +
                                 (sketcher_.width() + sketcher_.fine_width()) * sizeof(float);
-  const std::size_t largest = std::clamp<std::size_t>(std::min(kBatchBytes / per_query, scanner_.largest_batch()), 1, kLargestBatch);
+  const std::size_t largest = std::clamp<std::size_t>(
+      std::min(kBatchBytes / per_query, scanner_.largest_batch()), 1, kLargestBatch);
   batch_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest));
   hands_.resize(std::min(kHandsPerThread * job.threads(), divide_up(batch_size_, kFewestPerHand)));
-  for (Hand& hand : hands_) hand.collector.begin(targets, request, job, divide_up(batch_size_, hands_.size()));
+  for (Hand& hand : hands_)
+    hand.collector.begin(targets, request, job, divide_up(batch_size_, hands_.size()));
   sketches_ = Buffer<float>(batch_size_ * sketcher_.width());
   fine_sketches_ = Buffer<float>(batch_size_ * sketcher_.fine_width());
   seeds_.resize(batch_size_);
@@ -39,7 +42,8 @@ Batches::Batches(const Team& team, std::span<const Target> targets, const PointS
 template <typename Action>
 void Batches::each_query(const Action& action) {
   job_.parallel_for(hands_.size(), 1, [&](Chunk chunk) {
-    for (std::size_t query = chunk.begin; query < size_; query += hands_.size()) action(hands_[chunk.begin].collector, query);
+    for (std::size_t query = chunk.begin; query < size_; query += hands_.size())
+      action(hands_[chunk.begin].collector, query);
   });
 }
 
@@ -63,14 +67,16 @@ void Batches::open() {
   const std::size_t grain = divide_up(size_, hands_.size());
   std::vector<float> errors(hands_.size());
   job_.parallel_for(size_, grain, [&](Chunk chunk) {
-    errors[chunk.begin / grain] =
-        sketcher_.sketch(rows.slice(chunk.begin, chunk.size()), Role::kQuery, sketches_.data() + chunk.begin * width,
-                         fine_sketches_.data() + chunk.begin * fine_width, hands_[chunk.begin / grain].scratch);
+    errors[chunk.begin / grain] = sketcher_.sketch(
+        rows.slice(chunk.begin, chunk.size()), Role::kQuery, sketches_.data() + chunk.begin * width,
+        fine_sketches_.data() + chunk.begin * fine_width, hands_[chunk.begin / grain].scratch);
   });
   each_query([&](Collector& collector, std::size_t query) {
     seeds_[query].clear();
-    collector.open(query / hands_.size(), {queries_.id_of_entry(first_ + query), point_at(rows, query), sketches_.data() + query * width,
-                                           fine_sketches_.data() + query * fine_width, errors[query / grain]});
+    collector.open(query / hands_.size(),
+                   {queries_.id_of_entry(first_ + query), point_at(rows, query),
+                    sketches_.data() + query * width, fine_sketches_.data() + query * fine_width,
+                    errors[query / grain]});
   });
   scanner_.set_queries(sketches_.span().first(size_ * width));
 }
@@ -93,7 +99,8 @@ void Batches::sweep(std::size_t target, DeviceBlocks blocks, const Plan& plan, d
 
 void Batches::seed_and_sweep(DeviceBlocks blocks, const Plan& plan) {
   const std::size_t average = plan.visits.size() / std::max<std::size_t>(plan.runs.size(), 1);
-  seed(blocks, plan, std::clamp<std::size_t>(average / (kSeededBlocks + request_.k / 4), 1, kMostThinning));
+  seed(blocks, plan,
+       std::clamp<std::size_t>(average / (kSeededBlocks + request_.k / 4), 1, kMostThinning));
   sweep(0, blocks, plan, 1);
 }
 
@@ -105,8 +112,11 @@ void Batches::sort_by_query(std::span<const Hit> hits) {
   for (const Hit& hit : hits) sorted[starts_[hit.query + 1]++] = {hit.position, hit.estimate};
 }
 
-void Batches::scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, bool is_first_target, double share) {
-  const auto cutoff_of = [&](std::size_t query) { return hands_[0].collector.sketch_cutoff(shortlist(query)); };
+void Batches::scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, bool is_first_target,
+                   double share) {
+  const auto cutoff_of = [&](std::size_t query) {
+    return hands_[0].collector.sketch_cutoff(shortlist(query));
+  };
   const auto take = [&](std::span<const Hit> hits) {
     sort_by_query(hits);
     each_query([&](Collector& collector, std::size_t query) {
@@ -122,8 +132,9 @@ void Batches::scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, bool is
       offer_candidates(collector, shortlist(query), own);
     });
   };
-  work_.distances += scanner_.scan(blocks, plan, wanted, cutoff_of, take,
-                                   share * static_cast<double>(size_) / static_cast<double>(queries_.entries()));
+  work_.distances +=
+      scanner_.scan(blocks, plan, wanted, cutoff_of, take,
+                    share * static_cast<double>(size_) / static_cast<double>(queries_.entries()));
 }
 
 Work Batches::work() const {

@@ -18,14 +18,17 @@ namespace ballcover {
 class Batches {
  public:
   // All of these must outlive it.
-  Batches(const Team& team, std::span<const Target> targets, const PointSet& queries, const Request& request, Job& job);
+  Batches(const Team& team, std::span<const Target> targets, const PointSet& queries,
+          const Request& request, Job& job);
 
   // Delivers the answers of the batch in hand, and opens the next. Returns false after the last.
   bool next();
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t first_entry() const { return first_; }
-  Shortlist& shortlist(std::size_t query) { return hands_[query % hands_.size()].collector.shortlist(query / hands_.size()); }
+  Shortlist& shortlist(std::size_t query) {
+    return hands_[query % hands_.size()].collector.shortlist(query / hands_.size());
+  }
 
   // On the first target, once a batch, before any sweep. It does nothing for a radius.
   void seed(DeviceBlocks blocks, const Plan& plan, std::size_t thinning);
@@ -48,7 +51,8 @@ class Batches {
   template <typename Action>
   void each_query(const Action& action);
   void open();
-  void scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, bool is_first_target, double share);
+  void scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, bool is_first_target,
+            double share);
   void sort_by_query(std::span<const Hit> hits);
 
   std::span<const Target> targets_;

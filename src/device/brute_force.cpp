@@ -22,36 +22,44 @@ PackedPoints::PackedPoints(SharedTeam team, const SharedSpace& space, const Rows
       points_(points),
       sketcher_(plain_sketcher(space, points)),
       blocks_(round_up(points.size(), kBlock) * sketcher_.width()) {
-  job.parallel_for(points.size(), round_up(sketched_at_once(sketcher_.width()), kBlock), [&](Chunk chunk) {
-    SketchScratch scratch;
-    Buffer<float> sketches;
-    sketch_into_blocks(sketcher_, points.slice(chunk.begin, chunk.size()), blocks_.data() + chunk.begin * sketcher_.width(), sketches, scratch);
-  });
+  job.parallel_for(
+      points.size(), round_up(sketched_at_once(sketcher_.width()), kBlock), [&](Chunk chunk) {
+        SketchScratch scratch;
+        Buffer<float> sketches;
+        sketch_into_blocks(sketcher_, points.slice(chunk.begin, chunk.size()),
+                           blocks_.data() + chunk.begin * sketcher_.width(), sketches, scratch);
+      });
 }
 
 Work PackedPoints::scan(const Rows& queries, const Request& request, Job& job) const {
-  const Target target{.points = {.rows = points_}, .sketcher = &sketcher_, .sketch_error = sketcher_.worst_error()};
+  const Target target{
+      .points = {.rows = points_}, .sketcher = &sketcher_, .sketch_error = sketcher_.worst_error()};
   const PointSet numbered = by_position(queries);
   Batches batch(*team_, {&target, 1}, numbered, request, job);
-  while (batch.next()) batch.seed_and_sweep({blocks_.span(), resident_}, Plan::whole(batch.size(), list_of_all(points_.size()), nullptr));
+  while (batch.next())
+    batch.seed_and_sweep({blocks_.span(), resident_},
+                         Plan::whole(batch.size(), list_of_all(points_.size()), nullptr));
   Work work = batch.work();
   work.lists = 0;
   return work;
 }
 
-Work scan_all_on(const SharedTeam& team, const SharedSpace& space, const Rows& points, const Rows& queries,
-                 const Request& request, Job& job) {
+Work scan_all_on(const SharedTeam& team, const SharedSpace& space, const Rows& points,
+                 const Rows& queries, const Request& request, Job& job) {
   if (!team) return scan_all(space, points, queries, request, job);
   return PackedPoints(team, space, points, job).scan(queries, request, job);
 }
 
-void find_nearest(const Team& team, SketchForm form, std::span<const float> points, std::span<const float> representatives,
-                  std::uint32_t* nearest, Job& job, double share) {
+void find_nearest(const Team& team, SketchForm form, std::span<const float> points,
+                  std::span<const float> representatives, std::uint32_t* nearest, Job& job,
+                  double share) {
   constexpr float kInfinity = std::numeric_limits<float>::infinity();
   const std::size_t n = points.size() / form.width;
   const std::size_t count = representatives.size() / form.width;
   Buffer<float> blocks(round_up(count, kBlock) * form.width);
-  pack_blocks(count, form.width, [&](std::size_t i) { return &representatives[i * form.width]; }, blocks.data());
+  pack_blocks(
+      count, form.width, [&](std::size_t i) { return &representatives[i * form.width]; },
+      blocks.data());
   Resident resident;
   Scanner scanner(team, form, job);
   const std::size_t largest = std::min(scanner.largest_batch(), kLargestOwnedBatch);
@@ -70,8 +78,10 @@ void find_nearest(const Team& team, SketchForm form, std::span<const float> poin
       }
     };
     scanner.set_queries(points.subspan(first * form.width, size * form.width));
-    scanner.scan({blocks.span(), resident}, Plan::whole(size, list_of_all(count), nullptr), {.winners = 1},
-                 [](std::size_t) { return kInfinity; }, take, share * static_cast<double>(size) / static_cast<double>(n));
+    scanner.scan(
+        {blocks.span(), resident}, Plan::whole(size, list_of_all(count), nullptr), {.winners = 1},
+        [](std::size_t) { return kInfinity; }, take,
+        share * static_cast<double>(size) / static_cast<double>(n));
   }
 }
 

@@ -29,12 +29,13 @@ class PackedPoints {
 };
 
 // scan_all(), on the team if there is one.
-Work scan_all_on(const SharedTeam& team, const SharedSpace& space, const Rows& points, const Rows& queries,
-                 const Request& request, Job& job);
+Work scan_all_on(const SharedTeam& team, const SharedSpace& space, const Rows& points,
+                 const Rows& queries, const Request& request, Job& job);
 
 // BF(X, R) among row-major sketches: for each of `points`, which representative has the smallest
 // computed distance to it. It advances the job by `share`.
-void find_nearest(const Team& team, SketchForm form, std::span<const float> points, std::span<const float> representatives,
-                  std::uint32_t* nearest, Job& job, double share);
+void find_nearest(const Team& team, SketchForm form, std::span<const float> points,
+                  std::span<const float> representatives, std::uint32_t* nearest, Job& job,
+                  double share);
 
 }  // namespace ballcover

@@ -11,7 +11,8 @@ namespace {
 
 void check(cudaError_t status, const char* action) {
   if (status != cudaSuccess)
-    throw std::runtime_error(std::string("CUDA could not ") + action + ": " + cudaGetErrorString(status));
+    throw std::runtime_error(std::string("CUDA could not ") + action + ": " +
+                             cudaGetErrorString(status));
 }
 
 // The current device belongs to the thread, and the caller may be using another.
@@ -54,11 +55,14 @@ class CudaDevice final : public Device {
   }
 
   void write(const DeviceMemory& to, std::span<const std::byte> from) override {
-    on_device("copy to the device", [&] { return cudaMemcpy(to.get(), from.data(), from.size(), cudaMemcpyHostToDevice); });
+    on_device("copy to the device", [&] {
+      return cudaMemcpy(to.get(), from.data(), from.size(), cudaMemcpyHostToDevice);
+    });
   }
 
   void read(const DeviceMemory& from, std::span<std::byte> to) override {
-    on_device("copy from the device", [&] { return cudaMemcpy(to.data(), from.get(), to.size(), cudaMemcpyDeviceToHost); });
+    on_device("copy from the device",
+              [&] { return cudaMemcpy(to.data(), from.get(), to.size(), cudaMemcpyDeviceToHost); });
   }
 
   void launch(const Launch& launch) override {
@@ -67,8 +71,9 @@ class CudaDevice final : public Device {
     for (void*& address : own.memory) arguments.push_back(&address);
     arguments.insert(arguments.end(), {&own.width, &own.capacity});
     on_device("launch the kernel", [&] {
-      return cudaLaunchKernel(cuda_kernel(static_cast<int>(own.norm)), dim3(static_cast<unsigned>(own.tasks)),
-                              dim3(kernel::kThreads), arguments.data(), 0, nullptr);
+      return cudaLaunchKernel(cuda_kernel(static_cast<int>(own.norm)),
+                              dim3(static_cast<unsigned>(own.tasks)), dim3(kernel::kThreads),
+                              arguments.data(), 0, nullptr);
     });
   }
 
@@ -90,7 +95,9 @@ Driver cuda_driver() {
   if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess)
     return {.absence = std::string("CUDA says: ") + cudaGetErrorString(status)};
   Driver driver{.absence = "CUDA finds none",
-                .open = [](std::size_t number) -> std::unique_ptr<Device> { return std::make_unique<CudaDevice>(static_cast<int>(number)); }};
+                .open = [](std::size_t number) -> std::unique_ptr<Device> {
+                  return std::make_unique<CudaDevice>(static_cast<int>(number));
+                }};
   for (int number = 0; number < count; ++number) {
     cudaDeviceProp properties{};
     check(cudaGetDeviceProperties(&properties, number), "describe a device");

@@ -36,8 +36,9 @@ Function* function_named(const char* name) {
 void check(cl_int status, const char* action) {
   if (status == CL_SUCCESS) return;
   const bool is_full = status == CL_MEM_OBJECT_ALLOCATION_FAILURE || status == CL_OUT_OF_RESOURCES;
-  throw std::runtime_error(std::string("OpenCL could not ") + action + ": error " + std::to_string(status) +
-                           (is_full ? "; if the device is full, lower BALLCOVER_DEVICE_MEMORY" : ""));
+  throw std::runtime_error(
+      std::string("OpenCL could not ") + action + ": error " + std::to_string(status) +
+      (is_full ? "; if the device is full, lower BALLCOVER_DEVICE_MEMORY" : ""));
 }
 
 // Calls a function that returns an object and writes its status last. The result releases it.
@@ -68,7 +69,8 @@ const std::vector<cl_device_id>& all_devices() {
     if (OPENCL(clGetPlatformIDs)(kMost, platforms.data(), &count) != CL_SUCCESS) return found;
     for (cl_platform_id platform : std::span(platforms).first(std::min(count, kMost))) {
       std::array<cl_device_id, kMost> own{};
-      if (OPENCL(clGetDeviceIDs)(platform, CL_DEVICE_TYPE_ALL, kMost, own.data(), &count) == CL_SUCCESS)
+      if (OPENCL(clGetDeviceIDs)(platform, CL_DEVICE_TYPE_ALL, kMost, own.data(), &count) ==
+          CL_SUCCESS)
         found.insert(found.end(), own.begin(), own.begin() + std::min(count, kMost));
     }
     std::stable_partition(found.begin(), found.end(), [](cl_device_id device) {
@@ -83,27 +85,32 @@ class OpenClDevice final : public Device {
  public:
   explicit OpenClDevice(cl_device_id id)
       : id_(id),
-        context_(created("open the device", OPENCL(clCreateContext), OPENCL(clReleaseContext), nullptr, 1U, &id, nullptr, nullptr)),
-        queue_(created("make a queue", OPENCL(clCreateCommandQueue), OPENCL(clReleaseCommandQueue), context_.get(), id, 0U)) {
+        context_(created("open the device", OPENCL(clCreateContext), OPENCL(clReleaseContext),
+                         nullptr, 1U, &id, nullptr, nullptr)),
+        queue_(created("make a queue", OPENCL(clCreateCommandQueue), OPENCL(clReleaseCommandQueue),
+                       context_.get(), id, 0U)) {
     constexpr cl_device_fp_config kNeeded = CL_FP_ROUND_TO_NEAREST | CL_FP_INF_NAN;
     if ((property<cl_device_fp_config>(id, CL_DEVICE_SINGLE_FP_CONFIG) & kNeeded) != kNeeded)
-      throw std::runtime_error("the OpenCL device does not round float32 to nearest, as exact search needs");
+      throw std::runtime_error(
+          "the OpenCL device does not round float32 to nearest, as exact search needs");
     memory = property<cl_ulong>(id, CL_DEVICE_GLOBAL_MEM_SIZE);
     largest_allocation = property<cl_ulong>(id, CL_DEVICE_MAX_MEM_ALLOC_SIZE);
   }
 
   DeviceMemory allocate(std::size_t bytes) override {
-    return created("allocate memory", OPENCL(clCreateBuffer), OPENCL(clReleaseMemObject), context_.get(),
-                   cl_mem_flags{CL_MEM_READ_WRITE}, bytes, nullptr);
+    return created("allocate memory", OPENCL(clCreateBuffer), OPENCL(clReleaseMemObject),
+                   context_.get(), cl_mem_flags{CL_MEM_READ_WRITE}, bytes, nullptr);
   }
 
   void write(const DeviceMemory& to, std::span<const std::byte> from) override {
-    check(OPENCL(clEnqueueWriteBuffer)(queue_.get(), static_cast<cl_mem>(to.get()), CL_TRUE, 0, from.size(), from.data(), 0, nullptr, nullptr),
+    check(OPENCL(clEnqueueWriteBuffer)(queue_.get(), static_cast<cl_mem>(to.get()), CL_TRUE, 0,
+                                       from.size(), from.data(), 0, nullptr, nullptr),
           "copy to the device");
   }
 
   void read(const DeviceMemory& from, std::span<std::byte> to) override {
-    check(OPENCL(clEnqueueReadBuffer)(queue_.get(), static_cast<cl_mem>(from.get()), CL_TRUE, 0, to.size(), to.data(), 0, nullptr, nullptr),
+    check(OPENCL(clEnqueueReadBuffer)(queue_.get(), static_cast<cl_mem>(from.get()), CL_TRUE, 0,
+                                      to.size(), to.data(), 0, nullptr, nullptr),
           "copy from the device");
   }
 
@@ -113,14 +120,17 @@ class OpenClDevice final : public Device {
     if (!kernel) kernel = compile(launch.norm);
     cl_uint index = 0;
     const auto pass = [&](const auto& value) {
-      check(OPENCL(clSetKernelArg)(kernel.get(), index++, sizeof value, &value), "pass an argument");
+      check(OPENCL(clSetKernelArg)(kernel.get(), index++, sizeof value, &value),
+            "pass an argument");
     };
     for (void* handle : launch.memory) pass(handle);
     pass(launch.width);
     pass(launch.capacity);
     const std::size_t group = kernel::kThreads;
     const std::size_t threads = launch.tasks * group;
-    check(OPENCL(clEnqueueNDRangeKernel)(queue_.get(), kernel.get(), 1, nullptr, &threads, &group, 0, nullptr, nullptr), "launch the kernel");
+    check(OPENCL(clEnqueueNDRangeKernel)(queue_.get(), kernel.get(), 1, nullptr, &threads, &group,
+                                         0, nullptr, nullptr),
+          "launch the kernel");
     check(OPENCL(clFlush)(queue_.get()), "launch the kernel");
   }
 
@@ -130,14 +140,18 @@ class OpenClDevice final : public Device {
 
   Held<cl_kernel> compile(Norm norm) {
     const char* text = kKernelText;
-    const auto program = created("load the kernel", OPENCL(clCreateProgramWithSource), OPENCL(clReleaseProgram), context_.get(), 1U, &text, nullptr);
+    const auto program = created("load the kernel", OPENCL(clCreateProgramWithSource),
+                                 OPENCL(clReleaseProgram), context_.get(), 1U, &text, nullptr);
     const std::string options = "-cl-std=CL1.2 -DNORM=" + std::to_string(static_cast<int>(norm));
-    if (OPENCL(clBuildProgram)(program.get(), 1, &id_, options.c_str(), nullptr, nullptr) != CL_SUCCESS) {
+    if (OPENCL(clBuildProgram)(program.get(), 1, &id_, options.c_str(), nullptr, nullptr) !=
+        CL_SUCCESS) {
       Text log{};
-      OPENCL(clGetProgramBuildInfo)(program.get(), id_, CL_PROGRAM_BUILD_LOG, log.size() - 1, log.data(), nullptr);
+      OPENCL(clGetProgramBuildInfo)
+      (program.get(), id_, CL_PROGRAM_BUILD_LOG, log.size() - 1, log.data(), nullptr);
       throw std::runtime_error(std::string("OpenCL could not compile the kernel: ") + log.data());
     }
-    return created("make the kernel", OPENCL(clCreateKernel), OPENCL(clReleaseKernel), program.get(), "scan");
+    return created("make the kernel", OPENCL(clCreateKernel), OPENCL(clReleaseKernel),
+                   program.get(), "scan");
   }
 
   cl_device_id id_;
@@ -152,9 +166,12 @@ class OpenClDevice final : public Device {
 Driver opencl_driver() {
   if (library() == nullptr) return {.absence = std::string(kLibrary) + " is not installed"};
   Driver driver{.absence = "no installed OpenCL driver offers one",
-                .open = [](std::size_t number) -> std::unique_ptr<Device> { return std::make_unique<OpenClDevice>(all_devices()[number]); }};
+                .open = [](std::size_t number) -> std::unique_ptr<Device> {
+                  return std::make_unique<OpenClDevice>(all_devices()[number]);
+                }};
   for (cl_device_id device : all_devices())
-    driver.devices.push_back({"", property<Text>(device, CL_DEVICE_NAME).data(), property<cl_ulong>(device, CL_DEVICE_GLOBAL_MEM_SIZE)});
+    driver.devices.push_back({"", property<Text>(device, CL_DEVICE_NAME).data(),
+                              property<cl_ulong>(device, CL_DEVICE_GLOBAL_MEM_SIZE)});
   return driver;
 }
 

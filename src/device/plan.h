@@ -31,8 +31,10 @@ struct Plan {
   void visit(const List& list, const BitSet* selected) {
     for (std::uint32_t offset = 0; offset < list.size; offset += kBlock) {
       const std::uint32_t first = list.first_point + offset;
-      const std::uint32_t lanes = filled_lanes(list.size - offset) & (selected != nullptr ? selected->window(first) : ~0U);
-      if (lanes != 0) visits.push_back({list.first_block + offset / std::uint32_t{kBlock}, lanes, first});
+      const std::uint32_t lanes =
+          filled_lanes(list.size - offset) & (selected != nullptr ? selected->window(first) : ~0U);
+      if (lanes != 0)
+        visits.push_back({list.first_block + offset / std::uint32_t{kBlock}, lanes, first});
     }
   }
 
@@ -48,7 +50,8 @@ struct Plan {
   // A run for each list that some query needs. `lists_of(query)` names those, and
   // `add_visits(list, plan)` adds a list's blocks.
   template <typename ListsOf, typename AddVisits>
-  static Plan by_list(std::size_t lists, std::size_t queries, const ListsOf& lists_of, const AddVisits& add_visits) {
+  static Plan by_list(std::size_t lists, std::size_t queries, const ListsOf& lists_of,
+                      const AddVisits& add_visits) {
     std::vector<std::size_t> cursors(lists);
     for (std::size_t query = 0; query < queries; ++query) {
       for (const std::uint32_t list : lists_of(query)) ++cursors[list];

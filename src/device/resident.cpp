@@ -25,8 +25,8 @@ struct Kept {
 
 }  // namespace
 
-DeviceMemory Resident::piece(std::size_t number, std::span<const std::byte> bytes, Device& device, std::size_t room,
-                             std::atomic<std::size_t>& uploads) {
+DeviceMemory Resident::piece(std::size_t number, std::span<const std::byte> bytes, Device& device,
+                             std::size_t room, std::atomic<std::size_t>& uploads) {
   const std::lock_guard lock(mutex_);
   if (const auto known = pieces_.find(number); known != pieces_.end()) return known->second;
   const auto kept = std::make_shared<Kept>(device, bytes.size());

@@ -14,8 +14,8 @@ class Resident {
  public:
   // The piece on its device, copied there at first use. Null if the device's indexes would then
   // keep more than `room` bytes. `uploads` counts the copies.
-  DeviceMemory piece(std::size_t number, std::span<const std::byte> bytes, Device& device, std::size_t room,
-                     std::atomic<std::size_t>& uploads);
+  DeviceMemory piece(std::size_t number, std::span<const std::byte> bytes, Device& device,
+                     std::size_t room, std::atomic<std::size_t>& uploads);
 
  private:
   std::mutex mutex_;

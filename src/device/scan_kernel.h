@@ -73,7 +73,8 @@ struct Hit {
 #ifdef KERNEL
 
 // NORM is 0, 1 or 2: Euclidean, Manhattan or Chebyshev.
-#define ADD(sum, gap) (NORM == 0 ? fma(gap, gap, sum) : NORM == 1 ? sum + fabs(gap) : fmax(sum, fabs(gap)))
+#define ADD(sum, gap) \
+  (NORM == 0 ? fma(gap, gap, sum) : NORM == 1 ? sum + fabs(gap) : fmax(sum, fabs(gap)))
 #define SQUARE(sum) (NORM == 0 ? sum : fmin(sum, 0x1p62f) * fmin(sum, 0x1p62f))
 
 // The count goes on past the capacity, which tells the host to try again with fewer tasks.
@@ -89,7 +90,8 @@ struct Hit {
 
 KERNEL void scan(GLOBAL const float* blocks, GLOBAL const float* sketches,
                  GLOBAL const struct Task* tasks, GLOBAL const struct Visit* visits,
-                 GLOBAL struct Hit* hits, GLOBAL unsigned* count, unsigned width, unsigned capacity) {
+                 GLOBAL struct Hit* hits, GLOBAL unsigned* count, unsigned width,
+                 unsigned capacity) {
   LOCAL float point_tile[kDepth][kBlocks * kLanes];
   LOCAL float query_tile[kQueries][kDepth + 1];  // The odd stride spreads rows over the banks.
   LOCAL float best[kQueries][kLanes];
@@ -174,7 +176,8 @@ KERNEL void scan(GLOBAL const float* blocks, GLOBAL const float* sketches,
     for (unsigned lane = winner + winners; lane < kLanes; lane += winners) {
       if (best[q][lane] < best[q][winner]) winner = lane;
     }
-    if (best[q][winner] < INFINITY) REPORT(task->query[q], best_position[q][winner], best[q][winner])
+    if (best[q][winner] < INFINITY)
+      REPORT(task->query[q], best_position[q][winner], best[q][winner])
   }
 }
 

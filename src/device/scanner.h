@@ -12,8 +12,8 @@
 
 namespace ballcover {
 
-// One call's use of a team. It cuts plans into launches that fit the devices' memory, and runs them.
-// The blocks go to the devices in pieces, which are dealt out among them in turn.
+// One call's use of a team. It cuts plans into launches that fit the devices' memory, and runs
+// them. The blocks go to the devices in pieces, which are dealt out among them in turn.
 class Scanner {
  public:
   using CutoffOf = std::function<float(std::size_t query)>;
@@ -31,8 +31,8 @@ class Scanner {
 
   // Hands over each hit once, in no order. Cutoffs are asked for at each launch, so they may narrow
   // on the way. It advances the job by `share`, and returns the pairs compared.
-  std::uint64_t scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted, const CutoffOf& cutoff_of,
-                     const Take& take, double share);
+  std::uint64_t scan(DeviceBlocks blocks, const Plan& plan, Wanted wanted,
+                     const CutoffOf& cutoff_of, const Take& take, double share);
 
  private:
   class Station;

@@ -65,12 +65,17 @@ class ArrayReader final : public Reader {
     } catch (const std::invalid_argument& error) {
       refuse(name(), ": ", error.what());
     }
-    schema_ = {.width = layout_.columns, .is_vector = layout_.is_vector, .is_boolean = layout_.type == "b1"};
+    schema_ = {.width = layout_.columns,
+               .is_vector = layout_.is_vector,
+               .is_boolean = layout_.type == "b1"};
   }
 
   [[nodiscard]] std::string description() const override {
     if (format_ == Format::kNpy) return ".npy of " + layout_.type;
-    return format_ == Format::kFloat32 ? "bare float32" : format_ == Format::kFvecs ? ".fvecs" : format_ == Format::kIvecs ? ".ivecs" : ".bvecs";
+    return format_ == Format::kFloat32 ? "bare float32"
+           : format_ == Format::kFvecs ? ".fvecs"
+           : format_ == Format::kIvecs ? ".ivecs"
+                                       : ".bvecs";
   }
 
   [[nodiscard]] std::optional<double> progress() const override {
@@ -81,8 +86,11 @@ class ArrayReader final : public Reader {
   std::size_t read(const Choice& choice, std::size_t most, Batch& batch) override {
     const std::size_t first = row_;
     while (row_ - first < most && layout_.columns > 0) {
-      const std::size_t wanted = std::min(most - (row_ - first), layout_.rows ? *layout_.rows - row_ : most);
-      const Piece piece = wanted == 0 ? Piece{} : layout_.fortran_order ? next_columns(wanted) : next_rows(wanted);
+      const std::size_t wanted =
+          std::min(most - (row_ - first), layout_.rows ? *layout_.rows - row_ : most);
+      const Piece piece = wanted == 0             ? Piece{}
+                          : layout_.fortran_order ? next_columns(wanted)
+                                                  : next_rows(wanted);
       if (piece.rows == 0) break;
       (this->*convert_)(piece, choice, batch);
     }
@@ -114,11 +122,14 @@ class ArrayReader final : public Reader {
   }
 
   void choose_type() {
-    const bool known = choose<float>("f4") || choose<double>("f8") || choose<Half>("f2") || choose<std::uint8_t>("b1") ||
-                       choose<std::uint8_t>("u1") || choose<std::int8_t>("i1") || choose<std::uint16_t>("u2") ||
-                       choose<std::int16_t>("i2") || choose<std::uint32_t>("u4") || choose<std::int32_t>("i4") ||
-                       choose<std::uint64_t>("u8") || choose<std::int64_t>("i8");
-    if (!known) refuse("its type is ", excerpt(layout_.type), "; save booleans, integers or floats of up to 64 bits");
+    const bool known =
+        choose<float>("f4") || choose<double>("f8") || choose<Half>("f2") ||
+        choose<std::uint8_t>("b1") || choose<std::uint8_t>("u1") || choose<std::int8_t>("i1") ||
+        choose<std::uint16_t>("u2") || choose<std::int16_t>("i2") || choose<std::uint32_t>("u4") ||
+        choose<std::int32_t>("i4") || choose<std::uint64_t>("u8") || choose<std::int64_t>("i8");
+    if (!known)
+      refuse("its type is ", excerpt(layout_.type),
+             "; save booleans, integers or floats of up to 64 bits");
   }
 
   // A file's size is held against its header at once, and a pipe's as it arrives.
@@ -128,17 +139,21 @@ class ArrayReader final : public Reader {
     row_bytes_ = layout_.columns * value_bytes_ + (layout_.counts_rows ? sizeof(std::int32_t) : 0);
     if (row_bytes_ == 0) return;
     std::size_t promised = 0;
-    if (__builtin_mul_overflow(layout_.rows.value_or(0), row_bytes_, &promised)) promised = std::numeric_limits<std::size_t>::max();
+    if (__builtin_mul_overflow(layout_.rows.value_or(0), row_bytes_, &promised))
+      promised = std::numeric_limits<std::size_t>::max();
     // Through a pipe, columns that follow one another have to be held whole.
     if (layout_.fortran_order && !stream_->size()) held_ = promised;
-    const std::size_t first_row = layout_.rows == 0 || !layout_.rows ? 0 : std::max(held_, row_bytes_);
-    const std::size_t left = stream_->size() ? *stream_->size() - stream_->position() : stream_->peek(first_row).size();
+    const std::size_t first_row =
+        layout_.rows == 0 || !layout_.rows ? 0 : std::max(held_, row_bytes_);
+    const std::size_t left =
+        stream_->size() ? *stream_->size() - stream_->position() : stream_->peek(first_row).size();
     if (layout_.rows && (stream_->size() ? left != promised : left < first_row)) {
-      refuse("the header promises ", *layout_.rows, " x ", layout_.columns, " values of ", value_bytes_, " bytes, but ", left,
-             " bytes follow it");
+      refuse("the header promises ", *layout_.rows, " x ", layout_.columns, " values of ",
+             value_bytes_, " bytes, but ", left, " bytes follow it");
     }
     if (layout_.rows || !stream_->size()) return;
-    if (left % row_bytes_ != 0) refuse("its ", left, " bytes do not make whole rows of ", layout_.columns, " values");
+    if (left % row_bytes_ != 0)
+      refuse("its ", left, " bytes do not make whole rows of ", layout_.columns, " values");
     layout_.rows = left / row_bytes_;
   }
 
@@ -146,25 +161,31 @@ class ArrayReader final : public Reader {
     const std::size_t asked = std::min(wanted, kBytesAtOnce / row_bytes_ + 1);
     const std::string_view bytes = stream_->peek(asked * row_bytes_);
     const std::size_t rows = std::min(asked, bytes.size() / row_bytes_);
-    if (rows == 0 && (layout_.rows || !bytes.empty())) refuse(name(), ": the file is cut short, in row ", row_);
+    if (rows == 0 && (layout_.rows || !bytes.empty()))
+      refuse(name(), ": the file is cut short, in row ", row_);
     for (std::size_t i = 0; layout_.counts_rows && i < rows; ++i) {
       const auto length = load<std::int32_t>(&bytes[i * row_bytes_], false);
       if (std::cmp_not_equal(length, layout_.columns))
-        refuse(name(), ": row ", row_ + i, " claims ", length, " values, but the first has ", layout_.columns);
+        refuse(name(), ": row ", row_ + i, " claims ", length, " values, but the first has ",
+               layout_.columns);
     }
     stream_->consume(rows * row_bytes_);
     if (rows == 0) return {};
-    return {bytes.data() + (layout_.counts_rows ? sizeof(std::int32_t) : 0), rows, row_bytes_, value_bytes_};
+    return {bytes.data() + (layout_.counts_rows ? sizeof(std::int32_t) : 0), rows, row_bytes_,
+            value_bytes_};
   }
 
   Piece next_columns(std::size_t wanted) {
     const std::size_t column_bytes = *layout_.rows * value_bytes_;
-    if (held_ > 0) return {stream_->peek(held_).data() + row_ * value_bytes_, wanted, value_bytes_, column_bytes};
+    if (held_ > 0)
+      return {stream_->peek(held_).data() + row_ * value_bytes_, wanted, value_bytes_,
+              column_bytes};
     const std::size_t rows = std::min(wanted, kFortranBytesAtOnce / row_bytes_ + 1);
     scratch_.resize(rows * row_bytes_);
     for (std::size_t column = 0; column < layout_.columns; ++column) {
-      stream_->read_at(stream_->position() + column * column_bytes + row_ * value_bytes_,
-                       std::span(scratch_).subspan(column * rows * value_bytes_, rows * value_bytes_));
+      stream_->read_at(
+          stream_->position() + column * column_bytes + row_ * value_bytes_,
+          std::span(scratch_).subspan(column * rows * value_bytes_, rows * value_bytes_));
     }
     return {scratch_.data(), rows, value_bytes_, rows * value_bytes_};
   }
@@ -173,7 +194,8 @@ class ArrayReader final : public Reader {
   void convert(const Piece& piece, const Choice& choice, Batch& batch) {
     for (std::size_t i = 0; i < piece.rows; ++i, ++row_) {
       const auto value_at = [&](std::size_t column) {
-        const auto value = load<Stored>(piece.bytes + i * piece.row_step + column * piece.column_step, layout_.swapped);
+        const auto value = load<Stored>(
+            piece.bytes + i * piece.row_step + column * piece.column_step, layout_.swapped);
         if constexpr (std::is_same_v<Stored, Half>) {
           return widen(value);
         } else {
@@ -182,7 +204,8 @@ class ArrayReader final : public Reader {
       };
       for (const std::size_t column : choice.columns) {
         const double value = checked(value_at(column), column);
-        if (const char* problem = choice.problem_with(value)) refuse_at(fmt::to_string(value), column, problem);
+        if (const char* problem = choice.problem_with(value))
+          refuse_at(fmt::to_string(value), column, problem);
         batch.numbers.push_back(value);
       }
       if (choice.label) batch.labels.push_back(fmt::to_string(value_at(*choice.label)));
@@ -192,16 +215,19 @@ class ArrayReader final : public Reader {
   template <typename Number>
   [[nodiscard]] double checked(Number value, std::size_t column) const {
     if constexpr (std::is_floating_point_v<Number>) {
-      if (!std::isfinite(value)) refuse_at(std::isnan(value) ? "NaN" : "infinity", column, "is not a finite number");
+      if (!std::isfinite(value))
+        refuse_at(std::isnan(value) ? "NaN" : "infinity", column, "is not a finite number");
     } else if constexpr (sizeof(Number) == 8) {
       const auto bits = static_cast<std::uint64_t>(value);
       if (!fits_double(value > 0 ? bits : 0 - bits))
-        refuse_at(std::to_string(value), column, "has no exact float64; subtract an offset or round it first");
+        refuse_at(std::to_string(value), column,
+                  "has no exact float64; subtract an offset or round it first");
     }
     return static_cast<double>(value);
   }
 
-  [[noreturn]] void refuse_at(const std::string& value, std::size_t column, const char* problem) const {
+  [[noreturn]] void refuse_at(const std::string& value, std::size_t column,
+                              const char* problem) const {
     refuse(name(), ": ", value, " at row ", row_, ", column ", column, " ", problem);
   }
 
@@ -217,7 +243,8 @@ class ArrayReader final : public Reader {
 
 }  // namespace
 
-std::unique_ptr<Reader> open_array(std::unique_ptr<Stream> stream, Format format, std::size_t dimension) {
+std::unique_ptr<Reader> open_array(std::unique_ptr<Stream> stream, Format format,
+                                   std::size_t dimension) {
   return std::make_unique<ArrayReader>(std::move(stream), format, dimension);
 }
 

@@ -18,7 +18,8 @@ std::optional<std::pair<std::size_t, std::size_t>> range_of(std::string_view tex
   std::size_t first = 0;
   auto result = std::from_chars(text.data(), end, first);
   std::size_t last = first;
-  if (result.ec == std::errc() && result.ptr != end && *result.ptr == '-') result = std::from_chars(result.ptr + 1, end, last);
+  if (result.ec == std::errc() && result.ptr != end && *result.ptr == '-')
+    result = std::from_chars(result.ptr + 1, end, last);
   if (result.ec != std::errc() || result.ptr != end) return std::nullopt;
   return std::pair(first, last);
 }
@@ -27,7 +28,8 @@ class Finder {
  public:
   explicit Finder(const Reader& reader) : reader_(reader), schema_(reader.schema()) {
     for (std::size_t column = 0; column < schema_.names.size(); ++column) {
-      if (!schema_.names[column].empty()) by_name_[lower_case(schema_.names[column])].push_back(column);
+      if (!schema_.names[column].empty())
+        by_name_[lower_case(schema_.names[column])].push_back(column);
     }
   }
 
@@ -39,8 +41,8 @@ class Finder {
     const auto differs = [&](std::size_t column) { return schema_.names[column] != name; };
     if (!std::ranges::all_of(columns, differs)) std::erase_if(columns, differs);
     if (columns.size() > 1) {
-      refuse(reader_.name(), ": columns ", columns[0] + 1, " and ", columns[1] + 1, " are both named ", excerpt(name),
-             "; choose by number");
+      refuse(reader_.name(), ": columns ", columns[0] + 1, " and ", columns[1] + 1,
+             " are both named ", excerpt(name), "; choose by number");
     }
     return columns[0];
   }
@@ -58,6 +60,8 @@ class Finder {
 
   [[nodiscard]] std::optional<std::size_t> label(const std::optional<std::string>& text) const {
     if (!text) return std::nullopt;
+    // pandas leaves its row labels unnamed, and may name the other columns 0, 1 and so on.
+    if (text == "1" && !schema_.names.empty() && schema_.names[0].empty()) return 0;
     std::vector<std::size_t> columns;
     add(*text, columns);
     if (columns.size() > 1) refuse(reader_.name(), ": the labels must be one column, not ", *text);
@@ -67,13 +71,17 @@ class Finder {
   [[nodiscard]] Choice all_but(std::optional<std::size_t> label) const {
     Choice choice{.columns = {}, .label = label, .is_all = true};
     for (std::size_t column = 0; column < schema_.width; ++column) {
-      if (column != label && (schema_.is_blank.empty() || !schema_.is_blank[column])) choice.columns.push_back(column);
+      if (column != label && (schema_.is_blank.empty() || !schema_.is_blank[column]))
+        choice.columns.push_back(column);
     }
-    if (choice.columns.empty() && label) choice.columns.push_back(*label);  // A string can label itself.
-    if (!choice.columns.empty() && !schema_.names.empty() && schema_.names[choice.columns[0]].empty()) {
+    if (choice.columns.empty() && label)
+      choice.columns.push_back(*label);  // A string can label itself.
+    if (!choice.columns.empty() && !schema_.names.empty() &&
+        schema_.names[choice.columns[0]].empty()) {
       const std::size_t number = choice.columns[0] + 1;
-      refuse(reader_.name(), ": column ", number, " has no name, as the row labels of pandas and R have none; give --id-column ",
-             number, ", or choose with --columns");
+      refuse(reader_.name(), ": column ", number,
+             " has no name, as the row labels of pandas and R have none; give --id-column ", number,
+             ", or choose with --columns");
     }
     return choice;
   }
@@ -82,7 +90,8 @@ class Finder {
     constexpr std::size_t kMostShown = 12;
     if (schema_.names.empty()) return "it has no header, so give numbers from 1";
     std::string text = "the header has";
-    for (std::size_t i = 0; i < std::min(schema_.width, kMostShown); ++i) text += (i > 0 ? ", " : " ") + excerpt(schema_.names[i]);
+    for (std::size_t i = 0; i < std::min(schema_.width, kMostShown); ++i)
+      text += (i > 0 ? ", " : " ") + excerpt(schema_.names[i]);
     return schema_.width > kMostShown ? text + " and more" : text;
   }
 
@@ -94,7 +103,8 @@ class Finder {
 
 void check_width(const Reader& reader) {
   if (reader.schema().width > kMaxDimension)
-    refuse(reader.name(), ": it has ", reader.schema().width, " columns; the most is ", kMaxDimension);
+    refuse(reader.name(), ": it has ", reader.schema().width, " columns; the most is ",
+           kMaxDimension);
 }
 
 }  // namespace
@@ -117,7 +127,8 @@ Choice choose_columns(const Reader& reader, const ColumnRequest& request) {
     const std::size_t before = choice.columns.size();
     finder.add(text, choice.columns);
     for (std::size_t i = before; i < choice.columns.size(); ++i) {
-      if (is_chosen[choice.columns[i]]) refuse(reader.name(), ": column ", choice.columns[i] + 1, " is chosen twice");
+      if (is_chosen[choice.columns[i]])
+        refuse(reader.name(), ": column ", choice.columns[i] + 1, " is chosen twice");
       is_chosen[choice.columns[i]] = true;
     }
   }
@@ -143,7 +154,9 @@ Choice match_columns(const Reader& queries, const ColumnRequest& request, const 
   if (schema.width == data.width) {
     const DataColumns same = describe_columns(schema, data.choice);
     const bool keeps_label = !choice.label || choice.label == data.choice.label;
-    if (keeps_label && (!by_name || (same.names == data.names && same.label_name == data.label_name))) return data.choice;
+    if (keeps_label &&
+        (!by_name || (same.names == data.names && same.label_name == data.label_name)))
+      return data.choice;
   }
   if (!by_name) return finder.all_but(choice.label);
 
@@ -152,8 +165,8 @@ Choice match_columns(const Reader& queries, const ColumnRequest& request, const 
   for (const std::string& name : data.names) {
     const std::optional<std::size_t> column = finder.named(name);
     if (!column) {
-      refuse(queries.name(), ": no column is named ", excerpt(name), ", as one of the data's is; ", finder.known(),
-             ". Choose them with --query-columns");
+      refuse(queries.name(), ": no column is named ", excerpt(name), ", as one of the data's is; ",
+             finder.known(), ". Choose them with --query-columns");
     }
     choice.columns.push_back(*column);
   }

@@ -11,7 +11,8 @@
 namespace ballcover {
 
 struct ColumnRequest {
-  std::vector<std::string> columns{};  // Each a name, a number, or a range such as 2-5. Empty for all.
+  std::vector<std::string>
+      columns{};  // Each a name, a number, or a range such as 2-5. Empty for all.
   std::optional<std::string> label{};
 
   // Those that can only be names.

@@ -19,11 +19,12 @@ using namespace std::string_view_literals;
 constexpr std::size_t kSniffed = 4096;
 
 // UTF-32's first starts with UTF-16's, so it is tried before.
-constexpr std::array<std::pair<std::string_view, const char*>, 5> kMarks{{{"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                                                                          {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-                                                                          {"\xFF\xFE", "UTF-16LE"},
-                                                                          {"\xFE\xFF", "UTF-16BE"},
-                                                                          {"\xEF\xBB\xBF", ""}}};
+constexpr std::array<std::pair<std::string_view, const char*>, 5> kMarks{
+    {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+     {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+     {"\xFF\xFE", "UTF-16LE"},
+     {"\xFE\xFF", "UTF-16BE"},
+     {"\xEF\xBB\xBF", ""}}};
 
 class Converter {
  public:
@@ -56,7 +57,10 @@ class Converter {
 class Decoder final : public Stream {
  public:
   Decoder(std::unique_ptr<Stream> bytes, std::string encoding)
-      : Stream(bytes->name()), bytes_(std::move(bytes)), encoding_(std::move(encoding)), converter_(encoding_) {
+      : Stream(bytes->name()),
+        bytes_(std::move(bytes)),
+        encoding_(std::move(encoding)),
+        converter_(encoding_) {
     if (!converter_.is_open()) refuse(name(), ": this system cannot decode ", encoding_);
   }
 
@@ -74,7 +78,8 @@ class Decoder final : public Stream {
       bytes_->consume(all.size() - left.size());
       line_ += static_cast<std::size_t>(std::count(out.data(), room.data(), '\n'));
       if (is_wrong || left.size() == all.size())
-        refuse(name(), ": line ", line_, ": the text is not valid ", encoding_, ", at byte ", bytes_->position());
+        refuse(name(), ": line ", line_, ": the text is not valid ", encoding_, ", at byte ",
+               bytes_->position());
     }
     return out.size() - room.size();
   }
@@ -91,7 +96,9 @@ std::string unmarked_utf16(std::string_view start) {
   for (std::size_t i = 0; i + 1 < start.size(); i += 2) {
     for (const std::size_t side : {0U, 1U}) {
       const char low = start[i + side];
-      if (start[i + 1 - side] == 0 && ((low >= ' ' && low <= '~') || low == '\t' || low == '\r' || low == '\n')) ++ascii[side];
+      if (start[i + 1 - side] == 0 &&
+          ((low >= ' ' && low <= '~') || low == '\t' || low == '\r' || low == '\n'))
+        ++ascii[side];
     }
   }
   return ascii[0] * 3 > start.size() ? "UTF-16LE" : ascii[1] * 3 > start.size() ? "UTF-16BE" : "";
@@ -110,12 +117,16 @@ std::unique_ptr<Stream> decoded(std::unique_ptr<Stream> bytes, const std::string
   }
   if (!used.empty()) return std::make_unique<Decoder>(std::move(bytes), used);
   if (start.find('\0') != std::string_view::npos) {
-    refuse(bytes->name(), ": it is not text, and not .npy. For bare float32, give --dim; for another format, --input-format");
+    refuse(bytes->name(),
+           ": it is not text, and not .npy. For bare float32, give --dim; for another format, "
+           "--input-format");
   }
   return bytes;
 }
 
-bool is_known_encoding(const std::string& encoding) { return !encoding.empty() && Converter(encoding).is_open(); }
+bool is_known_encoding(const std::string& encoding) {
+  return !encoding.empty() && Converter(encoding).is_open();
+}
 
 bool is_utf8(std::string_view text) {
   while (!text.empty()) {

@@ -49,7 +49,8 @@ void parse_shape(std::string_view text, ArrayLayout& header) {
   header.is_vector = shape.size() == 1;
   header.rows = header.is_vector ? 1 : shape[0];
   header.columns = shape.back();
-  if (header.columns == 0 && !header.is_vector) throw std::invalid_argument("the array has no columns");
+  if (header.columns == 0 && !header.is_vector)
+    throw std::invalid_argument("the array has no columns");
 }
 
 std::string take(Stream& stream, std::size_t count) {
@@ -62,10 +63,12 @@ std::string take(Stream& stream, std::size_t count) {
 }  // namespace
 
 ArrayLayout read_npy_header(Stream& stream) {
-  if (!stream.peek(kNpyMagic.size()).starts_with(kNpyMagic)) throw std::invalid_argument("not a .npy file; write one with numpy.save");
+  if (!stream.peek(kNpyMagic.size()).starts_with(kNpyMagic))
+    throw std::invalid_argument("not a .npy file; write one with numpy.save");
   stream.consume(kNpyMagic.size());
   const int version = static_cast<unsigned char>(take(stream, 2)[0]);
-  if (version < 1 || version > 3) throw std::invalid_argument(".npy format version " + std::to_string(version) + " is unknown");
+  if (version < 1 || version > 3)
+    throw std::invalid_argument(".npy format version " + std::to_string(version) + " is unknown");
   std::size_t length = 0;
   int shift = 0;
   for (const char byte : take(stream, version == 1 ? 2 : 4)) {
@@ -79,7 +82,8 @@ ArrayLayout read_npy_header(Stream& stream) {
   parse_shape(value_of(text, "shape"), header);
   const std::string_view order = value_of(text, "fortran_order");
   header.fortran_order = order.starts_with("True");
-  if (!header.fortran_order && !order.starts_with("False")) throw std::invalid_argument("the header's fortran_order is damaged");
+  if (!header.fortran_order && !order.starts_with("False"))
+    throw std::invalid_argument("the header's fortran_order is damaged");
   return header;
 }
 
@@ -87,7 +91,11 @@ std::string npy_header(std::string_view type, std::string_view shape) {
   constexpr std::size_t kLength = 192;
   std::string header(kNpyMagic);
   header += {1, 0, static_cast<char>(kLength - 10), 0};
-  header.append("{'descr': ").append(type).append(", 'fortran_order': False, 'shape': ").append(shape).append(", }");
+  header.append("{'descr': ")
+      .append(type)
+      .append(", 'fortran_order': False, 'shape': ")
+      .append(shape)
+      .append(", }");
   header.resize(kLength - 1, ' ');
   return header + '\n';
 }

@@ -17,7 +17,8 @@ namespace {
 constexpr std::size_t kLongestNumber = 2048;
 
 // No-break spaces in UTF-8 and in a code page, thin ones, and the Swiss apostrophes.
-constexpr std::array<std::string_view, 7> kSpaces{" ", "\xC2\xA0", "\xA0", "\xE2\x80\xAF", "\xE2\x80\x89", "'", "\xE2\x80\x99"};
+constexpr std::array<std::string_view, 7> kSpaces{
+    " ", "\xC2\xA0", "\xA0", "\xE2\x80\xAF", "\xE2\x80\x89", "'", "\xE2\x80\x99"};
 constexpr std::size_t kRealSpaces = 5;
 constexpr std::string_view kMinusSign = "\xE2\x88\x92";
 
@@ -48,7 +49,8 @@ std::optional<double> plain_number(std::string_view text, char decimal) {
   double value = 0;
   const char* end = text.data() + text.size();
   const auto [stop, error] = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options(fast_float::chars_format::general, decimal));
+      text.data(), end, value,
+      fast_float::parse_options(fast_float::chars_format::general, decimal));
   if (error != std::errc() || stop != end) return std::nullopt;
   return value;
 }
@@ -73,7 +75,8 @@ std::optional<Reading> read_with(std::string_view text, char decimal) {
   while (!first.empty() && first.size() <= 3 && first[0] != '0') {
     if (take(text, {&other, 1})) {
       reading.has_other_mark = true;
-    } else if (std::ranges::none_of(kSpaces, [&](std::string_view space) { return take(text, space); })) {
+    } else if (std::ranges::none_of(kSpaces,
+                                    [&](std::string_view space) { return take(text, space); })) {
       break;
     }
     const std::string_view group = take_digits(text);
@@ -111,13 +114,15 @@ bool loses_digits(std::string_view text, double value) {
 }  // namespace
 
 CellKind kind_of(std::string_view text) {
-  if (const auto value = plain_number(text, '.')) return std::isfinite(*value) ? CellKind::kNumber : CellKind::kMissing;
+  if (const auto value = plain_number(text, '.'))
+    return std::isfinite(*value) ? CellKind::kNumber : CellKind::kMissing;
   if (text.size() > kLongestNumber) return CellKind::kText;
   text = trimmed(text);
   if (text.empty()) return CellKind::kEmpty;
   if (read_with(text, '.') || read_with(text, ',') || truth_of(text)) return CellKind::kNumber;
-  return lists("na n/a #n/a <na> null none - ? . #div/0! #value! #num! #ref!", lower_case(text)) ? CellKind::kMissing
-                                                                                                 : CellKind::kText;
+  return lists("na n/a #n/a <na> null none - ? . #div/0! #value! #num! #ref!", lower_case(text))
+             ? CellKind::kMissing
+             : CellKind::kText;
 }
 
 void NumberParser::learn(std::string_view text) {
@@ -148,7 +153,8 @@ std::optional<double> NumberParser::parse_unusual(std::string_view text) {
   if (const auto truth = truth_of(text)) return truth;
 
   learn(text);
-  if (decimal_ == 0 && !commas_are_usual_ && text.find('.') != std::string_view::npos) decimal_ = '.';
+  if (decimal_ == 0 && !commas_are_usual_ && text.find('.') != std::string_view::npos)
+    decimal_ = '.';
   const std::optional<Reading> reading = read_with(text, decimal_ == ',' ? ',' : '.');
   if (!reading) {
     return fail(decimal_ == ',' ? "has a decimal point, but the decimal mark here is a comma"
@@ -158,7 +164,8 @@ std::optional<double> NumberParser::parse_unusual(std::string_view text) {
     return fail("could have decimals or thousands; give --decimal point or --decimal comma");
   const double value = *plain_number(reading->text, '.');
   if (!std::isfinite(value)) return fail("is not a finite number");
-  if (loses_digits(reading->text, value)) return fail("has no exact float64; subtract an offset or round it first");
+  if (loses_digits(reading->text, value))
+    return fail("has no exact float64; subtract an offset or round it first");
   return value;
 }
 

@@ -15,7 +15,9 @@ enum class CellKind { kEmpty, kNumber, kMissing, kText };  // Missing is such as
 CellKind kind_of(std::string_view text);
 
 // Whether a double holds an integer of this size: its significant bits must span at most 53.
-inline bool fits_double(std::uint64_t size) { return std::countl_zero(size) + std::countr_zero(size) >= 64 - 53; }
+inline bool fits_double(std::uint64_t size) {
+  return std::countl_zero(size) + std::countr_zero(size) >= 64 - 53;
+}
 
 // Reads the cells of one table. They have one decimal mark, which is given, or is shown by a cell
 // that can be read only one way. 1,234 shows nothing, and is refused until another cell has.
@@ -23,7 +25,9 @@ class NumberParser {
  public:
   // Where commas are the usual decimal mark, as between semicolons, 1.234 shows nothing either.
   NumberParser(std::optional<char> decimal, bool commas_are_usual)
-      : decimal_(decimal.value_or(0)), groups_(decimal.has_value()), commas_are_usual_(commas_are_usual) {}
+      : decimal_(decimal.value_or(0)),
+        groups_(decimal.has_value()),
+        commas_are_usual_(commas_are_usual) {}
 
   // Looks at a cell ahead of its turn.
   void learn(std::string_view text);

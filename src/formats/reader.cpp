@@ -20,15 +20,18 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kForeign{
     {"\xD0\xCF\x11\xE0\xA1\xB1", "it is an Excel workbook; save it as CSV"},
     {"\x89HDF\r\n", "it is HDF5; save the array with numpy.save"},
     {"PAR1\x15"sv, "it is Parquet; save it as CSV or .npy"},
-    {"\x89" "BALLCV\n", "it is an index, which can only be given as DATA, in a file of its own"},
+    {"\x89"
+     "BALLCV\n",
+     "it is an index, which can only be given as DATA, in a file of its own"},
 }};
 
-constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{{{".npy", Format::kNpy},
-                                                                          {".fvecs", Format::kFvecs},
-                                                                          {".bvecs", Format::kBvecs},
-                                                                          {".ivecs", Format::kIvecs},
-                                                                          {".csv", Format::kTable},
-                                                                          {".tsv", Format::kTable}}};
+constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{
+    {{".npy", Format::kNpy},
+     {".fvecs", Format::kFvecs},
+     {".bvecs", Format::kBvecs},
+     {".ivecs", Format::kIvecs},
+     {".csv", Format::kTable},
+     {".tsv", Format::kTable}}};
 
 }  // namespace
 
@@ -42,7 +45,8 @@ void Numbers::widen() {
 Format detect_format(Stream& stream, const ReadOptions& options, bool chooses_columns) {
   const std::string_view start = stream.peek(8);
   if (start.starts_with(kNpyMagic)) return Format::kNpy;
-  const std::string extension = lower_case(std::filesystem::path(stream.name()).extension().string());
+  const std::string extension =
+      lower_case(std::filesystem::path(stream.name()).extension().string());
   for (const auto& [magic, advice] : kForeign) {
     if (start.starts_with(magic)) refuse(stream.name(), ": ", advice);
   }
@@ -54,13 +58,16 @@ Format detect_format(Stream& stream, const ReadOptions& options, bool chooses_co
   return options.text.holds_strings && !chooses_columns ? Format::kLines : Format::kTable;
 }
 
-std::unique_ptr<Reader> open_reader(std::unique_ptr<Stream> stream, Format format, const ReadOptions& options) {
+std::unique_ptr<Reader> open_reader(std::unique_ptr<Stream> stream, Format format,
+                                    const ReadOptions& options) {
   if (format == Format::kTable) return open_table(std::move(stream), options.text);
   if (format == Format::kLines && !options.text.holds_strings)
     refuse(stream->name(), ": lines of text need a metric on strings, such as levenshtein");
   if (format == Format::kLines) return open_lines(std::move(stream), options.text);
-  if (options.text.holds_strings) refuse(stream->name(), ": it holds numbers, but the metric takes strings");
-  if (format == Format::kFloat32 && !options.dimension) refuse(stream->name(), ": bare float32 needs --dim");
+  if (options.text.holds_strings)
+    refuse(stream->name(), ": it holds numbers, but the metric takes strings");
+  if (format == Format::kFloat32 && !options.dimension)
+    refuse(stream->name(), ": bare float32 needs --dim");
   return open_array(std::move(stream), format, options.dimension.value_or(0));
 }
 

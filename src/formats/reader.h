@@ -1,5 +1,5 @@
-// Reading people's files of points. Wrong content throws std::invalid_argument, which names the file
-// and the place.
+// Reading people's files of points. Wrong content throws std::invalid_argument, which names the
+// file and the place.
 #pragma once
 
 #include <cmath>
@@ -31,7 +31,9 @@ class Numbers {
   }
 
   [[nodiscard]] std::size_t size() const { return narrow_.size() + wide_.size(); }
-  [[nodiscard]] double operator[](std::size_t index) const { return is_wide_ ? wide_[index] : narrow_[index]; }
+  [[nodiscard]] double operator[](std::size_t index) const {
+    return is_wide_ ? wide_[index] : narrow_[index];
+  }
   [[nodiscard]] PointsView view(std::size_t columns) const {
     return is_wide_ ? PointsView(wide_, columns) : PointsView(narrow_, columns);
   }
@@ -52,10 +54,10 @@ struct Batch {
 
 // The columns of a file, before any are chosen.
 struct Schema {
-  std::size_t width = 0;              // 0 for a file with nothing in it.
-  std::vector<std::string> names{};   // From its header, if it has one.
-  std::vector<bool> is_blank{};       // Whether a column has no name and seems empty. Only for tables.
-  bool is_vector = false;             // The file has one axis, which is its one row.
+  std::size_t width = 0;             // 0 for a file with nothing in it.
+  std::vector<std::string> names{};  // From its header, if it has one.
+  std::vector<bool> is_blank{};  // Whether a column has no name and seems empty. Only for tables.
+  bool is_vector = false;        // The file has one axis, which is its one row.
   bool is_boolean = false;
   bool is_text = false;  // It is lines of text.
 };
@@ -71,7 +73,8 @@ struct Choice {
   // What is wrong with a value, or null.
   [[nodiscard]] const char* problem_with(double value) const {
     if (!most || (value >= 0 && value <= *most && value == static_cast<int>(value))) return nullptr;
-    return *most == 1 ? "is not 0 or 1; if each value holds 8 bits, give --packed" : "is not a byte, from 0 to 255";
+    return *most == 1 ? "is not 0 or 1; if each value holds 8 bits, give --packed"
+                      : "is not a byte, from 0 to 255";
   }
 };
 
@@ -114,7 +117,7 @@ struct TextOptions {
 };
 
 struct ReadOptions {
-  std::optional<Format> format{};  // For a file whose content and name do not say.
+  std::optional<Format> format{};          // For a file whose content and name do not say.
   std::optional<std::size_t> dimension{};  // For bare float32.
   TextOptions text{};
 };
@@ -123,10 +126,12 @@ struct ReadOptions {
 // text unless the caller chooses columns.
 Format detect_format(Stream& stream, const ReadOptions& options, bool chooses_columns);
 
-std::unique_ptr<Reader> open_reader(std::unique_ptr<Stream> stream, Format format, const ReadOptions& options);
+std::unique_ptr<Reader> open_reader(std::unique_ptr<Stream> stream, Format format,
+                                    const ReadOptions& options);
 
 // Each kind of reader.
-std::unique_ptr<Reader> open_array(std::unique_ptr<Stream> stream, Format format, std::size_t dimension);
+std::unique_ptr<Reader> open_array(std::unique_ptr<Stream> stream, Format format,
+                                   std::size_t dimension);
 std::unique_ptr<Reader> open_table(std::unique_ptr<Stream> stream, const TextOptions& options);
 std::unique_ptr<Reader> open_lines(std::unique_ptr<Stream> stream, const TextOptions& options);
 

@@ -45,7 +45,9 @@ class Splitter {
   [[nodiscard]] const char* position() const { return at_; }
 
  private:
-  [[nodiscard]] bool is_blank(char letter) const { return letter == ' ' || (letter == '\t' && delimiter_ != '\t'); }
+  [[nodiscard]] bool is_blank(char letter) const {
+    return letter == ' ' || (letter == '\t' && delimiter_ != '\t');
+  }
   [[nodiscard]] bool ends_line() const { return at_ == end_ || *at_ == '\n' || *at_ == '\r'; }
 
   void skip_blanks() {
@@ -56,7 +58,9 @@ class Splitter {
   void find_delimiter() {
     const char* at = at_;
     for (; at != end_ && *at != delimiter_; ++at) {
-      if (static_cast<unsigned char>(*at) <= '\r' && (*at == '\n' || *at == '\r' || *at == other_delimiter_)) break;
+      if (static_cast<unsigned char>(*at) <= '\r' &&
+          (*at == '\n' || *at == '\r' || *at == other_delimiter_))
+        break;
     }
     at_ = at;
   }
@@ -79,7 +83,8 @@ class Splitter {
     if (delimiter_ != kWhitespace) skip_blanks();
     if (ends_line() || *at_ == delimiter_ || *at_ == other_delimiter_) {
       record.cells.push_back({{open + 1, close}, true});
-      for (const char* at = open; at != close; ++at) record.lines += *at == '\n' || (*at == '\r' && at[1] != '\n') ? 1 : 0;
+      for (const char* at = open; at != close; ++at)
+        record.lines += *at == '\n' || (*at == '\r' && at[1] != '\n') ? 1 : 0;
     } else {
       at_ = open;
       take_plain(record);
@@ -121,7 +126,8 @@ std::size_t Record::filled_cells() const {
 Split split_record(std::string_view& text, bool is_all, char delimiter, Record& record) {
   Splitter splitter(text, is_all, delimiter);
   const Split result = splitter.split(record);
-  if (result == Split::kDone) text.remove_prefix(static_cast<std::size_t>(splitter.position() - text.data()));
+  if (result == Split::kDone)
+    text.remove_prefix(static_cast<std::size_t>(splitter.position() - text.data()));
   return result;
 }
 
@@ -132,15 +138,19 @@ const Record* Records::next(char delimiter) {
     if (all.empty()) return nullptr;
     std::string_view text = all;
     const Split result = split_record(text, stream_.has_ended(), delimiter, record_);
-    if (result == Split::kDone) {
+    if (result == Split::kDone && all.size() - text.size() <= kLongestLine) {
       stream_.consume(all.size() - text.size());
       next_line_ += record_.lines;
       return &record_;
     }
     if (result == Split::kOpenQuote)
-      refuse(stream_.name(), ": line ", line_, ", column ", record_.cells.size() + 1, ": the quote is never closed");
-    if (result == Split::kTooManyCells) refuse(stream_.name(), ": line ", line_, " has over ", kMostCells, " cells");
-    if (all.size() > kLongestLine) refuse(stream_.name(), ": line ", line_, " is longer than 64 MiB, or has a quote that is not closed");
+      refuse(stream_.name(), ": line ", line_, ", column ", record_.cells.size() + 1,
+             ": the quote is never closed");
+    if (result == Split::kTooManyCells)
+      refuse(stream_.name(), ": line ", line_, " has over ", kMostCells, " cells");
+    if (all.size() > kLongestLine)
+      refuse(stream_.name(), ": line ", line_,
+             " is longer than 64 MiB, or has a quote that is not closed");
     wanted = std::min(2 * all.size(), kLongestLine + 1);
   }
 }

@@ -16,7 +16,9 @@ inline constexpr char kWhitespace = ' ';  // As a delimiter: any run of spaces a
 inline constexpr char kWholeLine = '\n';  // As a delimiter: none, and no quotes or trimming.
 
 // Whether a character can separate cells: it must be no part of a number.
-inline bool is_delimiter(char letter) { return std::string_view("\t ,;|:~^/&*!=").find(letter) != std::string_view::npos; }
+inline bool is_delimiter(char letter) {
+  return std::string_view("\t ,;|:~^/&*!=").find(letter) != std::string_view::npos;
+}
 
 struct Cell {
   std::string_view text;  // Without its quotes, or else without the spaces round it.

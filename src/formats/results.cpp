@@ -33,12 +33,17 @@ void put_bytes(Text& out, Number value) {
 bool looks_like_formula(std::string_view label) {
   const std::size_t first = label.find_first_not_of(" \t\r\n");
   if (first == std::string_view::npos) return false;
-  const bool is_negative_number = label[0] == '-' && label.size() > 1 && label.find_first_not_of("0123456789.", 1) == std::string_view::npos;
-  return !is_negative_number && (label[0] == '\t' || label[0] == '\r' || std::string_view("=+-@").find(label[first]) != std::string_view::npos);
+  const bool is_negative_number =
+      label[0] == '-' && label.size() > 1 &&
+      label.find_first_not_of("0123456789.", 1) == std::string_view::npos;
+  return !is_negative_number &&
+         (label[0] == '\t' || label[0] == '\r' ||
+          std::string_view("=+-@").find(label[first]) != std::string_view::npos);
 }
 
 void put_csv(Text& out, std::string_view label) {
-  const bool quotes = label.find_first_of("\",;\t\r\n") != std::string_view::npos || label.starts_with(' ') || label.ends_with(' ');
+  const bool quotes = label.find_first_of("\",;\t\r\n") != std::string_view::npos ||
+                      label.starts_with(' ') || label.ends_with(' ');
   if (quotes) out.push_back('"');
   if (looks_like_formula(label)) out.push_back('\'');
   for (const char letter : label) {
@@ -62,12 +67,15 @@ void put_json(Text& out, std::string_view label) {
 }
 
 template <typename Number>
-void put_name(Text& out, std::optional<std::string_view> label, Number number, void (*put_label)(Text&, std::string_view)) {
+void put_name(Text& out, std::optional<std::string_view> label, Number number,
+              void (*put_label)(Text&, std::string_view)) {
   if (label) return put_label(out, *label);
   put_number(out, number);
 }
 
-std::size_t found_in(const ResultRow& row) { return static_cast<std::size_t>(std::ranges::find(row.ids, -1) - row.ids.begin()); }
+std::size_t found_in(const ResultRow& row) {
+  return static_cast<std::size_t>(std::ranges::find(row.ids, -1) - row.ids.begin());
+}
 
 }  // namespace
 
@@ -85,12 +93,16 @@ class ResultWriter::Sink {
   Text text;
 };
 
-ResultWriter::ResultWriter(const OutputOptions& options) : options_(options), out_(std::make_unique<Sink>(options.path)) {
+ResultWriter::ResultWriter(const OutputOptions& options)
+    : options_(options), out_(std::make_unique<Sink>(options.path)) {
   if (!options.distances_path.empty()) distances_ = std::make_unique<Sink>(options.distances_path);
-  if (options.format == OutputFormat::kCsv) put(out_->text, options.counts ? "query,count\n" : "query,rank,id,distance\n");
-  for (Sink* sink : {options.format == OutputFormat::kNpy ? out_.get() : nullptr, distances_.get()}) {
+  if (options.format == OutputFormat::kCsv)
+    put(out_->text, options.counts ? "query,count\n" : "query,rank,id,distance\n");
+  for (Sink* sink :
+       {options.format == OutputFormat::kNpy ? out_.get() : nullptr, distances_.get()}) {
     if (sink == nullptr) continue;
-    if (!sink->file.can_rewrite()) refuse(".npy starts with its number of rows, so it must go to a regular file");
+    if (!sink->file.can_rewrite())
+      refuse(".npy starts with its number of rows, so it must go to a regular file");
     put(sink->text, header(false));
   }
 }
@@ -99,8 +111,12 @@ ResultWriter::~ResultWriter() = default;
 
 std::string ResultWriter::header(bool of_distances) const {
   if (options_.counts) return npy_header("'<i8'", fmt::format("({},)", queries_));
-  if (options_.k) return npy_header(of_distances ? "'<f8'" : "'<i8'", fmt::format("({}, {})", queries_, *options_.k));
-  return npy_header(of_distances ? "'<f8'" : "[('query', '<i8'), ('id', '<i8'), ('distance', '<f8')]", fmt::format("({},)", pairs_));
+  if (options_.k)
+    return npy_header(of_distances ? "'<f8'" : "'<i8'",
+                      fmt::format("({}, {})", queries_, *options_.k));
+  return npy_header(
+      of_distances ? "'<f8'" : "[('query', '<i8'), ('id', '<i8'), ('distance', '<f8')]",
+      fmt::format("({},)", pairs_));
 }
 
 std::optional<std::string_view> ResultWriter::label_of(std::int64_t id) const {
@@ -185,7 +201,8 @@ void ResultWriter::write_npy(const ResultRow& row) {
 void ResultWriter::write_ivecs(const ResultRow& row) {
   const std::span values = options_.counts ? std::span(&row.count, 1) : row.ids;
   const auto put_int = [&](std::int64_t value) {
-    if (value > std::numeric_limits<std::int32_t>::max()) refuse(value, " is too large for .ivecs; write .npy");
+    if (value > std::numeric_limits<std::int32_t>::max())
+      refuse(value, " is too large for .ivecs; write .npy");
     put_bytes(out_->text, static_cast<std::int32_t>(value));
   };
   put_int(std::ssize(values));

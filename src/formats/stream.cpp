@@ -41,8 +41,12 @@ class MemoryStream final : public Stream {
   MemoryStream(std::string name, std::string_view bytes, bool knows_size)
       : Stream(std::move(name)), all_(bytes), left_(bytes), knows_size_(knows_size) {}
 
-  [[nodiscard]] std::optional<std::size_t> size() const override { return knows_size_ ? std::optional(all_.size()) : std::nullopt; }
-  void read_at(std::size_t offset, std::span<char> out) const override { all_.copy(out.data(), out.size(), offset); }
+  [[nodiscard]] std::optional<std::size_t> size() const override {
+    return knows_size_ ? std::optional(all_.size()) : std::nullopt;
+  }
+  void read_at(std::size_t offset, std::span<char> out) const override {
+    all_.copy(out.data(), out.size(), offset);
+  }
 
  private:
   std::size_t fill(std::span<char> out) override {

@@ -47,7 +47,8 @@ struct Grid {
     Record record;
     std::size_t cells = 0;
     std::size_t line = sample.first_line;
-    for (std::string_view text = sample.text; !text.empty() && rows.size() < kMostRows; line += record.lines) {
+    for (std::string_view text = sample.text; !text.empty() && rows.size() < kMostRows;
+         line += record.lines) {
       if (cells > kEnoughCells && rows.size() >= kFewestRows) break;
       if (split_record(text, sample.is_all, delimiter, record) != Split::kDone) break;
       if (record.filled_cells() == 0) continue;
@@ -78,8 +79,11 @@ struct Grid {
     for (const Row& row : rows) {
       for (std::size_t i = 0; row.cells.size() == width && !row.is_comment && i < width; ++i) {
         const std::string_view text = row.cells[i].text;
-        if (row.kinds[i] != CellKind::kNumber || (with_comma && text.find(',') == std::string_view::npos)) continue;
-        count += 1 + static_cast<std::size_t>(std::ranges::count_if(text, [](char c) { return c >= '0' && c <= '9'; }));
+        if (row.kinds[i] != CellKind::kNumber ||
+            (with_comma && text.find(',') == std::string_view::npos))
+          continue;
+        count += 1 + static_cast<std::size_t>(
+                         std::ranges::count_if(text, [](char c) { return c >= '0' && c <= '9'; }));
       }
     }
     return count;
@@ -87,7 +91,9 @@ struct Grid {
 
   // Grids of one sample may have read different numbers of its rows.
   [[nodiscard]] double score(bool with_comma = false) const {
-    return rows.empty() ? 0 : static_cast<double>(digits(with_comma)) / static_cast<double>(rows.size());
+    return rows.empty()
+               ? 0
+               : static_cast<double>(digits(with_comma)) / static_cast<double>(rows.size());
   }
 
   char delimiter;
@@ -106,14 +112,16 @@ Grid best_grid(const Sample& sample, const TextOptions& options) {
     if (sample.text.find(delimiter) == std::string_view::npos) continue;
     Grid grid(sample, delimiter, options.holds_strings);
     if (grid.width < 2) continue;
-    const bool is_better = !best || (options.holds_strings ? grid.full_rows > best->full_rows : grid.score() > best->score());
+    const bool is_better = !best || (options.holds_strings ? grid.full_rows > best->full_rows
+                                                           : grid.score() > best->score());
     if (is_better) best = std::move(grid);
   }
   if (options.holds_strings) return best ? std::move(*best) : Grid(sample, ',', true);
   const bool has_digits = best && best->digits() > 0;
   if (has_digits && best->delimiter != ',') return std::move(*best);
   Grid spaced(sample, kWhitespace, false);
-  const bool spaces_win = has_digits ? spaced.width > 1 && spaced.score(true) >= best->score() : !best || spaced.digits() > 0;
+  const bool spaces_win = has_digits ? spaced.width > 1 && spaced.score(true) >= best->score()
+                                     : !best || spaced.digits() > 0;
   return spaces_win ? std::move(spaced) : std::move(*best);
 }
 
@@ -126,11 +134,17 @@ std::string name_of(const Cell& cell) {
 class Parts {
  public:
   Parts(const Sample& sample, const Grid& grid, const TextOptions& options)
-      : file_(sample.file), grid_(grid), rows_(grid.rows), options_(options), is_numeric_(grid.width), is_used_(grid.width) {
+      : file_(sample.file),
+        grid_(grid),
+        rows_(grid.rows),
+        options_(options),
+        is_numeric_(grid.width),
+        is_used_(grid.width) {
     std::vector<std::size_t> numbers(grid.width);
     std::vector<std::size_t> texts(grid.width);
     for (const Row& row : rows_) {
-      if (row.cells.size() != grid.width || (row.has_text_only() && !options.holds_strings)) continue;
+      if (row.cells.size() != grid.width || (row.has_text_only() && !options.holds_strings))
+        continue;
       for (std::size_t i = 0; i < grid.width; ++i) {
         numbers[i] += row.kinds[i] == CellKind::kNumber ? 1U : 0U;
         texts[i] += row.kinds[i] == CellKind::kText ? 1U : 0U;
@@ -145,15 +159,18 @@ class Parts {
 
   TableLayout layout() {
     if (options_.has_header != false) find_header();
-    TableLayout layout{.delimiter = grid_.delimiter, .first_line = start_ < rows_.size() ? rows_[start_].line : grid_.end_line};
+    TableLayout layout{.delimiter = grid_.delimiter,
+                       .first_line = start_ < rows_.size() ? rows_[start_].line : grid_.end_line};
     Schema& schema = layout.schema;
     if (header_) schema.names = names_of(rows_[*header_]);
     while (!schema.names.empty() && schema.names.back().empty()) schema.names.pop_back();
-    schema.width = std::max(schema.names.size(), used_width_ > 0 || header_ ? used_width_ : grid_.width);
+    schema.width =
+        std::max(schema.names.size(), used_width_ > 0 || header_ ? used_width_ : grid_.width);
     if (header_) schema.names.resize(schema.width);
     is_used_.resize(schema.width);
     for (std::size_t i = 0; i < schema.width; ++i)
-      schema.is_blank.push_back(used_width_ > 0 && !is_used_[i] && (!header_ || schema.names[i].empty()));
+      schema.is_blank.push_back(used_width_ > 0 && !is_used_[i] &&
+                                (!header_ || schema.names[i].empty()));
     return layout;
   }
 
@@ -178,11 +195,14 @@ class Parts {
     return !row.is_comment && fits(row) && found.values > found.texts;
   }
 
-  [[nodiscard]] bool fits(const Row& row) const { return row.cells.size() >= used_width_ && row.cells.size() <= grid_.width + 1; }
+  [[nodiscard]] bool fits(const Row& row) const {
+    return row.cells.size() >= used_width_ && row.cells.size() <= grid_.width + 1;
+  }
 
   // R leaves the column of row names out of its header.
   [[nodiscard]] bool lacks_first_name(const Row& row) const {
-    return row.cells.size() + 1 == used_width_ && !row.is_comment && std::ranges::all_of(row.cells, &Cell::is_quoted);
+    return row.cells.size() + 1 == used_width_ && !row.is_comment &&
+           std::ranges::all_of(row.cells, &Cell::is_quoted);
   }
 
   // A title that a spreadsheet has padded fills only its first cell.
@@ -203,7 +223,9 @@ class Parts {
     std::unordered_set<std::string> names;
     for (const Cell& cell : row.cells) names.insert(lower_case(name_of(cell)));
     return !options_.names.empty() && (fits(row) || lacks_first_name(row)) &&
-           std::ranges::all_of(options_.names, [&](const std::string& name) { return names.contains(lower_case(name)); });
+           std::ranges::all_of(options_.names, [&](const std::string& name) {
+             return names.contains(lower_case(name));
+           });
   }
 
   // pandas names columns 0, 1, 2 and so on.
@@ -211,10 +233,14 @@ class Parts {
     const Row& row = rows_[index];
     std::size_t count = 0;
     for (std::size_t i = 0; i < row.cells.size(); ++i) {
-      if (row.kinds[i] == CellKind::kNumber && row.cells[i].text != std::to_string(count++)) return false;
+      if (row.kinds[i] == CellKind::kNumber && row.cells[i].text != std::to_string(count++))
+        return false;
     }
-    const auto has_fraction = [](const Cell& cell) { return cell.text.find_first_of(".,") != std::string_view::npos; };
-    return count >= 4 || (count >= 2 && index + 1 < rows_.size() && std::ranges::any_of(rows_[index + 1].cells, has_fraction));
+    const auto has_fraction = [](const Cell& cell) {
+      return cell.text.find_first_of(".,") != std::string_view::npos;
+    };
+    return count >= 4 || (count >= 2 && index + 1 < rows_.size() &&
+                          std::ranges::any_of(rows_[index + 1].cells, has_fraction));
   }
 
   void find_header() {
@@ -226,7 +252,8 @@ class Parts {
     if (options_.holds_strings) return find_header_of_strings();
 
     std::optional<std::size_t> last;
-    for (std::size_t i = 0; i < (data < rows_.size() ? data : std::min<std::size_t>(rows_.size(), 1)); ++i) {
+    for (std::size_t i = 0;
+         i < (data < rows_.size() ? data : std::min<std::size_t>(rows_.size(), 1)); ++i) {
       if (is_header_like(rows_[i])) last = i;
     }
     if (!header_) header_ = last;
@@ -253,30 +280,41 @@ class Parts {
     const bool counts = counts_columns(start_);
     const bool starts_unnamed = row.kinds[0] == CellKind::kEmpty && is_used_[0];
     if (options_.has_header || (counts && starts_unnamed)) {
-      if (!counts && row.numbers == row.cells.size()) warn(row, "is all numbers, but is read as the header, as --header asks");
+      if (!counts && row.numbers == row.cells.size())
+        warn(row, "is all numbers, but is read as the header, as --header asks");
       header_ = start_++;
     } else if (counts) {
-      refuse(file_, ": line ", row.line, ", column 1: 0, 1 and so on could be data, or the names that pandas gives; give --header or --no-header");
+      refuse(file_, ": line ", row.line,
+             ", column 1: 0, 1 and so on could be data, or the names that pandas gives; give "
+             "--header or --no-header");
     }
   }
 
   void find_header_of_strings() {
     if (rows_.empty()) return;
     if (!header_ && !options_.has_header)
-      refuse(file_, ": line ", rows_[0].line, ", column 1: it could be a header or a string; give --header or --no-header, or name the column");
-    if (!header_) header_ = std::ranges::find(rows_, grid_.width, [](const Row& row) { return row.cells.size(); }) - rows_.begin();
+      refuse(file_, ": line ", rows_[0].line,
+             ", column 1: it could be a header or a string; give --header or --no-header, or name "
+             "the column");
+    if (!header_)
+      header_ =
+          std::ranges::find(rows_, grid_.width, [](const Row& row) { return row.cells.size(); }) -
+          rows_.begin();
     start_ = *header_ + 1;
   }
 
   void warn_of_skipped_rows() const {
     for (std::size_t i = 0; i < start_; ++i) {
       const Row& row = rows_[i];
-      const bool could_be_data = is_header_like(row) || (row.numbers > 0 && (!header_ || fits(row)));
+      const bool could_be_data =
+          is_header_like(row) || (row.numbers > 0 && (!header_ || fits(row)));
       if (i != header_ && !row.is_comment && could_be_data) warn(row, "is skipped as a title");
     }
   }
 
-  void warn(const Row& row, const char* what) const { options_.warn(file_ + ": line " + std::to_string(row.line) + " " + what); }
+  void warn(const Row& row, const char* what) const {
+    options_.warn(file_ + ": line " + std::to_string(row.line) + " " + what);
+  }
 
   const std::string& file_;
   const Grid& grid_;
@@ -294,9 +332,11 @@ void check_single_column(const Sample& sample, const Grid& grid, const TableLayo
   if (grid.delimiter != ',' || grid.width != 2 || !layout.schema.names.empty()) return;
   if (grid.rows[0].cells.size() != 1 || grid.rows[0].line == layout.first_line) return;
   const Grid whole(sample, kWhitespace, false);
-  if (whole.width == 1 && whole.rows[0].cells.size() == 1 && whole.digits(true) + grid.full_rows == grid.digits()) {
+  if (whole.width == 1 && whole.rows[0].cells.size() == 1 &&
+      whole.digits(true) + grid.full_rows == grid.digits()) {
     refuse(sample.file, ": line ", layout.first_line,
-           ", column 1: the comma could be a delimiter or a decimal mark; give --delimiter comma or --decimal comma");
+           ", column 1: the comma could be a delimiter or a decimal mark; give --delimiter comma "
+           "or --decimal comma");
   }
 }
 
@@ -304,10 +344,13 @@ void check_single_column(const Sample& sample, const Grid& grid, const TableLayo
 
 TableLayout find_layout(const Sample& sample, const TextOptions& options) {
   Grid grid = best_grid(sample, options);
-  const bool has_bare_commas = grid.delimiter == ',' && sample.text.find('"') == std::string_view::npos;
-  if (!options.delimiter && options.decimal == ',' && has_bare_commas) grid = Grid(sample, kWhitespace, false);
+  const bool has_bare_commas =
+      grid.delimiter == ',' && sample.text.find('"') == std::string_view::npos;
+  if (!options.delimiter && options.decimal == ',' && has_bare_commas)
+    grid = Grid(sample, kWhitespace, false);
   TableLayout layout = Parts(sample, grid, options).layout();
-  if (!options.delimiter && !options.decimal && !options.holds_strings) check_single_column(sample, grid, layout);
+  if (!options.delimiter && !options.decimal && !options.holds_strings)
+    check_single_column(sample, grid, layout);
   return layout;
 }
 

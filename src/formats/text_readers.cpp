@@ -19,7 +19,9 @@ constexpr std::size_t kSampleLines = 8;
 class TextReader : public Reader {
  protected:
   TextReader(std::unique_ptr<Stream> stream, const TextOptions& options)
-      : Reader(decoded(std::move(stream), options.encoding)), records_(*stream_), options_(options) {
+      : Reader(decoded(std::move(stream), options.encoding)),
+        records_(*stream_),
+        options_(options) {
     skip_to(1 + std::min(options.skip_lines, kMaxPoints));
   }
 
@@ -32,14 +34,17 @@ class TextReader : public Reader {
     std::string text = cell.unquoted();
     if (is_utf8(text)) return text;
     if (!std::exchange(has_warned_, true)) {
-      options_.warn(place_of(column) + ": the text is not UTF-8, so it is read as Windows-1252; --encoding names another");
+      options_.warn(
+          place_of(column) +
+          ": the text is not UTF-8, so it is read as Windows-1252; --encoding names another");
     }
     return from_windows_1252(text);
   }
 
   [[nodiscard]] std::string place_of(std::size_t column) const {
     const bool has_name = column < schema_.names.size() && !schema_.names[column].empty();
-    return name() + ": line " + std::to_string(records_.line()) + ", column " + std::to_string(column + 1) +
+    return name() + ": line " + std::to_string(records_.line()) + ", column " +
+           std::to_string(column + 1) +
            (has_name ? " (" + excerpt(schema_.names[column]) + ")" : "");
   }
 
@@ -53,7 +58,8 @@ class TextReader : public Reader {
 // Every line is a string, even an empty one, so ids follow line numbers.
 class LineReader final : public TextReader {
  public:
-  LineReader(std::unique_ptr<Stream> stream, const TextOptions& options) : TextReader(std::move(stream), options) {
+  LineReader(std::unique_ptr<Stream> stream, const TextOptions& options)
+      : TextReader(std::move(stream), options) {
     schema_ = {.width = 1, .is_text = true};
   }
 
@@ -61,7 +67,8 @@ class LineReader final : public TextReader {
 
   std::size_t read(const Choice& choice, std::size_t most, Batch& batch) override {
     std::size_t rows = 0;
-    for (const Record* record = nullptr; rows < most && (record = records_.next(kWholeLine)) != nullptr; ++rows) {
+    for (const Record* record = nullptr;
+         rows < most && (record = records_.next(kWholeLine)) != nullptr; ++rows) {
       std::string text = text_of(record->cells[0], 0);
       batch.strings.push_back(text);
       if (choice.label) batch.labels.push_back(std::move(text));
@@ -73,34 +80,43 @@ class LineReader final : public TextReader {
 class TableReader final : public TextReader {
  public:
   TableReader(std::unique_ptr<Stream> stream, const TextOptions& options)
-      : TextReader(std::move(stream), options), layout_(survey()), numbers_(options.decimal, layout_.delimiter == ';') {
+      : TextReader(std::move(stream), options),
+        layout_(survey()),
+        numbers_(options.decimal, layout_.delimiter == ';') {
     schema_ = std::move(layout_.schema);
     skip_to(layout_.first_line);
     for (std::size_t column = 0; column < schema_.width; ++column) {
       if (schema_.is_blank[column]) blank_.push_back(column);
     }
     // A first record that could not be split is reported here.
-    if (schema_.width == 0 && next_filled() != nullptr) refuse(name(), ": line ", records_.line(), ": no table starts near the top");
+    if (schema_.width == 0 && next_filled() != nullptr)
+      refuse(name(), ": line ", records_.line(), ": no table starts near the top");
   }
 
   [[nodiscard]] std::string description() const override {
     const char delimiter = layout_.delimiter;
-    return "table with " + (delimiter == kWhitespace ? "spaces" : delimiter == '\t' ? "tabs" : excerpt({&delimiter, 1})) +
+    return "table with " +
+           (delimiter == kWhitespace ? "spaces"
+            : delimiter == '\t'      ? "tabs"
+                                     : excerpt({&delimiter, 1})) +
            " between cells, " + (numbers_.has_decimal_commas() ? "decimal commas, " : "") +
-           (schema_.names.empty() ? "no header" : "a header") + ", and data from line " + std::to_string(layout_.first_line);
+           (schema_.names.empty() ? "no header" : "a header") + ", and data from line " +
+           std::to_string(layout_.first_line);
   }
 
   std::size_t read(const Choice& choice, std::size_t most, Batch& batch) override {
     if (!std::exchange(has_started_, true)) start(choice);
     std::size_t rows = 0;
-    for (const Record* record = nullptr; rows < most && (record = next_filled()) != nullptr; ++rows) {
+    for (const Record* record = nullptr; rows < most && (record = next_filled()) != nullptr;
+         ++rows) {
       const std::vector<Cell>& cells = record->cells;
       check_width(*record);
       for (const std::size_t column : choice.columns) {
         if (options_.holds_strings) {
           batch.strings.push_back(text_of(cells[column], column));
         } else if (const std::optional<double> value = numbers_.parse(cells[column].text)) {
-          if (const char* problem = choice.problem_with(*value)) refuse(place_of(column), ": ", *value, " ", problem);
+          if (const char* problem = choice.problem_with(*value))
+            refuse(place_of(column), ": ", *value, " ", problem);
           batch.numbers.push_back(*value);
         } else {
           refuse_number(cells[column].text, column);
@@ -115,15 +131,20 @@ class TableReader final : public TextReader {
   // Some lines at least, however long they are.
   Sample sample() {
     std::string_view text = stream_->peek(kSampleBytes);
-    const auto lines = [&] { return static_cast<std::size_t>(std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r'))); };
-    while (!stream_->has_ended() && text.size() <= kLongestLine && lines() < kSampleLines) text = stream_->peek(2 * text.size());
+    const auto lines = [&] {
+      return static_cast<std::size_t>(
+          std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r')));
+    };
+    while (!stream_->has_ended() && text.size() <= kLongestLine && lines() < kSampleLines)
+      text = stream_->peek(2 * text.size());
     return {name(), text, stream_->has_ended(), records_.next_line()};
   }
 
   // Excel's first line may name the delimiter.
   TableLayout survey() {
     const std::string start = lower_case(stream_->peek(8).substr(0, 8));
-    if (start.starts_with("sep=") && start.size() > 5 && (start[5] == '\n' || start[5] == '\r') && is_delimiter(start[4])) {
+    if (start.starts_with("sep=") && start.size() > 5 && (start[5] == '\n' || start[5] == '\r') &&
+        is_delimiter(start[4])) {
       if (!options_.delimiter) options_.delimiter = start[4];
       records_.next(kWholeLine);
     }
@@ -134,13 +155,16 @@ class TableReader final : public TextReader {
   void start(const Choice& choice) {
     std::vector<bool> is_chosen(schema_.width);
     for (const std::size_t column : choice.columns) is_chosen[column] = true;
-    std::erase_if(blank_, [&](std::size_t column) { return !choice.is_all || column == choice.label; });
+    std::erase_if(blank_,
+                  [&](std::size_t column) { return !choice.is_all || column == choice.label; });
     if (options_.holds_strings || is_chosen.empty()) return;
     skips_comments_ = is_chosen[0];
     Record record;
     std::string_view text = stream_->peek(kSampleBytes);
-    while (!text.empty() && split_record(text, stream_->has_ended(), layout_.delimiter, record) == Split::kDone) {
-      for (std::size_t column = 0; column < std::min(record.cells.size(), schema_.width); ++column) {
+    while (!text.empty() &&
+           split_record(text, stream_->has_ended(), layout_.delimiter, record) == Split::kDone) {
+      for (std::size_t column = 0; column < std::min(record.cells.size(), schema_.width);
+           ++column) {
         if (is_chosen[column] && !is_comment(record)) numbers_.learn(record.cells[column].text);
       }
     }
@@ -160,21 +184,30 @@ class TableReader final : public TextReader {
   }
 
   void check_width(const Record& record) const {
-    const std::size_t cells = record.cells.size() < schema_.width ? record.cells.size() : std::max(record.filled_cells(), schema_.width);
+    const std::size_t cells = record.cells.size() < schema_.width
+                                  ? record.cells.size()
+                                  : std::max(record.filled_cells(), schema_.width);
     if (cells != schema_.width) {
-      refuse(place_of(std::min(cells, schema_.width)), ": the line has ", cells, cells == 1 ? " cell" : " cells", ", but the table has ", schema_.width,
+      refuse(place_of(std::min(cells, schema_.width)), ": the line has ", cells,
+             cells == 1 ? " cell" : " cells", ", but the table has ", schema_.width,
              records_.line() == layout_.first_line ? "; if it is a title, give --skip-lines" : "");
     }
     for (const std::size_t column : blank_) {
       if (!record.cells[column].text.empty())
-        refuse(place_of(column), ": the column is empty above, and was left out; name the columns to use with --columns");
+        refuse(place_of(column),
+               ": the column is empty above, and was left out; name the columns to use with "
+               "--columns");
     }
   }
 
   [[noreturn]] void refuse_number(std::string_view text, std::size_t column) const {
-    const bool may_be_label = records_.line() == layout_.first_line && kind_of(text) == CellKind::kText;
-    refuse(place_of(column), ": ", kind_of(text) == CellKind::kEmpty ? "the cell" : excerpt(text), " ", numbers_.problem(),
-           may_be_label ? "; for a column of labels give --id-column, and to leave it out, --columns" : "",
+    const bool may_be_label =
+        records_.line() == layout_.first_line && kind_of(text) == CellKind::kText;
+    refuse(place_of(column), ": ", kind_of(text) == CellKind::kEmpty ? "the cell" : excerpt(text),
+           " ", numbers_.problem(),
+           may_be_label
+               ? "; for a column of labels give --id-column, and to leave it out, --columns"
+               : "",
            may_be_label && schema_.names.empty() ? "; if the line is a header, give --header" : "");
   }
 

@@ -206,7 +206,7 @@ SharedSpace fit_custom(const Fit& fit) {
   const PivotSample sampled(fit);
   if (distance->check) sampled.check_axioms(fit.job);
   return std::make_shared<CustomSpace>(*distance,
-                                       StoredRows(fit.points, sampled.pivot_rows(), fit.job));
+                                       StoredRows(fit.points, sampled.pivot_rows(), PointKind::kObjects, fit.job));
 }
 
 }  // namespace ballcover

@@ -29,11 +29,13 @@ class InnerProductSpace final : public Space {
                .cost = 2,
                .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),
         columns_(fit.points.dimension()),
-        largest_(fit.saved != nullptr ? fit.saved->front() : check_magnitudes(fit.points, "points")),
+        largest_(fit.saved != nullptr ? fit.saved->front()
+                                      : check_magnitudes(fit.points, "points")),
         exponent_(largest_ > 0 ? std::min(-std::ilogb(largest_), 1000) : 0),
         unit_(std::ldexp(1.0, exponent_)),
-        longest_square_(fit.saved != nullptr ? fit.saved->back()
-                                             : longest_square_of(fit.points) * (fit.leaves_room ? kRoom : 1)) {}
+        longest_square_(fit.saved != nullptr
+                            ? fit.saved->back()
+                            : longest_square_of(fit.points) * (fit.leaves_room ? kRoom : 1)) {}
 
   void check(const Rows& rows, Role role) const override {
     check_magnitudes(rows, name_of(role));
@@ -58,7 +60,7 @@ class InnerProductSpace final : public Space {
     for (const std::uint32_t position : positions) {
       *out++ = with_values(point_at(rows, position), query, [&](const auto* x, const auto* q) {
         double sum = 0;
-        for (std::size_t i = 0; i < columns_; ++i) sum -= double{x[i]} * double{q[i]};
+        for (std::size_t i = 0; i < columns_; ++i) sum -= static_cast<double>(x[i]) * static_cast<double>(q[i]);
         return sum;
       });
     }

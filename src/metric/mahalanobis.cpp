@@ -92,7 +92,8 @@ class MahalanobisSpace final : public Space {
   [[nodiscard]] std::vector<double> fitted() const override {
     std::vector<double> values{relative_blur_, embedding_error_};
     for (std::size_t row = 0; row < traits.dimension; ++row) {
-      for (std::size_t axis = 0; axis < traits.dimension; ++axis) values.push_back(axes_.at(row, axis));
+      for (std::size_t axis = 0; axis < traits.dimension; ++axis)
+        values.push_back(axes_.at(row, axis));
     }
     return values;
   }
@@ -182,8 +183,10 @@ SharedSpace fit_mahalanobis(const Fit& fit) {
     const Matrix inverse = factorise(matrix, name).inverse;
     matrix = inverse.transpose().lazyProduct(inverse);
   }
-  const Factors factors = fit.saved != nullptr ? restore(*fit.saved, side) :
-      factorise(matrix, metric.VI ? "VI" : "the inverse of " + std::string(name));
+  const Factors factors =
+      fit.saved != nullptr
+          ? restore(*fit.saved, side)
+          : factorise(matrix, metric.VI ? "VI" : "the inverse of " + std::string(name));
   return std::make_shared<MahalanobisSpace>(std::move(matrix), factors, d);
 }
 

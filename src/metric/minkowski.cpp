@@ -20,7 +20,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::size_t kSampledPairs = 256;
 
 // Over 2^20 roundings of the reference distance, and those of its powers.
-constexpr float kRelativeBlur = 0x1p-30F;
+constexpr float kMinkowskiBlur = 0x1p-30F;
 
 // Only the Euclidean norm has tiles and projections, so another must be this much tighter.
 constexpr double kEuclideanAdvantage = 1.15;
@@ -109,14 +109,14 @@ class MinkowskiSpace final : public Space {
 
   // A product with a factor is off by a rounding of its own size, and a wave by four of its period.
   Blur prepare(Point query, void* memo) const override {
-    if (traits.memo_bytes == 0) return {kRelativeBlur, 0x1p-1050};
+    if (traits.memo_bytes == 0) return {kMinkowskiBlur, 0x1p-1050};
     auto* embedded = static_cast<double*>(memo);
     embed_one(query, embedded);
     double size = 0;
     for (std::size_t i = 0; i < traits.dimension; ++i) size += std::abs(embedded[i]);
     for (const std::size_t column : plan_.columns)
       size += plan_.distance.factors[column] * plan_.period(column);
-    return {kRelativeBlur, 32 * kDoubleRoundoff * size + 0x1p-1030};
+    return {kMinkowskiBlur, 32 * kDoubleRoundoff * size + 0x1p-1030};
   }
 
   [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {
@@ -211,7 +211,9 @@ void restore(Plan& plan, const std::vector<double>& saved) {
   std::vector<std::size_t> sorted = plan.columns;
   std::ranges::sort(sorted);
   if (sorted != columns) refuse("the saved metric has other columns");
-  plan.norm = saved[0] == 1 ? Norm::kManhattan : saved[0] == 2 ? Norm::kEuclidean : Norm::kChebyshev;
+  plan.norm = saved[0] == 1   ? Norm::kManhattan
+              : saved[0] == 2 ? Norm::kEuclidean
+                              : Norm::kChebyshev;
 }
 
 SharedSpace fit_family(const Fit& fit, MinkowskiDistance distance) {

@@ -83,7 +83,7 @@ double MinkowskiDistance::operator()(Point a, Point b) const {
     });
   }
   return with_values(a, b, [&](const auto* x, const auto* y) {
-    return combine(*this, [&](std::size_t i) { return std::abs(double{x[i]} - double{y[i]}); });
+    return combine(*this, [&](std::size_t i) { return std::abs(static_cast<double>(x[i]) - static_cast<double>(y[i])); });
   });
 }
 

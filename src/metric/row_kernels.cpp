@@ -25,7 +25,7 @@ double widen_values(const T* values, std::span<double> out) {
     lanes = hn::Max(lanes, hn::Abs(wide));
   }
   double largest = hn::GetLane(hn::MaxOfLanes(kDoubles, lanes));
-  for (; i < out.size(); ++i) largest = std::max(largest, std::abs(out[i] = values[i]));
+  for (; i < out.size(); ++i) largest = std::max(largest, std::abs(out[i] = static_cast<double>(values[i])));
   return largest;
 }
 
@@ -66,7 +66,7 @@ bool sum_passes_one(const A* a, const B* b, std::span<const double> factors, flo
     }
     for (; i < end; ++i) {
       ratios[i - first] =
-          static_cast<float>(std::min(std::abs(double{a[i]} - b[i]) * factors[i] * unit, 2.0));
+          static_cast<float>(std::min(std::abs(static_cast<double>(a[i]) - b[i]) * factors[i] * unit, 2.0));
     }
     Floats powers = hn::Zero(kFloats);
     for (i = 0; first + i < end; i += kLanes)
@@ -79,8 +79,7 @@ bool sum_passes_one(const A* a, const B* b, std::span<const double> factors, flo
 }  // namespace
 
 double widen(Point point, std::span<double> out) {
-  return point.is_float64 ? widen_values(point.as<double>(), out)
-                          : widen_values(point.as<float>(), out);
+  return with_values(point, [&](const auto* values) { return widen_values(values, out); });
 }
 
 void multiply(std::span<double> values, double factor) {
@@ -91,7 +90,8 @@ void multiply(std::span<double> values, double factor) {
   for (; i < values.size(); ++i) values[i] *= factor;
 }
 
-Products products_of(const float* a, std::span<const double> b) {
+template <typename T>
+Products products_with(const T* a, std::span<const double> b) {
   const Doubles zero = hn::Zero(kDoubles);
   Doubles own[2] = {zero, zero};
   Doubles mixed[2] = {zero, zero};
@@ -105,8 +105,12 @@ Products products_of(const float* a, std::span<const double> b) {
   }
   Products sums{sum_of_lanes(kDoubles, own[0] + own[1]),
                 sum_of_lanes(kDoubles, mixed[0] + mixed[1])};
-  for (; i < b.size(); ++i) sums = {sums.own + double{a[i]} * a[i], sums.mixed + a[i] * b[i]};
+  for (; i < b.size(); ++i) sums = {sums.own + static_cast<double>(a[i]) * a[i], sums.mixed + a[i] * b[i]};
   return sums;
+}
+
+Products products_of(Point a, std::span<const double> b) {
+  return with_values(a, [&](const auto* values) { return products_with(values, b); });
 }
 
 // Shrinking each ratio by 2^-12 outweighs every float32 rounding, which together stay under 2^-14.
@@ -125,7 +129,7 @@ namespace ballcover {
 
 double widen(Point point, std::span<double> out) { return BALLCOVER_KERNEL(widen)(point, out); }
 
-Products products_of(const float* a, std::span<const double> b) {
+Products products_of(Point a, std::span<const double> b) {
   return BALLCOVER_KERNEL(products_of)(a, b);
 }
 

@@ -17,7 +17,7 @@ struct Products {
 };
 
 // a.a and a.b, in any order of summation.
-Products products_of(const float* a, std::span<const double> b);
+Products products_of(Point a, std::span<const double> b);
 
 // The greatest p that surely_beyond() takes.
 inline constexpr double kLargestScreenedP = 0x1p20;

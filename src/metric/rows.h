@@ -11,6 +11,23 @@
 
 namespace ballcover {
 
+inline bool is_vector(PointKind kind) {
+  return kind != PointKind::kBits && kind != PointKind::kStrings && kind != PointKind::kObjects;
+}
+
+// Calls `action` with `values` as a pointer to the type that vectors of this kind hold.
+template <typename Action>
+auto with_type(PointKind kind, const void* values, const Action& action) {
+  if (kind == PointKind::kFloat32) return action(static_cast<const float*>(values));
+  if (kind == PointKind::kFloat64) return action(static_cast<const double*>(values));
+  if (kind == PointKind::kUint8) return action(static_cast<const std::uint8_t*>(values));
+  return action(static_cast<const std::int8_t*>(values));
+}
+
+inline std::size_t value_bytes(PointKind kind) {
+  return with_type(kind, nullptr, [](const auto* values) { return sizeof *values; });
+}
+
 // The paper's X[L]: the rows of a view, or those that a list picks from it. It owns neither.
 class Rows {
  public:
@@ -21,7 +38,7 @@ class Rows {
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t dimension() const { return source_.columns(); }
-  [[nodiscard]] bool is_float64() const { return source_.kind() == PointKind::kFloat64; }
+  [[nodiscard]] PointKind kind() const { return source_.kind(); }
   [[nodiscard]] const PointsView& source() const { return source_; }
 
   // For strings, about their average.
@@ -47,7 +64,7 @@ class Rows {
     return reinterpret_cast<const T*>(source_.data_) + row_number(position) * dimension();
   }
   [[nodiscard]] double value(std::size_t position, std::size_t column) const {
-    return is_float64() ? row<double>(position)[column] : row<float>(position)[column];
+    return with_type(kind(), bytes(position).data(), [&](const auto* row) -> double { return row[column]; });
   }
 
   [[nodiscard]] Rows slice(std::size_t first, std::size_t count) const {
@@ -72,26 +89,26 @@ inline std::vector<std::uint32_t> sample_rows(const Rows& rows, std::size_t coun
 struct Point {
   const void* values = nullptr;
   std::uint32_t bytes = 0;
-  bool is_float64 = false;
+  PointKind kind = PointKind::kFloat32;
 
   template <typename T>
   [[nodiscard]] const T* as() const {
     return static_cast<const T*>(values);
   }
   [[nodiscard]] double operator[](std::size_t column) const {
-    return is_float64 ? as<double>()[column] : as<float>()[column];
+    return with_type(kind, values, [&](const auto* row) -> double { return row[column]; });
   }
 };
 
 inline Point point_at(const Rows& rows, std::size_t position) {
   const std::span<const std::byte> bytes = rows.bytes(position);
-  return {bytes.data(), static_cast<std::uint32_t>(bytes.size()), rows.is_float64()};
+  return {bytes.data(), static_cast<std::uint32_t>(bytes.size()), rows.kind()};
 }
 
-// Calls `action` with a vector's values, as floats or as doubles.
+// Calls `action` with a vector's values, in their own type.
 template <typename Action>
 auto with_values(Point point, const Action& action) {
-  return point.is_float64 ? action(point.as<double>()) : action(point.as<float>());
+  return with_type(point.kind, point.values, action);
 }
 
 template <typename Action>

@@ -60,8 +60,7 @@ bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
 
 template <typename Out>
 bool frame_any_rows(const Frame& frame, const Rows& rows, Out* out) {
-  return rows.is_float64() ? frame_rows<double>(frame, rows, out)
-                           : frame_rows<float>(frame, rows, out);
+  return with_type(rows.kind(), nullptr, [&]<typename In>(const In*) { return frame_rows<In>(frame, rows, out); });
 }
 
 template <std::size_t kRows>
@@ -137,8 +136,8 @@ double sum_of_squares(std::span<const double> values) {
 
 bool all_finite(PointsView matrix) {
   const std::size_t count = matrix.rows() * matrix.columns();
-  return Rows(matrix).is_float64() ? values_finite(Rows(matrix).row<double>(0), count)
-                                   : values_finite(Rows(matrix).row<float>(0), count);
+  if (matrix.kind() == PointKind::kFloat64) return values_finite(Rows(matrix).row<double>(0), count);
+  return matrix.kind() != PointKind::kFloat32 || values_finite(Rows(matrix).row<float>(0), count);
 }
 
 }  // namespace ballcover::HWY_NAMESPACE

@@ -1,10 +1,70 @@
 #include "metric/stored_rows.h"
 
 #include <algorithm>
+#include <atomic>
+#include <limits>
 #include <utility>
 #include <vector>
 
 namespace ballcover {
+
+namespace {
+
+constexpr std::size_t kBytesPerChunk = std::size_t{1} << 19;
+
+// It has no branch, so that it is vectorised.
+template <typename To, typename From>
+bool all_fit(std::span<const From> values) {
+  unsigned fit = 1;
+  for (const From value : values) {
+    if constexpr (std::is_floating_point_v<To> && sizeof(To) < sizeof(From)) {
+      fit &= unsigned{static_cast<To>(std::clamp(value, -0x1p127, 0x1p127)) == value};
+    } else if constexpr (std::is_integral_v<To>) {
+      using Real = std::common_type_t<From, float>;
+      constexpr auto kRounder = static_cast<Real>(std::uint64_t{3} << (std::numeric_limits<Real>::digits - 2));
+      const auto real = static_cast<Real>(value);
+      fit &= unsigned{real >= std::numeric_limits<To>::min()} & unsigned{real <= std::numeric_limits<To>::max()} & unsigned{real + kRounder - kRounder == real};
+    }
+  }
+  return fit != 0;
+}
+
+void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
+  with_type(kind, nullptr, [&]<typename To>(const To*) {
+    with_values(from, [&](const auto* values) {
+      std::transform(values, values + columns, reinterpret_cast<To*>(to), [](auto value) { return static_cast<To>(value); });
+    });
+  });
+}
+
+}  // namespace
+
+bool holds_all(PointKind kind, const PointsView& points, Job& job) {
+  const auto fits = [&](std::size_t first, std::size_t count) {
+    return with_type(kind, nullptr, [&]<typename To>(const To*) {
+      return with_values(point_at(Rows(points), first), [&](const auto* values) { return all_fit<To>(std::span(values, count * points.columns())); });
+    });
+  };
+  if (points.rows() == 0 || !fits(0, 1)) return points.rows() == 0;
+  std::atomic<bool> holds = true;
+  job.parallel_for(points.rows(), divide_up(kBytesPerChunk, Rows(points).row_bytes()), [&](Chunk chunk) {
+    if (holds && !fits(chunk.begin, chunk.size())) holds = false;
+  });
+  return holds;
+}
+
+PointKind narrowest_kind(const PointsView& points, Job& job) {
+  if (!is_vector(points.kind()) || points.rows() == 0 || Rows(points).row_bytes() <= kCacheLine) return points.kind();
+  for (const PointKind kind : {PointKind::kUint8, PointKind::kInt8, PointKind::kFloat32}) {
+    if (value_bytes(kind) < value_bytes(points.kind()) && holds_all(kind, points, job)) return kind;
+  }
+  return points.kind();
+}
+
+void StoredRows::set_kind(PointKind kind) {
+  view_.kind_ = kind;
+  if (is_vector(kind)) view_.row_bytes_ = view_.columns_ * value_bytes(kind);
+}
 
 void StoredRows::point_view() {
   view_.data_ = bytes_.data();
@@ -18,7 +78,7 @@ void StoredRows::copy(std::size_t count, const RowAt& row_at, Job& job) {
   view_.rows_ = count;
   if (view_.kind() == PointKind::kObjects) {
     std::vector<const void*> objects(count);
-    for (std::size_t i = 0; i < count; ++i) objects[i] = row_at(i).data();
+    for (std::size_t i = 0; i < count; ++i) objects[i] = row_at(i).values;
     objects_ = view_.object_type_->copy(objects);
     view_.data_ = static_cast<const std::byte*>(objects_.get());
     return;
@@ -29,43 +89,43 @@ void StoredRows::copy(std::size_t count, const RowAt& row_at, Job& job) {
     offsets_ = Buffer<std::size_t>(count + 1);
     offsets_[0] = size = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      size += row_at(i).size();
+      size += row_at(i).bytes;
       offsets_[i + 1] = size / sizeof(char32_t);
     }
   }
   bytes_ = Buffer<std::byte>(size);
   point_view();
 
-  constexpr std::size_t kBytesPerChunk = std::size_t{1} << 19;
   constexpr std::size_t kAhead = 16;
-  const bool may_widen = view_.kind() == PointKind::kFloat64;
+  
   job.parallel_for(count, divide_up(kBytesPerChunk, view_.row_bytes_), [&](Chunk chunk) {
     std::byte* stored = bytes_.data() + (view_.row(chunk.begin).data() - view_.data_);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-      if (i + kAhead < chunk.end) __builtin_prefetch(row_at(i + kAhead).data());
-      const std::span<const std::byte> row = row_at(i);
-      if (may_widen && row.size() < view_.row_bytes_) {
-        std::copy_n(reinterpret_cast<const float*>(row.data()), view_.columns(),
-                    reinterpret_cast<double*>(stored));
-        stored += view_.row_bytes_;
+      if (i + kAhead < chunk.end) __builtin_prefetch(row_at(i + kAhead).values);
+      const Point row = row_at(i);
+      if (row.kind == view_.kind()) {
+        stored = std::copy_n(row.as<std::byte>(), row.bytes, stored);
       } else {
-        stored = std::copy(row.begin(), row.end(), stored);
+        convert(row, view_.columns(), view_.kind(), stored);
+        stored += view_.row_bytes_;
       }
     }
   });
 }
 
-StoredRows::StoredRows(const Rows& rows, std::span<const std::uint32_t> order, Job& job)
+StoredRows::StoredRows(const Rows& rows, std::span<const std::uint32_t> order, PointKind kind, Job& job)
     : view_(rows.source()) {
-  copy(order.size(), [&](std::size_t i) { return rows.bytes(order[i]); }, job);
+  set_kind(kind);
+  copy(order.size(), [&](std::size_t i) { return point_at(rows, order[i]); }, job);
 }
 
 StoredRows::StoredRows(std::span<const PointsView> sources, std::span<const RowOf> order, Job& job)
     : view_(sources[0]) {
   for (const PointsView& source : sources) {
-    if (source.kind() == PointKind::kFloat64) view_ = source;
+    if (source.kind() != view_.kind() && view_.kind() != PointKind::kFloat64)
+      set_kind(source.kind() == PointKind::kFloat64 ? PointKind::kFloat64 : PointKind::kFloat32);
   }
-  copy(order.size(), [&](std::size_t i) { return sources[order[i].source].row(order[i].row); }, job);
+  copy(order.size(), [&](std::size_t i) { return point_at(Rows(sources[order[i].source]), order[i].row); }, job);
 }
 
 StoredRows::StoredRows(const PointsView& like, std::size_t rows, Buffer<std::byte> values,

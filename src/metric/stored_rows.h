@@ -18,15 +18,22 @@ struct RowOf {
   std::uint32_t row;
 };
 
-// A copy of some rows, as the caller gave them.
+// Whether vectors of this kind can hold each of these vectors' values exactly.
+bool holds_all(PointKind kind, const PointsView& points, Job& job);
+
+// The kind to store these points in. Vectors longer than a cache line get the smallest that holds
+// them, since a search waits on their bytes.
+PointKind narrowest_kind(const PointsView& points, Job& job);
+
+// A copy of some rows, with the caller's own values.
 class StoredRows {
  public:
   StoredRows() = default;
 
-  // The rows at the positions in `order`.
-  StoredRows(const Rows& rows, std::span<const std::uint32_t> order, Job& job);
+  // The rows at the positions in `order`, as a kind that holds them.
+  StoredRows(const Rows& rows, std::span<const std::uint32_t> order, PointKind kind, Job& job);
 
-  // Rows of one or more views of the same kind and width. If any holds float64, all are widened.
+  // Rows of one or more views of the same width, as a kind that holds them all.
   StoredRows(std::span<const PointsView> sources, std::span<const RowOf> order, Job& job);
 
   // Takes over what values() and offsets() gave for points like these. It checks nothing.
@@ -46,6 +53,7 @@ class StoredRows {
   template <typename RowAt>
   void copy(std::size_t count, const RowAt& row_at, Job& job);
   void point_view();
+  void set_kind(PointKind kind);
 
   Buffer<std::byte> bytes_;
   Buffer<std::size_t> offsets_;

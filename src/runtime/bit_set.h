@@ -48,7 +48,8 @@ class BitSet {
   void for_each(const Action& action) const {
     for (std::size_t i = 0; i < words_.size(); ++i) {
       for (std::uint32_t word = words_[i]; word != 0; word &= word - 1)
-        action(static_cast<std::uint32_t>(i * kWord) + static_cast<std::uint32_t>(std::countr_zero(word)));
+        action(static_cast<std::uint32_t>(i * kWord) +
+               static_cast<std::uint32_t>(std::countr_zero(word)));
     }
   }
 

@@ -10,7 +10,8 @@ namespace ballcover {
 class FileError : public std::system_error {
  public:
   FileError(int number, const char* action, const std::filesystem::path& file)
-      : std::system_error(number, std::generic_category(), std::string("cannot ") + action + " " + file.string()),
+      : std::system_error(number, std::generic_category(),
+                          std::string("cannot ") + action + " " + file.string()),
         path(file) {}
 
   std::filesystem::path path;

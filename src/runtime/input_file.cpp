@@ -65,7 +65,8 @@ HeldBytes InputFile::read_all(Job& job) const {
 HeldBytes InputFile::map() const {
   const std::size_t size = *size_;
   void* mapping = mmap(nullptr, size, PROT_READ, MAP_SHARED, descriptor_, 0);
-  if (mapping == MAP_FAILED) throw FileError(errno, "read", path_);  // NOLINT(performance-no-int-to-ptr)
+  if (mapping == MAP_FAILED)
+    throw FileError(errno, "read", path_);  // NOLINT(performance-no-int-to-ptr)
   return {{static_cast<const std::byte*>(mapping), size},
           std::shared_ptr<void>(mapping, [size](void* start) { munmap(start, size); })};
 }

@@ -11,7 +11,8 @@
 
 namespace ballcover {
 
-OutputFile::OutputFile(const std::filesystem::path& path) : path_(path.empty() ? "standard output" : path) {
+OutputFile::OutputFile(const std::filesystem::path& path)
+    : path_(path.empty() ? "standard output" : path) {
   struct stat existing {};
   const bool exists = stat(path.c_str(), &existing) == 0;
   if (path.empty()) {
@@ -59,7 +60,8 @@ void OutputFile::commit() {
 
   // This makes the new name outlast a power cut. Not every file system can, and the file is whole
   // under either name.
-  const int folder = open((destination_.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  const int folder =
+      open((destination_.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (folder < 0) return;
   fsync(folder);
   close(folder);

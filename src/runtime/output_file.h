@@ -23,7 +23,8 @@ class OutputFile {
   [[nodiscard]] bool can_rewrite() const { return !temporary_.empty(); }
   void rewrite_start(std::string_view bytes);
 
-  // commit() syncs too. Call this first on each of several files, so that none appears unless all can.
+  // commit() syncs too. Call this first on each of several files, so that none appears unless all
+  // can.
   void sync();
   void commit();
 

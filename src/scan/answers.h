@@ -72,7 +72,8 @@ struct Request {
 
 class NearestAnswers final : public Answers {
  public:
-  NearestAnswers(NeighboursView out, std::size_t k, Self self = {}) : out_(out), k_(k), self_(self) {}
+  NearestAnswers(NeighboursView out, std::size_t k, Self self = {})
+      : out_(out), k_(k), self_(self) {}
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override;
   void expect(std::size_t query) override;
 

@@ -74,7 +74,8 @@ class PanelScanner {
     const std::size_t d = panel_.width = target.sketcher->dimension();
     panel_.norm = target.sketcher->space().traits.norm;
     sketch_into_blocks(*target.sketcher, target.points.rows.slice(panel.first_point, panel.size),
-                       panel_.sketches.ensure(round_up(panel.size, kBlock) * d), point_sketches_, scratch_);
+                       panel_.sketches.ensure(round_up(panel.size, kBlock) * d), point_sketches_,
+                       scratch_);
     origin_.resize(d + kOverread);
     scan_list(collector_, slots_, panel_, panel, origin_.data(), tiles_);
   }
@@ -134,13 +135,15 @@ Sketcher plain_sketcher(const SharedSpace& space, const Rows& points) {
   return {space, std::move(frame)};
 }
 
-void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks, Buffer<float>& sketches, SketchScratch& scratch) {
+void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks,
+                        Buffer<float>& sketches, SketchScratch& scratch) {
   const std::size_t width = sketcher.width();
   float* rows = sketches.ensure(kBlock * width);
   for (std::size_t first = 0; first < points.size(); first += kBlock) {
     const std::size_t count = std::min(kBlock, points.size() - first);
     sketcher.sketch(points.slice(first, count), Role::kPoint, rows, nullptr, scratch);
-    pack_blocks(count, width, [&](std::size_t i) { return rows + i * width; }, blocks + first * width);
+    pack_blocks(
+        count, width, [&](std::size_t i) { return rows + i * width; }, blocks + first * width);
   }
 }
 
@@ -148,7 +151,8 @@ Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
               const Request& request, Job& job) {
   if (queries.size() == 0) return {};
   if (points.size() == 0) {
-    for (std::size_t query = 0; query < queries.size(); ++query) request.answers->deliver(query, {}, 0);
+    for (std::size_t query = 0; query < queries.size(); ++query)
+      request.answers->deliver(query, {}, 0);
     return {};
   }
   const SpaceTraits& traits = space->traits;

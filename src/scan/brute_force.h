@@ -12,7 +12,8 @@ namespace ballcover {
 Sketcher plain_sketcher(const SharedSpace& space, const Rows& points);
 
 // Fills whole blocks. The last two arguments are scratch.
-void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks, Buffer<float>& sketches, SketchScratch& scratch);
+void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks,
+                        Buffer<float>& sketches, SketchScratch& scratch);
 
 // BF(Q, X[L]) on points that have no index: it sketches and packs them a panel at a time. The
 // request is for the k nearest.

@@ -277,7 +277,8 @@ std::span<Match> Collector::measure(const Shortlist& shortlist,
     }
     space_->distances(target.points.rows, shortlist.point, rows, radius, distances_.data());
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      accepted[count] = {distances_[i], target.points.lowest_id(rows[i]), rows[i] + target.first_position};
+      accepted[count] = {distances_[i], target.points.lowest_id(rows[i]),
+                         rows[i] + target.first_position};
       count += distances_[i] <= radius ? 1 : 0;
     }
   }

@@ -56,9 +56,10 @@ struct Query {
 // reference distance decide. It keeps its memory from one search to the next.
 class Collector {
  public:
-  // Starts a search with up to `in_flight` shortlists open at once. What it is given must outlive it.
-  // The targets share one sketcher, so a reach that was won in one holds in the next.
-  void begin(std::span<const Target> targets, const Request& request, Job& job, std::size_t in_flight);
+  // Starts a search with up to `in_flight` shortlists open at once. What it is given must outlive
+  // it. The targets share one sketcher, so a reach that was won in one holds in the next.
+  void begin(std::span<const Target> targets, const Request& request, Job& job,
+             std::size_t in_flight);
 
   // Chooses the target that is scanned from now on. At first it is the first.
   void enter(std::size_t target) { target_ = &targets_[target]; }
@@ -80,7 +81,8 @@ class Collector {
     shortlist.narrow_to(bound, margins_);
   }
 
-  // For distances between sketches. Under eps, a point is skipped only where that saves refining it.
+  // For distances between sketches. Under eps, a point is skipped only where that saves refining
+  // it.
   [[nodiscard]] float sketch_cutoff(const Shortlist& shortlist) const {
     return target_->refines ? shortlist.scan_cutoff : shortlist.cutoff;
   }

@@ -159,21 +159,22 @@ HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, SketchForm
   }
 }
 
-// Between two rows of floats, each difference first multiplied by `scale`.
-HWY_INLINE float row_square(const float* a, const float* b, std::size_t size, float scale) {
+// Between two rows of floats or bytes, each difference first multiplied by `scale`.
+template <typename A, typename B>
+HWY_INLINE float row_square(const A* a, const B* b, std::size_t size, float scale) {
   const Floats factor = hn::Set(kFloats, scale);
   Floats even = hn::Zero(kFloats);
   Floats odd = hn::Zero(kFloats);
   std::size_t i = 0;
   for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
-    const Floats first = (hn::LoadU(kFloats, a + i) - hn::LoadU(kFloats, b + i)) * factor;
+    const Floats first = (load_floats(a + i) - load_floats(b + i)) * factor;
     const Floats second =
-        (hn::LoadU(kFloats, a + i + kLanes) - hn::LoadU(kFloats, b + i + kLanes)) * factor;
+        (load_floats(a + i + kLanes) - load_floats(b + i + kLanes)) * factor;
     even = hn::MulAdd(first, first, even);
     odd = hn::MulAdd(second, second, odd);
   }
   if (i + kLanes <= size) {
-    const Floats difference = (hn::LoadU(kFloats, a + i) - hn::LoadU(kFloats, b + i)) * factor;
+    const Floats difference = (load_floats(a + i) - load_floats(b + i)) * factor;
     even = hn::MulAdd(difference, difference, even);
     i += kLanes;
   }
@@ -182,11 +183,11 @@ HWY_INLINE float row_square(const float* a, const float* b, std::size_t size, fl
     const std::size_t last = size - kLanes;
     const Floats difference =
         hn::IfThenZeroElse(hn::FirstN(kFloats, i - last),
-                           (hn::LoadU(kFloats, a + last) - hn::LoadU(kFloats, b + last)) * factor);
+                           (load_floats(a + last) - load_floats(b + last)) * factor);
     return sum_of_lanes(kFloats, hn::MulAdd(difference, difference, odd) + even);
   }
   for (; i < size; ++i) {
-    const float difference = (a[i] - b[i]) * scale;
+    const float difference = (static_cast<float>(a[i]) - static_cast<float>(b[i])) * scale;
     sum += difference * difference;
   }
   return sum;

@@ -59,11 +59,14 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
   if (size >= shortlist.review_at) collector.review(shortlist);
 }
 
-template <typename Row>
-HWY_INLINE float wide_estimate(const Rows& rows, std::size_t position, Point query, double scale) {
-  const Row* row = rows.row<Row>(position);
-  return query.is_float64 ? wide_row_square(row, query.as<double>(), rows.dimension(), scale)
-                          : wide_row_square(row, query.as<float>(), rows.dimension(), scale);
+template <typename Row, typename Query>
+HWY_NOINLINE float typed_estimate(const Row* row, const Query* query, std::size_t size, double scale) {
+  if constexpr (sizeof(Row) < sizeof(double) && sizeof(Query) < sizeof(double)) {
+    // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
+    // and one that underflows stays under kUnderflow.
+    if (scale >= 0x1p-60 && scale <= 0x1p60) return row_square(row, query, size, static_cast<float>(scale));
+  }
+  return wide_row_square(row, query, size, scale);
 }
 
 // A point's estimate from its own values.
@@ -79,15 +82,9 @@ HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
     return wide_row_square(collector.embed(position), static_cast<const double*>(shortlist.memo),
                            traits.dimension, scale);
   }
-  const Point query = shortlist.point;
-  if (rows.is_float64()) return wide_estimate<double>(rows, position, query, scale);
-  // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
-  // and one that underflows stays under kUnderflow.
-  if (query.is_float64 || scale < 0x1p-60 || scale > 0x1p60) {
-    return wide_estimate<float>(rows, position, query, scale);
-  }
-  return row_square(rows.row<float>(position), query.as<float>(), rows.dimension(),
-                    static_cast<float>(scale));
+  return with_values(point_at(rows, position), shortlist.point, [&](const auto* row, const auto* query) {
+    return typed_estimate(row, query, rows.dimension(), scale);
+  });
 }
 
 // Starts loading what refine() will read first.
@@ -144,7 +141,8 @@ struct BlockOfList {
   std::uint32_t lanes;
 };
 
-HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, const List& list, std::size_t block) {
+HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, const List& list,
+                                std::size_t block) {
   const std::size_t offset = (block - list.first_block) * kBlock;
   const auto first = static_cast<std::uint32_t>(list.first_point + offset);
   std::uint32_t lanes = filled_lanes(list.size - offset);

@@ -43,14 +43,18 @@ struct PointSet {
   }
 
   // A row for each of `count` entries. It may borrow `storage`.
-  [[nodiscard]] Rows rows_of_entries(std::size_t first, std::size_t count, std::vector<std::uint32_t>& storage) const {
+  [[nodiscard]] Rows rows_of_entries(std::size_t first, std::size_t count,
+                                     std::vector<std::uint32_t>& storage) const {
     if (!has_copies()) return rows.slice(first, count);
     storage.resize(count);
-    for (std::size_t i = 0; i < count; ++i) storage[i] = rows.row_number(position_of_entry(first + i));
+    for (std::size_t i = 0; i < count; ++i)
+      storage[i] = rows.row_number(position_of_entry(first + i));
     return {rows.source(), storage};
   }
 };
 
-inline PointSet by_position(const Rows& queries) { return {.rows = queries, .numbered_by_position = true}; }
+inline PointSet by_position(const Rows& queries) {
+  return {.rows = queries, .numbered_by_position = true};
+}
 
 }  // namespace ballcover

@@ -10,6 +10,7 @@
 #define HWY_TARGET_INCLUDE "scan/tile_kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "scan/byte_filter-inl.h"
 #include "scan/offer-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -40,10 +41,13 @@ class ListScan {
         queries_(scratch.centred_queries.ensure(queries * width_ + kOverread)),
         block_(scratch.centred_block.ensure((width_ + 1) * kBlock)),
         members_(scratch.members.ensure((2 * levels() + 1) * stride_)),
-        hits_(scratch.hits.ensure(2 * (queries + kTileRows))) {}
+        hits_(scratch.hits.ensure(2 * (queries + kTileRows))),
+        tries_bytes_(blocks.norm == Norm::kEuclidean && ByteFilter::suits(width_, queries, scratch.bytes)),
+        bytes_(width_, centre, scratch.bytes) {}
 
   void run(std::span<const std::uint32_t> slots) {
     for (std::size_t i = 0; i < slots.size(); ++i) admit(i, collector_.shortlist(slots[i]));
+    if (tries_bytes_) bytes_.begin({visitors_, slots.size()}, queries_, collector_);
     std::iota(members_, members_ + slots.size(), 0U);
     collector_.work.lists += slots.size();
     if (levels() > 0) return visit_node(list_.root, members_, slots.size());
@@ -154,6 +158,9 @@ class ListScan {
   void visit_block(std::size_t index, const std::uint32_t* members, std::size_t count) {
     const BlockOfList block = block_of(collector_.target(), blocks_, list_, index);
     collector_.count_distances(count * static_cast<std::size_t>(std::popcount(block.lanes)));
+    const std::span<const std::uint32_t> left = bytes_.filter(block.sketches, {members, count});
+    members = left.data();
+    count = left.size();
     if (count < kFewestForTile || blocks_.norm != Norm::kEuclidean) {
       for (std::size_t i = 0; i < count; ++i) {
         scan_block(collector_, *visitors_[members[i]].shortlist, block, blocks_.form());
@@ -278,6 +285,8 @@ class ListScan {
   float* block_;
   std::uint32_t* members_;
   std::uint32_t* hits_;
+  bool tries_bytes_;
+  ByteFilter bytes_;
 };
 
 }  // namespace

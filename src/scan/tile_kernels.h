@@ -22,7 +22,17 @@ struct Visitor {
   float farthest;
 };
 
+// See byte_filter-inl.h.
+struct ByteScratch {
+  Buffer<std::int32_t> queries;
+  Buffer<std::uint16_t> block;
+  Buffer<std::uint32_t> chosen;
+  std::size_t lists_to_skip = 0;
+  std::size_t last_skip = 0;
+};
+
 struct TileScratch {
+  ByteScratch bytes;
   Buffer<Visitor> visitors;
   Buffer<float> centred_queries;
   Buffer<float> centred_block;

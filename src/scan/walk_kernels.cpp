@@ -21,13 +21,14 @@ class Children {
  public:
   // `present` has a bit for each child to take.
   HWY_INLINE Children(const Floats (&squares)[kNodeVectors], std::uint32_t present) {
-    HWY_ALIGN static constexpr std::int32_t kBits[kFanout] = {1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    HWY_ALIGN static constexpr std::int32_t kBits[kFanout] = {
+        1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
     for (std::size_t v = 0; v < kNodeVectors; ++v) {
       const Ints number = hn::Iota(kInts, static_cast<std::int32_t>(v * kLanes));
       const Ints key = hn::AndNot(hn::Set(kInts, kNumberBits), hn::BitCast(kInts, squares[v]));
-      const auto taken = hn::TestBit(hn::Set(kInts, static_cast<std::int32_t>(present)), hn::Load(kInts, kBits + v * kLanes));
-      keys_[v] =
-          hn::IfThenElse(taken, key | number, hn::Set(kInts, kNone));
+      const auto taken = hn::TestBit(hn::Set(kInts, static_cast<std::int32_t>(present)),
+                                     hn::Load(kInts, kBits + v * kLanes));
+      keys_[v] = hn::IfThenElse(taken, key | number, hn::Set(kInts, kNone));
     }
   }
 
@@ -210,7 +211,8 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
   collector.count_distances(count);
 }
 
-void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates) {
+void offer_candidates(Collector& collector, Shortlist& shortlist,
+                      std::span<const Candidate> candidates) {
   for (const Candidate& candidate : candidates) {
     if (candidate.square > collector.sketch_cutoff(shortlist)) continue;
     if (collector.target().refines) {
@@ -261,7 +263,8 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
   BALLCOVER_KERNEL(scan_rows)(collector, shortlist, first, count);
 }
 
-void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates) {
+void offer_candidates(Collector& collector, Shortlist& shortlist,
+                      std::span<const Candidate> candidates) {
   BALLCOVER_KERNEL(offer_candidates)(collector, shortlist, candidates);
 }
 

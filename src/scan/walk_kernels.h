@@ -34,7 +34,8 @@ struct Candidate {
 };
 
 // The rest of a scan, for points whose sketches were compared elsewhere.
-void offer_candidates(Collector& collector, Shortlist& shortlist, std::span<const Candidate> candidates);
+void offer_candidates(Collector& collector, Shortlist& shortlist,
+                      std::span<const Candidate> candidates);
 
 // Writes the squared distances from a sketch to every lane of `count` blocks.
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

@@ -36,7 +36,9 @@ void in_pieces(std::span<const std::byte> bytes, Job& job, double share, const A
 std::uint64_t checksum_of(std::span<const std::byte> bytes, Job& job, double share = 0) {
   XXH3_state_t state{};
   XXH3_64bits_reset(&state);
-  in_pieces(bytes, job, share, [&](std::string_view piece) { XXH3_64bits_update(&state, piece.data(), piece.size()); });
+  in_pieces(bytes, job, share, [&](std::string_view piece) {
+    XXH3_64bits_update(&state, piece.data(), piece.size());
+  });
   return XXH3_64bits_digest(&state);
 }
 
@@ -67,14 +69,17 @@ Preamble checked_preamble(std::span<const std::byte> start, std::size_t file_siz
     refuse_damaged(file_size < preamble.file_bytes ? "it is cut short, at " : "it has ", file_size,
                    " bytes where its header says ", preamble.file_bytes);
   }
-  if (preamble.header_bytes % kWord != 0 || preamble.header_bytes < sizeof preamble + kWord || preamble.header_bytes > file_size)
+  if (preamble.header_bytes % kWord != 0 || preamble.header_bytes < sizeof preamble + kWord ||
+      preamble.header_bytes > file_size)
     refuse_damaged("its header claims ", preamble.header_bytes, " bytes");
   return preamble;
 }
 
 }  // namespace
 
-void check_preamble(std::span<const std::byte> start, std::size_t file_size) { checked_preamble(start, file_size); }
+void check_preamble(std::span<const std::byte> start, std::size_t file_size) {
+  checked_preamble(start, file_size);
+}
 
 std::size_t ArchiveWriter::size() const {
   std::size_t size = kPreambleBytes + (words_.size() + 1) * kWord;
@@ -88,11 +93,13 @@ void ArchiveWriter::write(const std::function<void(std::string_view)>& sink, Job
   const double share = 1 / static_cast<double>(size());
   std::vector<std::uint64_t> header(kFirstWord);
   header.insert(header.end(), words_.begin(), words_.end());
-  Preamble preamble{{}, kFormatVersion, static_cast<std::uint32_t>((header.size() + 1) * kWord), size()};
+  Preamble preamble{
+      {}, kFormatVersion, static_cast<std::uint32_t>((header.size() + 1) * kWord), size()};
   std::ranges::copy(kIndexMagic, preamble.magic.begin());
   std::memcpy(header.data(), &preamble, sizeof preamble);
   for (const Array& array : arrays_)
-    header[kFirstWord + array.checksum_word] = checksum_of(array.bytes, job, kChecksumShare * share);
+    header[kFirstWord + array.checksum_word] =
+        checksum_of(array.bytes, job, kChecksumShare * share);
   header.push_back(checksum_of(std::as_bytes(std::span(header)), job));
 
   in_pieces(std::as_bytes(std::span(header)), job, 0, sink);
@@ -109,7 +116,8 @@ ArchiveReader::ArchiveReader(HeldBytes file, bool verify, Job& job)
   offset_ = checked_preamble(file_.bytes, file_.bytes.size()).header_bytes;
   const std::span header = as<std::uint64_t>(file_.bytes.first(offset_));
   const std::span covered = header.first(header.size() - 1);
-  if (!agree(header.back(), checksum_of(std::as_bytes(covered), job))) refuse_damaged("the checksum of its header is wrong");
+  if (!agree(header.back(), checksum_of(std::as_bytes(covered), job)))
+    refuse_damaged("the checksum of its header is wrong");
   words_ = covered.subspan(kPreambleBytes / kWord);
 }
 
@@ -121,7 +129,8 @@ std::uint64_t ArchiveReader::number(std::string_view what, std::uint64_t most) {
   return value;
 }
 
-std::span<const std::byte> ArchiveReader::take(std::string_view what, std::size_t value_bytes, bool verify) {
+std::span<const std::byte> ArchiveReader::take(std::string_view what, std::size_t value_bytes,
+                                               bool verify) {
   const std::size_t start = round_up(offset_, kCacheLine);
   if (start > file_.bytes.size()) refuse_damaged("it ends before ", what);
   const std::size_t size = number(what, (file_.bytes.size() - start) / value_bytes) * value_bytes;
@@ -130,14 +139,16 @@ std::span<const std::byte> ArchiveReader::take(std::string_view what, std::size_
   const std::span bytes = file_.bytes.subspan(start, size);
   offset_ = start + size;
   if (!verify) return bytes;
-  if (std::ranges::count(padding, std::byte{0}) != std::ssize(padding)) refuse_damaged("the padding before ", what, " is not 0");
+  if (std::ranges::count(padding, std::byte{0}) != std::ssize(padding))
+    refuse_damaged("the padding before ", what, " is not 0");
   if (!agree(checksum, checksum_of(bytes, job_, 1 / static_cast<double>(file_.bytes.size()))))
     refuse_damaged("the checksum of ", what, " is wrong");
   return bytes;
 }
 
 void ArchiveReader::finish() const {
-  if (!words_.empty() || offset_ != file_.bytes.size()) refuse_damaged("it holds more than an index");
+  if (!words_.empty() || offset_ != file_.bytes.size())
+    refuse_damaged("it holds more than an index");
 }
 
 }  // namespace ballcover

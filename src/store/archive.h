@@ -1,5 +1,5 @@
-// The container of an index file: a header of 64-bit words, and then arrays. docs/files.md specifies
-// it. It knows nothing of what the words mean.
+// The container of an index file: a header of 64-bit words, and then arrays. docs/files.md
+// specifies it. It knows nothing of what the words mean.
 #pragma once
 
 #include <bit>
@@ -23,7 +23,9 @@ namespace ballcover {
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8,
               "arrays are saved as they lie in memory");
 
-inline constexpr std::string_view kIndexMagic = "\x89" "BALLCV\n";
+inline constexpr std::string_view kIndexMagic =
+    "\x89"
+    "BALLCV\n";
 inline constexpr std::uint32_t kFormatVersion = 1;
 
 // The magic, the version, the header's length and the file's.
@@ -82,7 +84,8 @@ class ArchiveReader {
   [[nodiscard]] const std::shared_ptr<const void>& holder() const { return file_.holder; }
   [[nodiscard]] bool verifies() const { return verify_; }
 
-  std::uint64_t number(std::string_view what, std::uint64_t most = std::numeric_limits<std::uint64_t>::max());
+  std::uint64_t number(std::string_view what,
+                       std::uint64_t most = std::numeric_limits<std::uint64_t>::max());
   double real(std::string_view what) { return std::bit_cast<double>(number(what)); }
 
   // These two borrow from the file. The second's checksum is always verified.

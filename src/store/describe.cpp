@@ -44,15 +44,18 @@ void put_cover(const Cover& cover, ArchiveWriter& out) {
   out.number(cover.blocks.box_width);
   out.array(cover.lists.span());
   out.array(cover.blocks.nodes.span());
-  for (const Buffer<float>* values : {&cover.representatives, &cover.representative_blocks, &cover.radii,
-                                      &cover.blocks.bounds, &cover.blocks.sketches, &cover.fine_sketches})
+  for (const Buffer<float>* values :
+       {&cover.representatives, &cover.representative_blocks, &cover.radii, &cover.blocks.bounds,
+        &cover.blocks.sketches, &cover.fine_sketches})
     out.array(values->span());
-  for (const Buffer<std::uint32_t>* values : {&cover.table, &cover.ids, &cover.first_entry}) out.array(values->span());
+  for (const Buffer<std::uint32_t>* values : {&cover.table, &cover.ids, &cover.first_entry})
+    out.array(values->span());
   put_rows(cover.rows, out);
 }
 
 ArchiveWriter describe_store(bool is_one_shot, const Snapshot& snapshot, const Notes& notes) {
-  if (snapshot.metric->custom) refuse("an index with a custom metric cannot be saved: a file cannot hold its function");
+  if (snapshot.metric->custom)
+    refuse("an index with a custom metric cannot be saved: a file cannot hold its function");
   ArchiveWriter out;
   out.number(is_one_shot ? 1 : 0);
   out.number(static_cast<std::uint64_t>(snapshot.model().kind()));
@@ -74,7 +77,9 @@ ArchiveWriter describe_store(bool is_one_shot, const Snapshot& snapshot, const N
 
 }  // namespace
 
-ArchiveWriter describe(const Snapshot& snapshot, const Notes& notes) { return describe_store(false, snapshot, notes); }
+ArchiveWriter describe(const Snapshot& snapshot, const Notes& notes) {
+  return describe_store(false, snapshot, notes);
+}
 
 ArchiveWriter describe(const OneShotCover& cover, const Notes& notes) {
   ArchiveWriter out = describe_store(true, cover.store, notes);

@@ -17,13 +17,14 @@ Buffer<T> borrowed(std::span<const T> values) {
 
 // No points, of the file's kind and width.
 PointsView take_model(ArchiveReader& in) {
-  const auto kind = static_cast<PointKind>(in.number("the kind of point", static_cast<std::uint64_t>(PointKind::kStrings)));
-  const std::size_t columns = in.number("the columns", kind == PointKind::kStrings ? 0 : kMaxDimension);
+  const auto kind = static_cast<PointKind>(
+      in.number("the kind of point", static_cast<std::uint64_t>(PointKind::kInt8)));
+  const std::size_t columns =
+      in.number("the columns", kind == PointKind::kStrings ? 0 : kMaxDimension);
   static constexpr std::size_t kNoText = 0;
   if (kind == PointKind::kStrings) return PointsView::strings({}, {&kNoText, 1});
   if (kind == PointKind::kBits) return PointsView::bits({}, columns);
-  if (kind == PointKind::kFloat32) return {std::span<const float>(), columns};
-  return {std::span<const double>(), columns};
+  return with_type(kind, nullptr, [&](const auto* none) { return PointsView(std::span(none, 0), columns); });
 }
 
 Metric take_metric(ArchiveReader& in) {
@@ -61,7 +62,9 @@ Sketcher take_sketcher(const SharedSpace& space, ArchiveReader& in) {
   const std::span centre = in.checked<double>("the centre");
   const std::span axes = in.checked<double>("the axes");
   require(scale >= 0x1p-1000 && scale <= 0x1p1000, "the scale");
-  require(centre.size() == d && std::ranges::all_of(centre, [](double x) { return std::isfinite(x); }), "the centre");
+  require(
+      centre.size() == d && std::ranges::all_of(centre, [](double x) { return std::isfinite(x); }),
+      "the centre");
   require(fine_width == 0 || fine_width > width, "the fine sketches' width");
   Frame frame{{centre.begin(), centre.end()}, scale};
   if (axes.empty()) {
@@ -70,11 +73,13 @@ Sketcher take_sketcher(const SharedSpace& space, ArchiveReader& in) {
   }
 
   const std::size_t count = width < d ? std::max(width, fine_width) - 1 : d;
-  require(width > 1 && axes.size() == d * count && space->traits.norm == Norm::kEuclidean, "the axes");
+  require(width > 1 && axes.size() == d * count && space->traits.norm == Norm::kEuclidean,
+          "the axes");
   try {
-    return {space, std::move(frame),
-            Axes(d, count, [&](std::size_t row, std::size_t axis) { return axes[row * count + axis]; }),
-            width, fine_width};
+    return {
+        space, std::move(frame),
+        Axes(d, count, [&](std::size_t row, std::size_t axis) { return axes[row * count + axis]; }),
+        width, fine_width};
   } catch (const std::runtime_error& error) {
     refuse_damaged(error.what());
   }
@@ -122,18 +127,21 @@ Cover take_cover(const SharedSpace& space, const PointsView& model, ArchiveReade
 Snapshot take_snapshot(const PointsView& model, ArchiveReader& in, Job& job) {
   Snapshot snapshot;
   snapshot.next_id = in.number("the next id", kMaxPoints);
-  if (const std::size_t asked = in.number("the representatives asked for", kMaxPoints)) snapshot.n_representatives = asked;
+  if (const std::size_t asked = in.number("the representatives asked for", kMaxPoints))
+    snapshot.n_representatives = asked;
   snapshot.seed = in.number("the seed");
   snapshot.surveyed = in.number("the points surveyed", kMaxPoints);
   snapshot.changes = in.number("the changes", 2 * kMaxPoints);
   snapshot.metric = std::make_shared<const Metric>(take_metric(in));
-  snapshot.parts.emplace_back(take_cover(take_space(*snapshot.metric, model, in, job), model, in), snapshot.next_id);
+  snapshot.parts.emplace_back(take_cover(take_space(*snapshot.metric, model, in, job), model, in),
+                              snapshot.next_id);
   return snapshot;
 }
 
 Notes take_notes(const PointsView& model, ArchiveReader& in) {
   Notes notes{in.number("the packing", model.kind() == PointKind::kBits ? 8 : 0)};
-  require(notes.packed_bytes == 0 || (std::has_single_bit(notes.packed_bytes) && model.columns() % (8 * notes.packed_bytes) == 0),
+  require(notes.packed_bytes == 0 || (std::has_single_bit(notes.packed_bytes) &&
+                                      model.columns() % (8 * notes.packed_bytes) == 0),
           "the packing");
   for (TextList* list : {&notes.column_names, &notes.label_name, &notes.labels}) {
     list->text = in.bulk<char>("the names and labels");

@@ -21,14 +21,17 @@ struct TreeWalk {
   void visit(std::size_t index, std::uint16_t below, bool may_be_empty) {
     require(index < nodes.size(), "the nodes");
     const Node node = nodes[index];
-    require(node.height < below && node.children <= kFanout && (node.children > 0 || (may_be_empty && node.height == 0)), "the nodes");
+    require(node.height < below && node.children <= kFanout &&
+                (node.children > 0 || (may_be_empty && node.height == 0)),
+            "the nodes");
     ++visited;
     if (node.height == 0) {
       require(node.first_child == blocks, "the nodes");
       blocks += node.children;
       return;
     }
-    for (std::size_t child = 0; child < node.children; ++child) visit(node.first_child + child, node.height, false);
+    for (std::size_t child = 0; child < node.children; ++child)
+      visit(node.first_child + child, node.height, false);
   }
 };
 
@@ -52,14 +55,16 @@ void check_floats(const Buffer<float>& values, float largest, std::string_view w
   job.parallel_for(values.size(), std::size_t{1} << 20, [&](Chunk chunk) {
     std::int32_t beyond = 0;
     for (const float value : values.span().subspan(chunk.begin, chunk.size()))
-      beyond |= std::bit_cast<std::int32_t>(largest) - (std::bit_cast<std::int32_t>(value) & 0x7FFF'FFFF);
+      beyond |=
+          std::bit_cast<std::int32_t>(largest) - (std::bit_cast<std::int32_t>(value) & 0x7FFF'FFFF);
     require(beyond >= 0, what);
   });
 }
 
 void check_strings(const StoredRows& rows) {
   if (rows.view().kind() != PointKind::kStrings) return;
-  const std::u32string_view text(reinterpret_cast<const char32_t*>(rows.values().data()), rows.values().size() / sizeof(char32_t));
+  const std::u32string_view text(reinterpret_cast<const char32_t*>(rows.values().data()),
+                                 rows.values().size() / sizeof(char32_t));
   PointsView::strings(text, rows.offsets());
 }
 
@@ -67,15 +72,18 @@ void check_ids(const Cover& cover, std::size_t next_id) {
   const std::span ids = cover.ids.span();
   require(ids.empty() || std::ranges::max(ids) < next_id, "the ids");
   const Directory directory(ids);
-  for (std::uint32_t entry = 0; entry < ids.size(); ++entry) require(directory.entry_of(ids[entry]) == entry, "the ids");
+  for (std::uint32_t entry = 0; entry < ids.size(); ++entry)
+    require(directory.entry_of(ids[entry]) == entry, "the ids");
 
   const std::span starts = cover.first_entry.span();
   if (starts.empty()) return;
-  require(starts.front() == 0 && starts.back() == ids.size() &&
-              std::adjacent_find(starts.begin(), starts.end(), std::greater_equal()) == starts.end(),
-          "the groups of copies");
+  require(
+      starts.front() == 0 && starts.back() == ids.size() &&
+          std::adjacent_find(starts.begin(), starts.end(), std::greater_equal()) == starts.end(),
+      "the groups of copies");
   for (std::size_t row = 0; row + 1 < starts.size(); ++row)
-    require(std::is_sorted(ids.begin() + starts[row], ids.begin() + starts[row + 1]), "the groups of copies");
+    require(std::is_sorted(ids.begin() + starts[row], ids.begin() + starts[row + 1]),
+            "the groups of copies");
 }
 
 // As scan_lanes() reads it.
@@ -88,9 +96,12 @@ void check_lanes(std::span<const std::uint32_t> list, const OneShotCover& cover)
     std::uint32_t owned = list[1];
     require(node.height == 0 && owned >> node.children == 0, "the lists' lanes");
     for (list = list.subspan(2); owned != 0; owned &= owned - 1, list = list.subspan(1)) {
-      const std::size_t block = node.first_child + static_cast<std::size_t>(std::countr_zero(owned));
-      const std::size_t end = block + 1 < starts.size() ? starts[block + 1] : cover.store.model().rows();
-      require(!list.empty() && (list[0] & ~filled_lanes(end - starts[block])) == 0, "the lists' lanes");
+      const std::size_t block =
+          node.first_child + static_cast<std::size_t>(std::countr_zero(owned));
+      const std::size_t end =
+          block + 1 < starts.size() ? starts[block + 1] : cover.store.model().rows();
+      require(!list.empty() && (list[0] & ~filled_lanes(end - starts[block])) == 0,
+              "the lists' lanes");
     }
   }
 }
@@ -104,27 +115,33 @@ void check_shape(const Snapshot& snapshot) {
   const std::size_t width = cover.blocks.width;
   const std::size_t fine_width = cover.sketcher->fine_width();
   const bool may_refine = traits.fidelity == Fidelity::kFaithful && traits.norm == Norm::kEuclidean;
-  require(traits.fidelity == Fidelity::kTabled ? cover.refines : may_refine || !cover.refines, "refining");
+  require(traits.fidelity == Fidelity::kTabled ? cover.refines : may_refine || !cover.refines,
+          "refining");
   require(cover.blocks.box_width > 0, "the boxes' width");
 
   const std::size_t blocks = check_lists(cover);
   const std::size_t lists = cover.is_deep() ? 0 : cover.lists.size();
-  require(cover.is_deep() || cover.representatives.size() == lists * width + kOverread, "the representatives");
-  require(cover.representative_blocks.size() == round_up(lists, kBlock) * width, "the representatives' blocks");
+  require(cover.is_deep() || cover.representatives.size() == lists * width + kOverread,
+          "the representatives");
+  require(cover.representative_blocks.size() == round_up(lists, kBlock) * width,
+          "the representatives' blocks");
   require(cover.radii.size() == round_up(lists, kBlock), "the radii");
-  require(cover.blocks.bounds.size() == cover.blocks.nodes.size() * cover.blocks.bounds_per_node(), "the boxes");
+  require(cover.blocks.bounds.size() == cover.blocks.nodes.size() * cover.blocks.bounds_per_node(),
+          "the boxes");
   require(cover.blocks.sketches.size() == blocks * kBlock * width, "the sketches");
   require(cover.fine_sketches.size() == rows * fine_width, "the fine sketches");
   require(cover.table.size() == cover.space().table_size(rows), "the table of bits");
   require(cover.ids.size() <= snapshot.next_id &&
-              (cover.first_entry.empty() ? cover.ids.size() == rows : cover.first_entry.size() == rows + 1),
+              (cover.first_entry.empty() ? cover.ids.size() == rows
+                                         : cover.first_entry.size() == rows + 1),
           "the ids");
 }
 
 void check_shape(const OneShotCover& cover) {
   const std::size_t count = cover.representatives.view().rows();
   require(count > 0 && cover.list_size > 0 && cover.representative_ids.size() == count &&
-              cover.representative_positions.size() == count && cover.list_starts.size() == count + 1,
+              cover.representative_positions.size() == count &&
+              cover.list_starts.size() == count + 1,
           "the one-shot lists");
 }
 
@@ -143,7 +160,8 @@ void check_content(const Snapshot& snapshot, Job& job) {
 void check_content(const OneShotCover& cover, Job& job) {
   check_strings(cover.representatives);
   const std::span starts = cover.list_starts.span();
-  require(std::ranges::is_sorted(starts) && starts.back() == cover.lanes.size(), "the lists' starts");
+  require(std::ranges::is_sorted(starts) && starts.back() == cover.lanes.size(),
+          "the lists' starts");
   job.parallel_for(starts.size() - 1, 256, [&](Chunk chunk) {
     for (std::size_t i = chunk.begin; i < chunk.end; ++i)
       check_lanes(cover.lanes.span().subspan(starts[i], starts[i + 1] - starts[i]), cover);

@@ -24,6 +24,8 @@ add_executable(ballcover_tests
   updates_test.cpp
   vector_metrics_test.cpp)
 ballcover_compile_options(ballcover_tests)
+# Only the plain scan needs speed.
+target_compile_options(ballcover_tests PRIVATE -O1)
 target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(ballcover_tests PRIVATE ballcover GTest::gtest_main)
 

@@ -25,10 +25,12 @@ struct TinyMemory {
   ~TinyMemory() { unsetenv("BALLCOVER_DEVICE_MEMORY"); }
 };
 
-PlainScan scan_with(const Points& points, const Points& queries, double (*add)(double sum, double gap)) {
+PlainScan scan_with(const Points& points, const Points& queries,
+                    double (*add)(double sum, double gap)) {
   return {points.size(), queries.size(), [&](std::size_t point, std::size_t query) {
             double sum = 0;
-            for (std::size_t i = 0; i < points.columns(); ++i) sum = add(sum, std::abs(points.at(point, i) - queries.at(query, i)));
+            for (std::size_t i = 0; i < points.columns(); ++i)
+              sum = add(sum, std::abs(points.at(point, i) - queries.at(query, i)));
             return sum;
           }};
 }
@@ -43,7 +45,8 @@ TEST(Conformance, EachNormPassesEachModeOfTheKernel) {
     for (const auto& [name, scan] : {std::pair("euclidean", PlainScan(points, queries)),
                                      {"manhattan", scan_with(points, queries, add_manhattan)},
                                      {"chebyshev", scan_with(points, queries, add_chebyshev)}}) {
-      const Index index(points.view(), {.metric = {name}, .n_representatives = 1, .device = device()});
+      const Index index(points.view(),
+                        {.metric = {name}, .n_representatives = 1, .device = device()});
       expect_same(index.knn(queries.view(), 3), scan.knn(3));
       expect_same(index.range(queries.view(), kInfinity), scan.range(kInfinity));
     }
@@ -58,8 +61,10 @@ TEST(Conformance, HardPointsAreExact) {
     const auto d = random.pick<std::size_t>({1, 2, 7, 16, 17, 33, 150});
     const auto [points, queries] = random.draw(n, 1 + random.below(70), d);
     const PlainScan scan(points, queries);
-    const Index index(points.view(), {.seed = seed, .execution = {.threads = 1 + seed % 3}, .device = device()});
-    for (const std::size_t k : {1 + random.below(std::min<std::size_t>(n, 16)), std::min<std::size_t>(n, 1024)}) {
+    const Index index(points.view(),
+                      {.seed = seed, .device = device(), .execution = {.threads = 1 + seed % 3}});
+    for (const std::size_t k :
+         {1 + random.below(std::min<std::size_t>(n, 16)), std::min<std::size_t>(n, 1024)}) {
       expect_exact(index, queries, scan, k);
       expect_same(brute_force(points.view(), queries.view(), k, {.device = device()}), scan.knn(k));
     }
@@ -71,25 +76,40 @@ TEST(Conformance, EveryShapeIsExact) {
   const Points points = all.slice(0, 2000);
   const Points queries = all.slice(2000, 200);
   const PlainScan scan(points, queries);
-  for (const Shape& shape : every_kind_of_shape(19, 25)) expect_exact(index_with_shape(points.view(), shape, {}, device()), queries, scan, 20);
+  for (const Shape& shape : every_kind_of_shape(19, 25))
+    expect_exact(index_with_shape(points.view(), shape, {}, device()), queries, scan, 20);
 }
 
 TEST(Conformance, EveryModeWorksInEachNorm) {
   const auto [points, queries] = Case(1).draw(1500, 40, 6);
   expect_every_mode({}, points.view(), queries.view(), PlainScan(points, queries), device());
-  expect_every_mode({"manhattan"}, points.view(), queries.view(), scan_with(points, queries, add_manhattan), device());
-  expect_every_mode({"chebyshev"}, points.view(), queries.view(), scan_with(points, queries, add_chebyshev), device());
+  expect_every_mode({"manhattan"}, points.view(), queries.view(),
+                    scan_with(points, queries, add_manhattan), device());
+  expect_every_mode({"chebyshev"}, points.view(), queries.view(),
+                    scan_with(points, queries, add_chebyshev), device());
 }
 
 TEST(Conformance, EveryMetricOfVectorsAnswersAsOnTheCpu) {
   const Points points = uniform(2000, 2, Type::kFloat32, 1);
   const Points queries = uniform(50, 2, Type::kFloat64, 2);
-  for (const Metric& metric : std::vector<Metric>{{"sqeuclidean"}, {"seuclidean"}, {"mahalanobis"}, {"cosine"}, {"correlation"}, {"inner_product"}, {"haversine"},
-                                                  {.name = "minkowski", .p = 3}, {.boxsize = {{1}}}, {.w = {{1, 9}}}}) {
+  for (const Metric& metric : std::vector<Metric>{{"sqeuclidean"},
+                                                  {"seuclidean"},
+                                                  {"mahalanobis"},
+                                                  {"cosine"},
+                                                  {"correlation"},
+                                                  {"inner_product"},
+                                                  {"haversine"},
+                                                  {.name = "minkowski", .p = 3},
+                                                  {.boxsize = {{1}}},
+                                                  {.w = {{1, 9}}}}) {
     SCOPED_TRACE(metric.name);
     const Neighbours expected = brute_force(points.view(), queries.view(), 20, {.metric = metric});
-    expect_same(Index(points.view(), {.metric = metric, .device = device()}).knn(queries.view(), 20), expected);
-    expect_same(brute_force(points.view(), queries.view(), 20, {.metric = metric, .device = device()}), expected);
+    expect_same(
+        Index(points.view(), {.metric = metric, .device = device()}).knn(queries.view(), 20),
+        expected);
+    expect_same(
+        brute_force(points.view(), queries.view(), 20, {.metric = metric, .device = device()}),
+        expected);
   }
 }
 
@@ -97,11 +117,13 @@ TEST(Conformance, OneShotAnswersFromTheNearestRepresentativesList) {
   const Points points = uniform(5000, 5, Type::kFloat32, 1);
   const Points queries = uniform(300, 5, Type::kFloat32, 2);
   const OneShotIndex on_cpu(points.view(), {.n_representatives = 70, .list_size = 1100});
-  const OneShotIndex index(points.view(), {.n_representatives = 70, .list_size = 1100, .device = device()});
+  const OneShotIndex index(points.view(),
+                           {.n_representatives = 70, .list_size = 1100, .device = device()});
   for (const std::size_t k : {1U, 1024U, 1200U}) {
     const Neighbours expected = on_cpu.knn(queries.view(), k);
     expect_same(index.knn(queries.view(), k), expected);
-    expect_same(index_from<OneShotIndex>(bytes_of(on_cpu), device()).knn(queries.view(), k), expected);
+    expect_same(index_from<OneShotIndex>(bytes_of(on_cpu), device()).knn(queries.view(), k),
+                expected);
   }
 }
 
@@ -120,12 +142,16 @@ TEST(Conformance, UpdatesFiltersAndFilesKeepItExact) {
   }
   expect_exact(index, queries, scan.among(mask), 9);
   expect_exact(index_from(bytes_of(index)), queries, scan.among(mask), 9);
-  for (std::size_t id = 0; id < mask.size(); ++id) mask[id] = mask[id] != 0 && id % 100 == 99 ? 1 : 0;
-  expect_same(index.knn(queries.view(), 40, {.allow = Allow::mask(mask)}), scan.among(mask).knn(40));
+  for (std::size_t id = 0; id < mask.size(); ++id)
+    mask[id] = mask[id] != 0 && id % 100 == 99 ? 1 : 0;
+  expect_same(index.knn(queries.view(), 40, {.allow = Allow::mask(mask)}),
+              scan.among(mask).knn(40));
 }
 
 TEST(Conformance, ASelfJoinFindsCopies) {
-  const Points points(600, 2, Type::kFloat32, [](std::size_t row, std::size_t column) { return static_cast<double>((row * row + column * row) % 23); });
+  const Points points(600, 2, Type::kFloat32, [](std::size_t row, std::size_t column) {
+    return static_cast<double>((row * row + column * row) % 23);
+  });
   const Index index(points.view(), {.device = device()});
   expect_same(index.knn_self(30), PlainScan(points).knn(30));
   expect_same(index.range_self(3), PlainScan(points).range(3));
@@ -139,10 +165,14 @@ TEST(Conformance, TinyMemoryTakesThePointsInPiecesAndRetriesAnOverflow) {
   const Index index(points.view(), {.device = device()});
   expect_same(index.knn(queries.view(), 10), scan.knn(10));
   expect_same(brute_force(points.view(), queries.view(), 10, {.device = device()}), scan.knn(10));
-  expect_same(OneShotIndex(points.view(), {.n_representatives = 2, .list_size = 14'000, .device = device()}).knn(queries.view(), 10), scan.knn(10));
+  expect_same(
+      OneShotIndex(points.view(), {.n_representatives = 2, .list_size = 14'000, .device = device()})
+          .knn(queries.view(), 10),
+      scan.knn(10));
 
   const SharedTeam team = Internals::snapshot(index)->team;
-  const auto [uploads, retries] = team ? std::pair(team->uploads.load(), team->retries.load()) : std::pair(0UL, 0UL);
+  const auto [uploads, retries] =
+      team ? std::pair(team->uploads.load(), team->retries.load()) : std::pair(0UL, 0UL);
   const std::vector<double> radii = scan.radii(3000);
   expect_same(index.range(queries.view(), radii), scan.range(radii));
   if (!team) return;
@@ -171,23 +201,34 @@ TEST(Conformance, ThreadsShareAnIndexAndACancelledSearchLeavesItWhole) {
   const Points queries = uniform(100, 8, Type::kFloat32, 2);
   const Neighbours expected = PlainScan(points, queries).knn(5);
   const Index index(points.view(), {.device = device()});
-  EXPECT_THROW((void)index.knn_self(500, {.execution = {.progress = [](const Progress&) { return false; }}}), Cancelled);
+  EXPECT_THROW(
+      (void)index.knn_self(500, {.execution = {.progress = [](const Progress&) { return false; }}}),
+      Cancelled);
   std::vector<std::jthread> threads;
   threads.reserve(3);
-  for (int i = 0; i < 3; ++i) threads.emplace_back([&] { expect_same(index.knn(queries.view(), 5), expected); });
+  for (int i = 0; i < 3; ++i)
+    threads.emplace_back([&] { expect_same(index.knn(queries.view(), 5), expected); });
 }
 
 TEST(Conformance, WhatADeviceCannotDoIsRefused) {
-  const auto refusal = [](const std::string& name) { return refusal_of([&] { return Index(uniform(5, 2, Type::kFloat32, 1).view(), {.device = name}); }); };
-  for (const char* name : {"", "gpu", "opencl:", "opencl:-1", "cpu,opencl"}) EXPECT_NE(refusal(name).find("but must be cpu, or"), std::string::npos) << name;
+  const auto refusal = [](const std::string& name) {
+    return refusal_of(
+        [&] { return Index(uniform(5, 2, Type::kFloat32, 1).view(), {.device = name}); });
+  };
+  for (const char* name : {"", "gpu", "opencl:", "opencl:-1", "cpu,opencl"})
+    EXPECT_NE(refusal(name).find("but must be cpu, or"), std::string::npos) << name;
   if (device() == "cpu") return;
   EXPECT_TRUE(refusal("opencl:999").starts_with("there is no device 'opencl:999': "));
   EXPECT_TRUE(refusal("cuda:999").starts_with("there is no device 'cuda:999': "));
   EXPECT_TRUE(refusal(device() + "," + device()).ends_with("names one device twice"));
   const Strings words(std::vector<std::string>{"one"});
-  EXPECT_TRUE(refusal_of([&] { return Index(words.view(), {.metric = {"levenshtein"}, .device = device()}); }).ends_with("only the cpu has the metrics for strings"));
+  EXPECT_TRUE(refusal_of([&] {
+                return Index(words.view(), {.metric = {"levenshtein"}, .device = device()});
+              }).ends_with("only the cpu has the metrics for strings"));
   const TinyMemory tiny;
-  EXPECT_EQ(refusal_of([&] { return Index(uniform(2, 2000, Type::kFloat32, 1).view(), {.device = device()}); }),
+  EXPECT_EQ(refusal_of([&] {
+              return Index(uniform(2, 2000, Type::kFloat32, 1).view(), {.device = device()});
+            }),
             "points of 2000 dimensions need 1024000 bytes on a device, but there are 524288");
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 std::string complaint_about(std::string_view bytes) {
   try {
-    (void)from_bytes(std::as_bytes(std::span(bytes)), {.threads = 1});
+    (void)from_bytes(std::as_bytes(std::span(bytes)), {.execution = {.threads = 1}});
   } catch (const IndexFileError& error) {
     return error.what();
   }
@@ -33,11 +33,14 @@ TEST(Files, EveryShapeComesBackWithTheSameAnswersAndTheSameBytes) {
 
 TEST(Files, ACutOrAFlippedByteAnywhereIsRefused) {
   const Points points = uniform(40, 2, Type::kFloat32, 2);
-  for (const std::string& whole : {bytes_of(Index(points.view(), {.n_representatives = 2})), bytes_of(OneShotIndex(points.view()))}) {
+  for (const std::string& whole : {bytes_of(Index(points.view(), {.n_representatives = 2})),
+                                   bytes_of(OneShotIndex(points.view()))}) {
     ASSERT_EQ(complaint_about(whole), "");
     EXPECT_NE(complaint_about(whole + '\0'), "");
     for (std::size_t i = 0; i < whole.size(); ++i) {
-      ASSERT_NE(complaint_about(whole.substr(0, i)).find(i > 0 ? "cut short" : "empty"), std::string::npos) << i;
+      ASSERT_NE(complaint_about(whole.substr(0, i)).find(i > 0 ? "cut short" : "empty"),
+                std::string::npos)
+          << i;
       std::string flipped = whole;
       flipped[i] = static_cast<char>(flipped[i] ^ (1 << i % 8));
       ASSERT_NE(complaint_about(flipped), "") << i;
@@ -48,7 +51,8 @@ TEST(Files, ACutOrAFlippedByteAnywhereIsRefused) {
 TEST(Files, ANewerVersionSaysToUpgrade) {
   std::string bytes = bytes_of(Index(uniform(5, 2, Type::kFloat32, 3).view()));
   bytes[8] = 2;
-  EXPECT_EQ(complaint_about(bytes), "the index has format version 2, but this ballcover reads up to 1; upgrade ballcover");
+  EXPECT_EQ(complaint_about(bytes),
+            "the index has format version 2, but this ballcover reads up to 1; upgrade ballcover");
 }
 
 TEST(Files, AMappedIndexOutlivesItsFileAndCanBeChanged) {

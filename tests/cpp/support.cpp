@@ -73,11 +73,14 @@ void expect_every_search(const Index& index, const PointsView& queries, const Pl
 
 }  // namespace
 
-Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric, const std::string& device) {
+Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric,
+                       const std::string& device) {
   const Execution execution;
   Job job(execution, "build");
-  return Internals::index_of(std::make_unique<IndexState>(
-      first_snapshot(points, metric, {.space = checked_space(metric, points, job), .shape = shape, .team = open_team(device)}, job)));
+  return Internals::index_of(std::make_unique<IndexState>(first_snapshot(
+      points, metric,
+      {.space = checked_space(metric, points, job), .shape = shape, .team = open_team(device)},
+      job)));
 }
 
 std::string bytes_of(const Index& index) { return saved_bytes(index); }
@@ -152,9 +155,10 @@ PlainScan::PlainScan(const Points& points) : PlainScan(points, points) {
 PlainScan PlainScan::among(std::span<const std::uint8_t> mask) const {
   PlainScan scan;
   for (const auto& row : rows_) {
-    std::copy_if(row.begin(), row.end(), std::back_inserter(scan.rows_.emplace_back()), [&](const auto& pair) {
-      return pair.second < std::ssize(mask) && mask.begin()[pair.second] != 0;
-    });
+    std::copy_if(row.begin(), row.end(), std::back_inserter(scan.rows_.emplace_back()),
+                 [&](const auto& pair) {
+                   return pair.second < std::ssize(mask) && mask.begin()[pair.second] != 0;
+                 });
   }
   return scan;
 }
@@ -261,14 +265,19 @@ void expect_every_mode(const Metric& metric, const PointsView& points, const Poi
     }
   }
   expect_same(brute_force(points, queries, k, {.metric = metric, .device = device}), exact);
-  EXPECT_EQ(brute_force(points, queries.slice(0, 1), 1, {.metric = metric, .device = device}).ids[0], exact.ids[0]);
+  EXPECT_EQ(
+      brute_force(points, queries.slice(0, 1), 1, {.metric = metric, .device = device}).ids[0],
+      exact.ids[0]);
 
   // With one list of every point, one-shot search is exact.
-  expect_same(OneShotIndex(points, {.metric = metric, .n_representatives = 1, .list_size = n, .device = device})
-                  .knn(queries, k),
-              exact);
+  expect_same(
+      OneShotIndex(points,
+                   {.metric = metric, .n_representatives = 1, .list_size = n, .device = device})
+          .knn(queries, k),
+      exact);
   expect_well_formed(
-      OneShotIndex(points, {.metric = metric, .list_size = std::min<std::size_t>(n, 30), .device = device})
+      OneShotIndex(points,
+                   {.metric = metric, .list_size = std::min<std::size_t>(n, 30), .device = device})
           .knn(queries, k),
       scan);
 }

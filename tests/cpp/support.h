@@ -89,7 +89,8 @@ void expect_exact(const Index& index, const PointsView& queries, const PlainScan
 
 // Holds every kind of search under a metric against the plain scan: deep and flat covers, brute
 // force, eps, max_lists and one-shot.
-void expect_every_mode(const Metric& metric, const PointsView& points, const PointsView& queries, const PlainScan& scan, const std::string& device = "cpu");
+void expect_every_mode(const Metric& metric, const PointsView& points, const PointsView& queries,
+                       const PlainScan& scan, const std::string& device = "cpu");
 
 // The same as expect_exact() for a cover of a given shape.
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
@@ -106,8 +107,10 @@ std::string refusal_of(const Call& call) {
   return "no error";
 }
 
-// An index whose first cover has this shape. A rotated one needs 4 or more columns, 256 or more distinct points, and 16 of them for each axis.
-Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric = {}, const std::string& device = "cpu");
+// An index whose first cover has this shape. A rotated one needs 4 or more columns, 256 or more
+// distinct points, and 16 of them for each axis.
+Index index_with_shape(const PointsView& points, const Shape& shape, const Metric& metric = {},
+                       const std::string& device = "cpu");
 
 std::string bytes_of(const Index& index);
 std::string bytes_of(const OneShotIndex& index);

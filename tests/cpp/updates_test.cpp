@@ -31,15 +31,16 @@ Mask random_mask(std::size_t size, double share, std::mt19937_64& random) {
 }
 
 // `scan` has just the points that may be returned.
-void expect_searches(const Index& index, const PointsView& queries, const PlainScan& scan, std::size_t k,
-                     double radius, const std::optional<Allow>& allow) {
+void expect_searches(const Index& index, const PointsView& queries, const PlainScan& scan,
+                     std::size_t k, double radius, const std::optional<Allow>& allow) {
   expect_same(index.range(queries, radius, {.allow = allow}), scan.range(radius));
   EXPECT_EQ(index.count(queries, radius, {.allow = allow}), scan.count(radius));
   if (k == 0) return;
   const Neighbours exact = scan.knn(k);
   expect_same(index.knn(queries, k, {.allow = allow}), exact);
   expect_same(index.knn(queries, k, {.max_distance = radius, .allow = allow}), scan.knn(k, radius));
-  expect_same(index.knn(queries.slice(0, 1), k, {.allow = allow}), scan.of_queries(std::vector<std::int64_t>{0}).knn(k));
+  expect_same(index.knn(queries.slice(0, 1), k, {.allow = allow}),
+              scan.of_queries(std::vector<std::int64_t>{0}).knn(k));
 
   const Neighbours relaxed = index.knn(queries, k, {.allow = allow, .eps = 0.5});
   const Neighbours limited = index.knn(queries, k, {.allow = allow, .max_lists = 1});
@@ -54,8 +55,14 @@ void expect_searches(const Index& index, const PointsView& queries, const PlainS
 // Points arrive in the order of a pool, so a point's id is its row there.
 class Model {
  public:
-  Model(Index index, const PointsView& pool, const PointsView& queries, const PlainScan& scan, std::uint64_t seed)
-      : index_(std::move(index)), pool_(pool), queries_(queries), scan_(scan), live_(index_.size(), 1), random_(seed) {}
+  Model(Index index, const PointsView& pool, const PointsView& queries, const PlainScan& scan,
+        std::uint64_t seed)
+      : index_(std::move(index)),
+        pool_(pool),
+        queries_(queries),
+        scan_(scan),
+        live_(index_.size(), 1),
+        random_(seed) {}
 
   // Returns the most parts that the index had.
   std::size_t run(int steps, bool saves = true) {
@@ -99,8 +106,10 @@ class Model {
     const double radius = scan_.radii(40)[0];
     expect_searches(index_, queries_, scan_.among(live_), k, radius, std::nullopt);
 
-    const Mask allowed = random_mask(live_.size(), std::pow(0.1, static_cast<double>(random_() % 7) / 2), random_);
-    expect_searches(index_, queries_, scan_.among(live_).among(allowed), k, radius, Allow::mask(allowed));
+    const Mask allowed =
+        random_mask(live_.size(), std::pow(0.1, static_cast<double>(random_() % 7) / 2), random_);
+    expect_searches(index_, queries_, scan_.among(live_).among(allowed), k, radius,
+                    Allow::mask(allowed));
   }
 
   void check_joins(const PlainScan& join) {
@@ -111,7 +120,8 @@ class Model {
     for (const double share : {0.01, 0.2, 0.9}) {
       const Mask allowed = random_mask(live_.size(), share, random_);
       expect_same(index_.knn_self(5, {.allow = Allow::mask(allowed)}), scan.among(allowed).knn(5));
-      expect_same(index_.range_self(radii, {.allow = Allow::mask(allowed)}), scan.among(allowed).range(radii));
+      expect_same(index_.range_self(radii, {.allow = Allow::mask(allowed)}),
+                  scan.among(allowed).range(radii));
     }
   }
 
@@ -132,7 +142,8 @@ TEST(Updates, EveryShapeAgreesWithAPlainModel) {
   std::uint64_t seed = 0;
   for (const Shape& shape : every_kind_of_shape(12, 9)) {
     SCOPED_TRACE(testing::Message() << "shape " << seed);
-    Model model(index_with_shape(pool.view().slice(0, 2'000), shape), pool.view(), queries.view(), scan, seed++);
+    Model model(index_with_shape(pool.view().slice(0, 2'000), shape), pool.view(), queries.view(),
+                scan, seed++);
     EXPECT_GT(model.run(14), 1U);
   }
 }
@@ -140,12 +151,17 @@ TEST(Updates, EveryShapeAgreesWithAPlainModel) {
 TEST(Updates, DuplicatesAndTiesKeepTheirIds) {
   const Points spread = uniform(3'012, 2, Type::kFloat32, 2);
   for (const double cells : {2.0, 12.0, 40.0}) {
-    const Points all(spread.size(), 2, Type::kFloat32, [&](std::size_t row, std::size_t column) { return std::floor(spread.at(row, column) * cells); });
+    const Points all(spread.size(), 2, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+      return std::floor(spread.at(row, column) * cells);
+    });
     const Points pool = all.slice(0, 3'000);
     const Points queries = all.slice(3'000, 12);
     const PlainScan scan(pool, queries);
-    for (const std::optional<std::size_t> lists : {std::optional<std::size_t>(), std::optional<std::size_t>(5)})
-      Model(Index(pool.view().slice(0, 1'000), {.n_representatives = lists}), pool.view(), queries.view(), scan, 3).run(20);
+    for (const std::optional<std::size_t> lists :
+         {std::optional<std::size_t>(), std::optional<std::size_t>(5)})
+      Model(Index(pool.view().slice(0, 1'000), {.n_representatives = lists}), pool.view(),
+            queries.view(), scan, 3)
+          .run(20);
   }
 }
 
@@ -155,37 +171,51 @@ TEST(Updates, PointsThatDriftFarFromTheFirstStayExact) {
     const double growth = std::pow(1.06, static_cast<double>(row) - 1'500);
     return column == row / 400 ? noise.at(row, column) * growth : 1e-3 * noise.at(row, column);
   });
-  const Points queries(12, 8, Type::kFloat64, [&](std::size_t row, std::size_t column) { return pool.at(row * 250, column); });
+  const Points queries(12, 8, Type::kFloat64, [&](std::size_t row, std::size_t column) {
+    return pool.at(row * 250, column);
+  });
   const PlainScan scan(pool, queries);
   Model(Index(pool.view().slice(0, 800)), pool.view(), queries.view(), scan, 5).run(40);
 }
 
 TEST(Updates, ALongerVectorWidensTheInnerProduct) {
   const Points noise = low_rank(1'512, 5, 5, 0, Type::kFloat32, 6);
-  const Points all(1'512, 5, Type::kFloat32, [&](std::size_t row, std::size_t column) { return noise.at(row, column) * static_cast<double>(row); });
+  const Points all(1'512, 5, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+    return noise.at(row, column) * static_cast<double>(row);
+  });
   const PlainScan scan(1'500, 12, [&](std::size_t point, std::size_t query) {
     double sum = 0;
     for (std::size_t i = 0; i < 5; ++i) sum -= all.at(point, i) * all.at(1'500 + query, i);
     return sum;
   });
-  Model(Index(all.view().slice(0, 1), {.metric = {"inner_product"}}), all.view().slice(0, 1'500), all.view().slice(1'500, 12), scan, 7).run(30);
+  Model(Index(all.view().slice(0, 1), {.metric = {"inner_product"}}), all.view().slice(0, 1'500),
+        all.view().slice(1'500, 12), scan, 7)
+      .run(30);
 }
 
 TEST(Updates, ACustomMetricKeepsCopiesOfItsObjects) {
   std::vector<std::string> texts;
-  for (std::size_t i = 0; i < 1'212; ++i) texts.push_back(std::to_string(i * 7'919 % 5'003) + std::string(20, ' '));
-  const auto gap = [](const std::string& a, const std::string& b) { return std::abs(std::stoi(a) - std::stoi(b)); };
-  const PlainScan scan(1'200, 12, [&](std::size_t point, std::size_t query) { return gap(texts[point], texts[1'200 + query]); });
+  for (std::size_t i = 0; i < 1'212; ++i)
+    texts.push_back(std::to_string(i * 7'919 % 5'003) + std::string(20, ' '));
+  const auto gap = [](const std::string& a, const std::string& b) {
+    return std::abs(std::stoi(a) - std::stoi(b));
+  };
+  const PlainScan scan(1'200, 12, [&](std::size_t point, std::size_t query) {
+    return gap(texts[point], texts[1'200 + query]);
+  });
   const PointsView all = PointsView::objects(texts);
   Index index(all.slice(0, 400), {.metric = custom_metric<std::string>(gap)});
-  EXPECT_NE(refusal_of([&] { return bytes_of(index); }).find("custom metric cannot be saved"), std::string::npos);
+  EXPECT_NE(refusal_of([&] { return bytes_of(index); }).find("custom metric cannot be saved"),
+            std::string::npos);
   Model(std::move(index), all.slice(0, 1'200), all.slice(1'200, 12), scan, 8).run(12, false);
 }
 
 TEST(Updates, SelfJoinsFollowTheIdsThatAreLeft) {
   const Points spread = uniform(900, 3, Type::kFloat32, 9);
   for (const double cells : {4.0, 1e6}) {
-    const Points pool(900, 3, Type::kFloat32, [&](std::size_t row, std::size_t column) { return std::floor(spread.at(row, column) * cells); });
+    const Points pool(900, 3, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+      return std::floor(spread.at(row, column) * cells);
+    });
     const PlainScan join(pool);
     Model model(Index(pool.view().slice(0, 760)), pool.view(), pool.view(), join, 10);
     model.check_joins(join);
@@ -225,7 +255,8 @@ TEST(Updates, AFewOldIdsAmongManyNewAreStillFound) {
   const std::vector<std::int64_t> last = index.add(points.view());
   index.remove(std::span(last).first(1));
   const std::vector<std::int64_t> allowed{0, 1, last[0], last[5]};
-  EXPECT_EQ(index.knn(points.view().slice(0, 1), 3, {.allow = Allow::ids(allowed)}).ids, (std::vector<std::int64_t>{0, last[5], -1}));
+  EXPECT_EQ(index.knn(points.view().slice(0, 1), 3, {.allow = Allow::ids(allowed)}).ids,
+            (std::vector<std::int64_t>{0, last[5], -1}));
 }
 
 TEST(Updates, Float64IsNeverRoundedIntoAFloat32Index) {
@@ -251,11 +282,28 @@ TEST(Updates, AFailedUpdateChangesNothing) {
   };
   const std::vector<float> bad{0, 0, 0, NAN};
   expect_refusal([&] { index.add({bad, 2}); }, "the new points hold NaN at row 1, column 1");
-  expect_refusal([&] { index.add({bad, 4}); }, "the new points have 4 columns, but the points have 2");
-  expect_refusal([&] { index.remove(std::vector<std::int64_t>{1, 3}); }, "point 3 has already been removed");
-  expect_refusal([&] { index.remove(std::vector<std::int64_t>{1, 500}); }, "no point has had id 500");
+  expect_refusal(
+      [&] {
+        index.add({bad, 4});
+      },
+      "the new points have 4 columns, but the points have 2");
+  expect_refusal(
+      [&] {
+        index.remove(std::vector<std::int64_t>{1, 3});
+      },
+      "point 3 has already been removed");
+  expect_refusal(
+      [&] {
+        index.remove(std::vector<std::int64_t>{1, 500});
+      },
+      "no point has had id 500");
   expect_refusal([&] { index.remove(std::vector<std::int64_t>{1, 1}); }, "1 more than once");
-  expect_refusal([&] { index.add(points.view(), {.progress = [&](const Progress&) { return index.add(points.view()).empty(); }}); }, "within its own add");
+  expect_refusal(
+      [&] {
+        index.add(points.view(),
+                  {.progress = [&](const Progress&) { return index.add(points.view()).empty(); }});
+      },
+      "within its own add");
   const Execution cancels{.progress = [](const Progress&) { return false; }};
   EXPECT_THROW(index.add(points.view(), cancels), Cancelled);
   EXPECT_THROW(index.remove(index.ids(), cancels), Cancelled);
@@ -299,15 +347,20 @@ TEST(Allow, EachWayIsTakenAndIsExact) {
   std::mt19937_64 random(17);
   std::vector<Way> ways;
   for (const std::size_t lists : {0U, 30U}) {
-    const Index index = index_with_shape(points.view(), {.width = 10, .n_representatives = lists, .box_width = 10});
+    const Index index =
+        index_with_shape(points.view(), {.width = 10, .n_representatives = lists, .box_width = 10});
     for (const double share : {0.0, 0.001, 0.03, 0.15, 0.5, 0.99}) {
       const Mask mask = random_mask(points.size(), share, random);
       const std::vector<std::int64_t> ids = ids_in(mask);
-      for (const std::size_t k : {0U, 10U}) ways.push_back(cheapest_way(Internals::snapshot(index)->main(), {points.size(), ids.size(), queries.size(), k}));
-      expect_searches(index, queries.view(), scan.among(mask), 10, scan.radii(200)[0], Allow::ids(ids));
+      for (const std::size_t k : {0U, 10U})
+        ways.push_back(cheapest_way(Internals::snapshot(index)->main(),
+                                    {points.size(), ids.size(), queries.size(), k}));
+      expect_searches(index, queries.view(), scan.among(mask), 10, scan.radii(200)[0],
+                      Allow::ids(ids));
     }
   }
-  for (const Way way : {Way::kSkip, Way::kNewCover, Way::kBruteForce}) EXPECT_GT(std::ranges::count(ways, way), 0);
+  for (const Way way : {Way::kSkip, Way::kNewCover, Way::kBruteForce})
+    EXPECT_GT(std::ranges::count(ways, way), 0);
 }
 
 TEST(Allow, ItServesOneShotSearchAndEvaluationAndRefusesWhatDoesNotFit) {
@@ -316,14 +369,17 @@ TEST(Allow, ItServesOneShotSearchAndEvaluationAndRefusesWhatDoesNotFit) {
   std::mt19937_64 random(20);
   const Mask mask = random_mask(700, 0.05, random);
   const OneShotIndex index(points.view(), {.list_size = 10});
-  expect_same(index.knn(queries.view(), 5, {.allow = Allow::mask(mask)}), PlainScan(points, queries).among(mask).knn(5));
+  expect_same(index.knn(queries.view(), 5, {.allow = Allow::mask(mask)}),
+              PlainScan(points, queries).among(mask).knn(5));
   EXPECT_EQ(evaluate(index, queries.view(), 5, {.allow = Allow::mask(mask)}).recall, 1);
 
   const std::vector<std::int64_t> beyond{700};
   EXPECT_EQ(refusal_of([&] { return index.knn(queries.view(), 1, {.allow = Allow::ids(beyond)}); }),
             "allow holds 700, but ids start at 0 and are below 700");
-  EXPECT_TRUE(refusal_of([&] { return index.knn(queries.view(), 1, {.allow = Allow::mask(std::span(mask).first(9))}); })
-                  .starts_with("allow is a mask of 9 values, but needs 700"));
+  EXPECT_TRUE(refusal_of([&] {
+                return index.knn(queries.view(), 1,
+                                 {.allow = Allow::mask(std::span(mask).first(9))});
+              }).starts_with("allow is a mask of 9 values, but needs 700"));
 }
 
 }  // namespace

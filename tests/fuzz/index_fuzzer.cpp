@@ -20,12 +20,14 @@ void use(Kind& index) {
   (void)index.knn(rows.slice(0, 1), k, {.execution = one_thread});
   if constexpr (std::is_same_v<Kind, Index>) {
     (void)index.count(rows, found.distances.back(), {.execution = one_thread});
-    (void)index.knn(rows, k, {.allow = Allow::ids(index.ids()), .max_lists = 1, .execution = one_thread});
+    (void)index.knn(rows, k,
+                    {.allow = Allow::ids(index.ids()), .max_lists = 1, .execution = one_thread});
     index.remove(std::span<const std::int64_t>(index.ids()).first(1), one_thread);
     index.add(rows, one_thread);
   }
   std::string bytes;
-  to_bytes(index, [&](std::size_t size) { return bytes.assign(size, '\0').data(); }, one_thread);
+  to_bytes(
+      index, [&](std::size_t size) { return bytes.assign(size, '\0').data(); }, one_thread);
 }
 
 }  // namespace

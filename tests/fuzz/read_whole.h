@@ -17,10 +17,11 @@ inline void insist(bool holds) {
 }
 
 // A file is either refused by name, or gives whole rows of finite numbers and labels in UTF-8.
-inline void read_whole(std::string_view bytes, bool is_file, Format format, const ReadOptions& options,
-                       const ColumnRequest& request) {
+inline void read_whole(std::string_view bytes, bool is_file, Format format,
+                       const ReadOptions& options, const ColumnRequest& request) {
   try {
-    const std::unique_ptr<Reader> reader = open_reader(stream_of("input", bytes, is_file), format, options);
+    const std::unique_ptr<Reader> reader =
+        open_reader(stream_of("input", bytes, is_file), format, options);
     const Choice choice = choose_columns(*reader, request);
     Batch batch;
     std::size_t rows = 0;

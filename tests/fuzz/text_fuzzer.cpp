@@ -6,7 +6,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace ballcover;
   if (size == 0) return 0;
   const std::string_view bytes(reinterpret_cast<const char*>(data), size - 1);
-  const unsigned choices = data[size - 1] ^ unsigned{'\n'};
+  const unsigned choices = data[size - 1] ^ unsigned { '\n' };
   ReadOptions options;
   ColumnRequest request;
   options.text.holds_strings = (choices & 1) != 0;

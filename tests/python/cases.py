@@ -14,13 +14,17 @@ class Case(NamedTuple):
 
 def scrambled(rows: int, columns: int) -> np.ndarray:
     """Return whole numbers below 1009."""
-    return (np.arange(1, rows * columns + 1).reshape(rows, columns) ** 2 * 31 + 7) % 1_000_003 % 1009
+    return (
+        (np.arange(1, rows * columns + 1).reshape(rows, columns) ** 2 * 31 + 7) % 1_000_003 % 1009
+    )
 
 
 def points_of(case: Case, rows: int) -> Any:
     numbers = scrambled(rows, case.columns)
     if case.kind == "strings":
-        return np.array(["".join("abcé😀"[v % 5] for v in row[: 1 + row[0] % 9]) for row in numbers])
+        return np.array(
+            ["".join("abcé😀"[v % 5] for v in row[: 1 + row[0] % 9]) for row in numbers]
+        )
     if case.kind == "bits":
         return numbers % 3 == 0
     if case.kind == "words":

@@ -13,8 +13,12 @@ PROGRAM = str(Path(sys.executable).parent / "ballcover")
 
 
 def run(arguments: str, piped: bytes = b"") -> subprocess.CompletedProcess[str]:
-    result = subprocess.run([PROGRAM, *shlex.split(arguments)], input=piped, capture_output=True, timeout=60)
-    return subprocess.CompletedProcess(arguments, result.returncode, result.stdout.decode(), result.stderr.decode())
+    result = subprocess.run(
+        [PROGRAM, *shlex.split(arguments)], input=piped, capture_output=True, timeout=60
+    )
+    return subprocess.CompletedProcess(
+        arguments, result.returncode, result.stdout.decode(), result.stderr.decode()
+    )
 
 
 def search(arguments: str, piped: bytes = b"") -> subprocess.CompletedProcess[str]:
@@ -34,11 +38,19 @@ def rows_of(text: str) -> list[tuple[float, ...]]:
     return [tuple(map(float, line.split(","))) for line in lines]
 
 
-def as_rows(distances: np.ndarray, ids: np.ndarray, radius: float = 1e300) -> list[tuple[float, ...]]:
-    return [(q, rank + 1, ids[q, rank], value) for (q, rank), value in np.ndenumerate(distances) if value <= radius]
+def as_rows(
+    distances: np.ndarray, ids: np.ndarray, radius: float = 1e300
+) -> list[tuple[float, ...]]:
+    return [
+        (q, rank + 1, ids[q, rank], value)
+        for (q, rank), value in np.ndenumerate(distances)
+        if value <= radius
+    ]
 
 
-def expected_rows(distances: np.ndarray, k: int = 400, radius: float = 1e300) -> list[tuple[float, ...]]:
+def expected_rows(
+    distances: np.ndarray, k: int = 400, radius: float = 1e300
+) -> list[tuple[float, ...]]:
     return as_rows(*plain.knn(distances, k), radius)
 
 

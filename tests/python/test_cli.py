@@ -174,7 +174,9 @@ def test_every_metric_works_from_data_and_from_an_index(name: str) -> None:
             Path(path).write_text("\n".join(rows), encoding="utf-8")
         else:
             np.save(path, rows)
-    expected = as_rows(*ballcover.brute_force(points[:100], points[100:], 3, case.metric, **case.options))
+    expected = as_rows(
+        *ballcover.brute_force(points[:100], points[100:], 3, case.metric, **case.options)
+    )
     assert rows_of(output(f"{data} {queries} -k 3 {options_of(name)}")) == expected
     assert run(f"build {data} -o index {options_of(name)}").returncode == 0
     assert rows_of(output(f"index {queries} -k 3")) == expected
@@ -255,7 +257,9 @@ def test_queries_stream_through_in_chunks(random: np.random.Generator) -> None:
 def test_a_terminal_gets_a_bar_with_the_time_left(random: np.random.Generator) -> None:
     np.save("points.npy", random.standard_normal((300_000, 32), np.float32))
     ours, theirs = pty.openpty()
-    with subprocess.Popen([PROGRAM, "search", "points.npy", "-o", "out.csv"], stderr=theirs) as process:
+    with subprocess.Popen(
+        [PROGRAM, "search", "points.npy", "-o", "out.csv"], stderr=theirs
+    ) as process:
         os.close(theirs)
         shown = b""
         while b" left" not in shown:

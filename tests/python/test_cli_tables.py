@@ -51,7 +51,10 @@ TOWNS = "name,x,y\nMünchen,0,0\nSão Paulo,3,4\n"
         EUROPEAN.replace(";", "\t"),
         EUROPEAN.replace(";", " "),
         CLEAN.replace(",", ";"),
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        *(
+            CLEAN.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
         CLEAN[4:].encode("utf-8-sig"),
         CLEAN.replace("x", "Länge").encode("cp1252"),
     ],
@@ -67,7 +70,9 @@ def test_a_table_as_people_save_it_reads_as_a_clean_one(content: str | bytes) ->
 
 def test_numbers_are_the_nearest_float64_across_every_buffer(random: np.random.Generator) -> None:
     values = random.standard_normal((30_000, 3)) * 10.0 ** random.integers(-30, 30, (30_000, 1))
-    pd.DataFrame(values, columns=list("abc")).to_csv("table.csv", index=False, lineterminator="\r\n")
+    pd.DataFrame(values, columns=list("abc")).to_csv(
+        "table.csv", index=False, lineterminator="\r\n"
+    )
     np.save("values.npy", values)
     assert rows_of(output("values.npy table.csv -k 1")) == [(i, 1, i, 0) for i in range(30_000)]
 
@@ -84,7 +89,10 @@ def test_numbers_are_the_nearest_float64_across_every_buffer(random: np.random.G
         ("1,2\n9007199254740993,3\n", "line 2, column 1: '9007199254740993' has no exact float64"),
         ("1,2\n3,4\n5\n", "line 3, column 2: the line has 1 cell, but the table has 2"),
         ("1,2\n3,4\n5,6,7\n", "line 3, column 3: the line has 3 cells"),
-        ("9 3\n1 2 3\n4 5 6\n", "line 1, column 3: the line has 2 cells, but the table has 3; if it"),
+        (
+            "9 3\n1 2 3\n4 5 6\n",
+            "line 1, column 3: the line has 2 cells, but the table has 3; if it",
+        ),
         ('1,2\n3,"4\n5,6\n', "line 2, column 2: the quote is never closed"),
         ("x;y\n1;2\n1,234;5\n", "line 3, column 1 ('x'): '1,234' could have decimals or thousands"),
         ("x;y\n1;2\n1.234;5\n", "line 3, column 1 ('x'): '1.234' could have decimals or thousands"),
@@ -134,13 +142,21 @@ def test_labels_are_carried_through_an_index() -> None:
     assert output("towns - -k 1", b"0 0").endswith("\n0,1,München,0\n")
     assert output("towns -k 1").endswith("\nSão Paulo,1,München,5\n")
     assert output("towns places.csv -k 1 --allow -", "München".encode()).endswith(",München,5\n")
-    assert "no column is named 'y', as one of the data's is" in search("towns -", b"x,z\n1,2\n").stderr
+    assert (
+        "no column is named 'y', as one of the data's is" in search("towns -", b"x,z\n1,2\n").stderr
+    )
     assert output("towns - -k 1 --query-columns z,x", b"x,z\n4,3\n").endswith("São Paulo,0\n")
-    assert "no column is named 'lat'; the header has 'name'" in search("towns.csv --columns lat").stderr
+    assert (
+        "no column is named 'lat'; the header has 'name'"
+        in search("towns.csv --columns lat").stderr
+    )
 
 
 def test_the_row_labels_of_pandas_and_r_can_be_named() -> None:
-    for content in (pd.DataFrame([[0.5, 1], [0.5, 3]], ["a", "b"]).to_csv(), '"x" "y"\n"a" 0 1\n"b" 0 3\n'):
+    for content in (
+        pd.DataFrame([[0.5, 1], [0.5, 3]], ["a", "b"]).to_csv(),
+        '"x" "y"\n"a" 0 1\n"b" 0 3\n',
+    ):
         assert output("- -k 1 --id-column 1", content.encode()).endswith("a,1,b,2\nb,1,a,2\n")
 
 
@@ -155,7 +171,9 @@ def test_a_code_page_is_named_or_warned_of() -> None:
 def test_labels_stay_text() -> None:
     labels = ["=1+1", "@x", "-2+3", "+4", 'a "b", c', "two\nlines", "007", "-5", " pad ", "back\\"]
     with Path("table.csv").open("w", newline="") as file:
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows([["id", "x"], *zip(labels, range(10), strict=True)])
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
+            [["id", "x"], *zip(labels, range(10), strict=True)]
+        )
     options = "table.csv table.csv -k 1 --id-column id"
     rows = list(csv.reader(io.StringIO(output(options))))[1:]
     assert [row[2] for row in rows] == [f"'{label}" for label in labels[:4]] + labels[4:]
@@ -165,9 +183,17 @@ def test_labels_stay_text() -> None:
 
 def test_strings_come_as_lines_or_as_a_column() -> None:
     Path("words.txt").write_bytes('a, "b"\r\n\r\nnée\r\n'.encode("utf-16"))
-    assert rows_of(output("words.txt - -k 3 --metric levenshtein", b"nee\n")) == [(0, 1, 2, 1), (0, 2, 1, 3), (0, 3, 0, 6)]
-    assert output("words.txt - -k 1 --metric levenshtein --id-column 1", b"nee").endswith("nee,1,née,1\n")
+    assert rows_of(output("words.txt - -k 3 --metric levenshtein", b"nee\n")) == [
+        (0, 1, 2, 1),
+        (0, 2, 1, 3),
+        (0, 3, 0, 6),
+    ]
+    assert output("words.txt - -k 1 --metric levenshtein --id-column 1", b"nee").endswith(
+        "nee,1,née,1\n"
+    )
     Path("towns.csv").write_text(TOWNS, encoding="utf-8")
-    printed = output("towns.csv - -k 1 --metric levenshtein --columns name --id-column name", b"Munchen")
+    printed = output(
+        "towns.csv - -k 1 --metric levenshtein --columns name --id-column name", b"Munchen"
+    )
     assert printed.endswith(",1,München,1\n")
     assert "could be a header or a string" in search("towns.csv --metric levenshtein").stderr

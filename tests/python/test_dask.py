@@ -37,20 +37,28 @@ def assert_exact(index: ShardedIndex, points: np.ndarray, queries: np.ndarray, k
 
 
 @pytest.mark.parametrize("n_shards", [1, 3, 16])
-def test_shards_answer_as_a_plain_scan(points: np.ndarray, queries: np.ndarray, n_shards: int) -> None:
-    index = ShardedIndex(da.from_array(points, chunks=((0, 1, 250, 0, 149), (4, 2))), n_shards=n_shards)
+def test_shards_answer_as_a_plain_scan(
+    points: np.ndarray, queries: np.ndarray, n_shards: int
+) -> None:
+    index = ShardedIndex(
+        da.from_array(points, chunks=((0, 1, 250, 0, 149), (4, 2))), n_shards=n_shards
+    )
     assert (len(index), index.dimension, len(index.shard_sizes)) == (400, 6, n_shards)
     assert_exact(index, points, queries)
     assert_exact(index, points, queries[:3] + 50, k=400)
     same(index.knn_self(30), plain.knn(plain.without_self(plain.all_distances(points, points)), 30))
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case.kind in ("vectors", "flat", "copies")])
+@pytest.mark.parametrize(
+    "name", [name for name, case in CASES.items() if case.kind in ("vectors", "flat", "copies")]
+)
 def test_every_metric_of_vectors_answers_as_one_index(name: str) -> None:
     case = CASES[name]
     points, queries = np.split(points_of(case, 3100), [3000])
     whole = ballcover.Index(points, case.metric, **case.options)
-    index = ShardedIndex(da.from_array(points, chunks=(700, -1)), case.metric, n_shards=5, **case.options)
+    index = ShardedIndex(
+        da.from_array(points, chunks=(700, -1)), case.metric, n_shards=5, **case.options
+    )
     radii = whole.knn(queries, 4).distances[:, -1]
     limit = np.median(radii)
     same(index.knn(queries, 9), whole.knn(queries, 9))
@@ -61,7 +69,9 @@ def test_every_metric_of_vectors_answers_as_one_index(name: str) -> None:
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-200, 0), (1e200, 0), (2.0**-20, 1e9)])
-def test_ties_across_shards_go_to_the_lowest_row(random: np.random.Generator, scale: float, offset: float) -> None:
+def test_ties_across_shards_go_to_the_lowest_row(
+    random: np.random.Generator, scale: float, offset: float
+) -> None:
     lattice = random.permutation(np.indices((40, 40)).reshape(2, -1).T)
     points, queries = lattice * scale + offset, (lattice[:300] + 0.5) * scale + offset
     index = ShardedIndex(da.from_array(points, chunks=(500, -1)), n_shards=8)
@@ -125,11 +135,16 @@ def test_bad_input_names_its_cause(points: np.ndarray, random: np.random.Generat
             call()
 
 
-def test_a_folder_opens_whole_and_holds_ordinary_indexes(tmp_path: Path, points: np.ndarray, queries: np.ndarray) -> None:
+def test_a_folder_opens_whole_and_holds_ordinary_indexes(
+    tmp_path: Path, points: np.ndarray, queries: np.ndarray
+) -> None:
     index = ShardedIndex(points, n_shards=3)
     index.save(tmp_path / "saved")
     assert_exact(ShardedIndex.load(tmp_path / "saved"), points, queries)
-    same(ShardedIndex.load(tmp_path / "saved", verify=False).knn_self(2), ballcover.Index(points).knn_self(2))
+    same(
+        ShardedIndex.load(tmp_path / "saved", verify=False).knn_self(2),
+        ballcover.Index(points).knn_self(2),
+    )
     assert len(ballcover.load(tmp_path / "saved/shard-1.ballcover")) == index.shard_sizes[1]
     with pytest.raises(FileExistsError):
         index.save(tmp_path / "saved")
@@ -145,11 +160,23 @@ def test_the_released_folder_still_opens() -> None:
     [
         ("manifest.json", None, "its save did not finish"),
         ("manifest.json", lambda content: content[:-9], "is damaged"),
-        ("manifest.json", lambda content: json.dumps(json.loads(content) | {"version": 2}).encode(), "version 2"),
-        ("manifest.json", lambda content: json.dumps(json.loads(content) | {"shards": 1}).encode(), "number of shards"),
+        (
+            "manifest.json",
+            lambda content: json.dumps(json.loads(content) | {"version": 2}).encode(),
+            "version 2",
+        ),
+        (
+            "manifest.json",
+            lambda content: json.dumps(json.loads(content) | {"shards": 1}).encode(),
+            "number of shards",
+        ),
         ("router.npz", lambda content: content[:-1], "router.npz is damaged"),
         ("shard-0.npy", lambda content: content[:-1] + b"1", "shard-0.npy is damaged"),
-        ("shard-0.ballcover", lambda _: (GOLDEN / "shard-1.ballcover").read_bytes(), "another index"),
+        (
+            "shard-0.ballcover",
+            lambda _: (GOLDEN / "shard-1.ballcover").read_bytes(),
+            "another index",
+        ),
     ],
 )
 def test_a_damaged_folder_is_refused(tmp_path: Path, name: str, damage: Any, message: str) -> None:
@@ -162,13 +189,22 @@ def test_a_damaged_folder_is_refused(tmp_path: Path, name: str, damage: Any, mes
         ShardedIndex.load(path.parent)
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 class TestOnProcesses:
     @pytest.fixture(scope="class")
     @staticmethod
     def client() -> Iterator[Client]:
-        options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-        with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        options = {
+            "host": "127.0.0.1",
+            "dashboard_address": None,
+            "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+        }
+        with (
+            LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+            Client(cluster) as client,
+        ):
             yield client
 
     @staticmethod
@@ -186,8 +222,12 @@ class TestOnProcesses:
 
         return array.map_blocks(read, meta=array._meta)
 
-    def test_a_killed_worker_loses_nothing(self, client: Client, tmp_path: Path, points: np.ndarray, queries: np.ndarray) -> None:
-        index = ShardedIndex(self.deadly(da.from_array(points, (50, -1)), tmp_path / "build", 3), n_shards=4)
+    def test_a_killed_worker_loses_nothing(
+        self, client: Client, tmp_path: Path, points: np.ndarray, queries: np.ndarray
+    ) -> None:
+        index = ShardedIndex(
+            self.deadly(da.from_array(points, (50, -1)), tmp_path / "build", 3), n_shards=4
+        )
         assert len((tmp_path / "build").read_text()) > 3
         client.wait_for_workers(2)
         deadly = self.deadly(da.from_array(queries, (5, -1)), tmp_path / "search", 1)
@@ -197,7 +237,9 @@ class TestOnProcesses:
         assert_exact(index, points, queries)
 
     @pytest.mark.usefixtures("client")
-    def test_workers_save_and_map_their_shards(self, tmp_path: Path, points: np.ndarray, queries: np.ndarray) -> None:
+    def test_workers_save_and_map_their_shards(
+        self, tmp_path: Path, points: np.ndarray, queries: np.ndarray
+    ) -> None:
         ShardedIndex(points).save(tmp_path)
         assert_exact(ShardedIndex.load(tmp_path), points, queries)
 

@@ -17,7 +17,9 @@ from command import expected_rows, output, rows_of, run, search
 def python(code: str, **environment: str) -> str:
     """Run in a process of its own, since a driver's threads would trouble the tests that fork."""
     command = [sys.executable, "-c", f"import ballcover, numpy, os, pickle\n{code}"]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=120)
+    result = subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, timeout=120
+    )
     return result.stdout + result.stderr
 
 
@@ -50,7 +52,9 @@ def test_the_command_line_lists_and_uses_devices(points: np.ndarray, queries: np
     assert "\ndevice cpu\ndevice " in run("info").stdout
     assert run("build points.npy -o index --device opencl").returncode == 0
     for data in ("points.npy", "index"):
-        assert rows_of(output(f"{data} queries.npy --device opencl")) == expected_rows(plain.all_distances(points, queries), 10)
+        assert rows_of(output(f"{data} queries.npy --device opencl")) == expected_rows(
+            plain.all_distances(points, queries), 10
+        )
     missing = search("points.npy --device opencl:99")
     assert missing.returncode == 2
     assert "there is no device 'opencl:99': the last is opencl:" in missing.stderr

@@ -30,10 +30,14 @@ def blocks_of(page: Path, language: str) -> list[str]:
     return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks_of(page, "python")], ids=lambda page: page.name
+)
 def test_the_manuals_python_runs(page: Path) -> None:
     text = "\n".join(blocks_of(page, "python"))
-    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+    result = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    )
     assert result.attempted > 0
     assert result.failed == 0
 
@@ -64,7 +68,9 @@ def test_the_manuals_links_lead_somewhere() -> None:
 
 
 def test_the_graphs_feed_scikit_learn() -> None:
-    printed = subprocess.check_output([sys.executable, "-Werror", ROOT / "examples/graphs.py"], text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-Werror", ROOT / "examples/graphs.py"], text=True
+    )
     clusters, outliers, agreement = map(int, re.findall(r"\d+", printed))
     assert clusters >= 4
     assert outliers < 30

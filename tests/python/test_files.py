@@ -56,7 +56,9 @@ def test_golden_files_open_whole(folder: Path, name: str) -> None:
         kept = np.delete(np.arange(size), golden.REMOVED)
         np.testing.assert_array_equal(index.ids, kept)
         for k in (3, len(kept)):
-            expected = ballcover.brute_force(points, points, k, case.metric, subset=kept, **case.options)
+            expected = ballcover.brute_force(
+                points, points, k, case.metric, subset=kept, **case.options
+            )
             plain.assert_same(index.knn(points, k), expected)
         index.add(points[size:])
 
@@ -75,14 +77,19 @@ def test_a_golden_one_shot_index_answers_from_its_lists(folder: Path) -> None:
 def test_a_file_does_not_depend_on_the_simd_target_that_wrote_it(writer: str, path: Path) -> None:
     points = points_of(CASES["projected"], 3000)
     np.save(path.with_name("points.npy"), points)
-    start = f"import os; os.chdir({str(path.parent)!r}); import ballcover, numpy; x = numpy.load('points.npy'); "
+    start = f"import os, ballcover, numpy; os.chdir({str(path.parent)!r}); "
+    start += "x = numpy.load('points.npy'); "
     for simd, code in [
         (writer, "ballcover.Index(x, n_representatives=20).save('index')"),
         ("sse4", "numpy.savez('found', *ballcover.load('index').knn(x[:50] + 1, 9))"),
     ]:
-        subprocess.run([sys.executable, "-c", start + code], env={"BALLCOVER_SIMD": simd}, check=True)
+        subprocess.run(
+            [sys.executable, "-c", start + code], env={"BALLCOVER_SIMD": simd}, check=True
+        )
     with np.load(path.with_name("found.npz")) as found:
-        plain.assert_same(list(found.values()), plain.knn(plain.all_distances(points, points[:50] + 1), 9))
+        plain.assert_same(
+            list(found.values()), plain.knn(plain.all_distances(points, points[:50] + 1), 9)
+        )
 
 
 def test_variances_stay_those_of_the_first_points(points: np.ndarray, path: Path) -> None:
@@ -165,7 +172,10 @@ def test_a_mapped_reader_goes_on_when_its_file_is_saved_over(
 ) -> None:
     ballcover.Index(points).save(path)
     mapped = ballcover.load(path, mmap=True, verify=False)
-    assert any(" r--s " in line and str(path) in line for line in Path("/proc/self/maps").read_text().splitlines())
+    assert any(
+        " r--s " in line and str(path) in line
+        for line in Path("/proc/self/maps").read_text().splitlines()
+    )
     mapped.save(path)
     ballcover.Index([[0]]).save(path)
     plain.assert_same(mapped.knn(queries, 5), plain.knn(plain.all_distances(points, queries), 5))

@@ -41,7 +41,10 @@ def assert_close(found: Any, expected: Any) -> None:
         for each, other in zip(found, expected, strict=True):
             assert_close(each, other)
     elif sparse.issparse(expected):
-        assert_close([found.indptr, found.indices, found.data], [expected.indptr, expected.indices, expected.data])
+        assert_close(
+            [found.indptr, found.indices, found.data],
+            [expected.indptr, expected.indices, expected.data],
+        )
     elif expected.dtype.kind == "f":
         np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12, strict=True)
     else:
@@ -53,7 +56,10 @@ def test_check_estimator_passes_whatever_it_passes_for_scikit_learn(name: str) -
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         own, theirs = (
-            [(result["check_name"], result["status"]) for result in check_estimator(estimator, on_skip=None)]
+            [
+                (result["check_name"], result["status"])
+                for result in check_estimator(estimator, on_skip=None)
+            ]
             for estimator in both(name)
         )
     assert own == theirs
@@ -64,10 +70,18 @@ def test_check_estimator_passes_whatever_it_passes_for_scikit_learn(name: str) -
 @pytest.mark.parametrize("weights", ["uniform", "distance", lambda distances: 1 + distances])
 @pytest.mark.parametrize("outputs", [(), (2,)])
 def test_predictions_equal_scikit_learns(
-    name: str, weights: Any, outputs: tuple[int, ...], x: np.ndarray, q: np.ndarray, random: np.random.Generator
+    name: str,
+    weights: Any,
+    outputs: tuple[int, ...],
+    x: np.ndarray,
+    q: np.ndarray,
+    random: np.random.Generator,
 ) -> None:
     y = random.integers(0, 4, (300, *outputs)) * (3 if "Classifier" in name else 0.1)
-    own, theirs = (each.fit(x, y) for each in both(name, weights=weights, **({"radius": 0.5} if "Radius" in name else {})))
+    own, theirs = (
+        each.fit(x, y)
+        for each in both(name, weights=weights, **({"radius": 0.5} if "Radius" in name else {}))
+    )
     assert own.index_ is not None
     for queries in (q, x[:9], None):
         assert_close(own.predict(queries), theirs.predict(queries))
@@ -96,8 +110,12 @@ def test_a_training_row_gets_its_own_target_and_text_labels_come_back(x: np.ndar
         {"metric": lambda a, b: np.abs(a - b).sum()},
     ],
 )
-def test_searches_equal_scikit_learns(arguments: dict[str, Any], x: np.ndarray, q: np.ndarray) -> None:
-    own, theirs = (each.fit(x) for each in both("NearestNeighbors", **({"radius": 0.3} | arguments)))
+def test_searches_equal_scikit_learns(
+    arguments: dict[str, Any], x: np.ndarray, q: np.ndarray
+) -> None:
+    own, theirs = (
+        each.fit(x) for each in both("NearestNeighbors", **({"radius": 0.3} | arguments))
+    )
     assert own.index_ is not None
     assert (own.algorithm, own.effective_metric_) == (theirs.algorithm, theirs.effective_metric_)
     for queries in (q, None):
@@ -126,8 +144,13 @@ def test_transformers_give_the_same_sorted_graph(name: str, x: np.ndarray) -> No
         ({"metric": lambda a, b: ((a - b) ** 2).sum()}, np.asarray),
     ],
 )
-def test_what_no_index_takes_goes_to_scikit_learn(arguments: dict[str, Any], convert: Any, x: np.ndarray) -> None:
-    own, theirs = (each.fit(convert(x), np.arange(300) % 3) for each in both("KNeighborsClassifier", **arguments))
+def test_what_no_index_takes_goes_to_scikit_learn(
+    arguments: dict[str, Any], convert: Any, x: np.ndarray
+) -> None:
+    own, theirs = (
+        each.fit(convert(x), np.arange(300) % 3)
+        for each in both("KNeighborsClassifier", **arguments)
+    )
     assert own.index_ is None
     assert_close(own.predict_proba(None), theirs.predict_proba(None))
 
@@ -179,19 +202,27 @@ def test_a_pickle_keeps_an_index(arguments: dict[str, Any], x: np.ndarray, q: np
     plain.assert_same(loaded.kneighbors(q), own.kneighbors(q))
 
 
-def test_threads_follow_n_jobs_and_then_openmp(x: np.ndarray, monkeypatch: pytest.MonkeyPatch) -> None:
+def test_threads_follow_n_jobs_and_then_openmp(
+    x: np.ndarray, monkeypatch: pytest.MonkeyPatch
+) -> None:
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert [ours.NearestNeighbors(n_jobs=jobs).fit(x).index_.threads for jobs in (None, 3)] == [1, 3]
+    assert [ours.NearestNeighbors(n_jobs=jobs).fit(x).index_.threads for jobs in (None, 3)] == [
+        1,
+        3,
+    ]
 
 
 def test_a_grid_search_finds_the_same_model(x: np.ndarray) -> None:
     grid = {"n_neighbors": [1, 9], "weights": ["uniform", "distance"]}
-    own, theirs = (GridSearchCV(each, grid).fit(x, x[:, 0] > 0.5) for each in both("KNeighborsClassifier"))
+    own, theirs = (
+        GridSearchCV(each, grid).fit(x, x[:, 0] > 0.5) for each in both("KNeighborsClassifier")
+    )
     assert_close(own.cv_results_["mean_test_score"], theirs.cv_results_["mean_test_score"])
 
 
 def test_scikit_learn_is_optional() -> None:
     assert ballcover.sklearn is ours
-    code = "import sys; sys.modules['sklearn'] = None; import ballcover; ballcover.Index([[0]]); ballcover.sklearn"
+    code = "import sys; sys.modules['sklearn'] = None; import ballcover; "
+    code += "ballcover.Index([[0]]); ballcover.sklearn"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install 'ballcover[sklearn]'" in result.stderr

@@ -50,7 +50,14 @@ def test_allow_takes_ids_or_a_mask_in_any_form(points: np.ndarray, queries: np.n
     mask = np.isin(np.arange(400), [7, 30, 200])
     distances, ids = plain.knn(np.where(mask, plain.all_distances(points, queries), np.inf), 5)
     ids[:, 3:] = -1
-    for allow in [mask, mask.tolist(), np.repeat(mask, 2)[::2], [200, 7, 30, 7], {7, 30, 200}, np.uint8([7, 30, 200])]:
+    for allow in [
+        mask,
+        mask.tolist(),
+        np.repeat(mask, 2)[::2],
+        [200, 7, 30, 7],
+        {7, 30, 200},
+        np.uint8([7, 30, 200]),
+    ]:
         plain.assert_same(index.knn(queries, 5, allow=allow), (distances, ids))
     assert index.knn(queries[0], 2, allow=[]).ids.tolist() == [-1, -1]
     assert index.count(queries, 9, allow=mask).tolist() == [3] * 25

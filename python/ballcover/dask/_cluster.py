@@ -38,7 +38,9 @@ class Cluster:
         for address, worker in workers.items():
             threads[get_address_host(address)] += worker["nthreads"]
             if worker["memory_limit"]:
-                shard_bytes = min(shard_bytes, worker["memory_limit"] // worker["nthreads"] // _SHARDS_IN_MEMORY)
+                shard_bytes = min(
+                    shard_bytes, worker["memory_limit"] // worker["nthreads"] // _SHARDS_IN_MEMORY
+                )
         return cls(dict(threads), shard_bytes)
 
     def shards_for(self, size: int) -> int:

@@ -28,7 +28,9 @@ _ROUTER_ARRAYS = ("representatives", "radii", "places", "spans")
 def save_folder(folder: Path, router: Router, shards: list[Any]) -> None:
     """Have the workers write their shards, and then write the manifest."""
     if (folder / _MANIFEST).exists():
-        raise FileExistsError(errno.EEXIST, "an index is saved there already, and may be in use", str(folder))
+        raise FileExistsError(
+            errno.EEXIST, "an index is saved there already, and may be in use", str(folder)
+        )
     folder.mkdir(parents=True, exist_ok=True)
     router.anchor.save(folder / "router.ballcover")
     content = io.BytesIO()
@@ -36,7 +38,10 @@ def save_folder(folder: Path, router: Router, shards: list[Any]) -> None:
     _write(folder / "router.npz", content.getbuffer())
 
     graph = Graph(*shards)
-    keys = [graph.add(_save_shard, shard.key, stem=folder / f"shard-{i}") for i, shard in enumerate(shards)]
+    keys = [
+        graph.add(_save_shard, shard.key, stem=folder / f"shard-{i}")
+        for i, shard in enumerate(shards)
+    ]
     digests = {name: _digest(folder / name) for name in ("router.ballcover", "router.npz")}
     for own in dask.compute(*graph.delayed(keys)):
         digests |= own
@@ -48,7 +53,9 @@ def open_folder(folder: Path, verify: bool) -> tuple[Router, list[Any]]:
     """Return the router, and a lazy shard for each number."""
     path = folder / _MANIFEST
     if folder.is_dir() and not path.exists():
-        raise IndexFileError(f"{folder} has no {_MANIFEST}: it is no sharded index, or its save did not finish")
+        raise IndexFileError(
+            f"{folder} has no {_MANIFEST}: it is no sharded index, or its save did not finish"
+        )
     try:
         manifest = json.loads(path.read_bytes())
         kind, version, count = manifest["format"], manifest["version"], manifest["shards"]
@@ -56,7 +63,10 @@ def open_folder(folder: Path, verify: bool) -> tuple[Router, list[Any]]:
     except (ValueError, KeyError, TypeError):
         raise IndexFileError(f"{path} is damaged, or is no manifest of a sharded index") from None
     if (kind, version) != (_FORMAT, _VERSION):
-        raise IndexFileError(f"{path} has format {kind!r:.40}, version {version!r:.20}; this release reads up to version {_VERSION}")
+        raise IndexFileError(
+            f"{path} has format {kind!r:.40}, version {version!r:.20}; this release reads up to "
+            f"version {_VERSION}"
+        )
     if type(count) is not int or len(digests) != 2 * count + 2:
         raise IndexFileError(f"{path} is damaged: its files do not match its number of shards")
 
@@ -67,7 +77,9 @@ def open_folder(folder: Path, verify: bool) -> tuple[Router, list[Any]]:
         raise IndexFileError(f"{path} is damaged: it leaves out a shard")
     graph = Graph()
     known = graph.constant(digests if verify else None)
-    return router, graph.delayed([graph.add(_open_shard, known, stem=folder / f"shard-{i}") for i in range(count)])
+    return router, graph.delayed(
+        [graph.add(_open_shard, known, stem=folder / f"shard-{i}") for i in range(count)]
+    )
 
 
 def _write(path: Path, content: bytes | memoryview) -> None:
@@ -103,7 +115,9 @@ def _checked(path: Path, digests: dict[str, str] | None) -> Path:
 def _save_shard(shard: Shard, stem: Path) -> dict[str, str]:
     paths = stem.with_suffix(".ballcover"), stem.with_suffix(".npy")
     if not (stem.parent / "router.npz").exists():
-        raise FileNotFoundError(errno.ENOENT, "a worker cannot see the folder, which all must share", str(stem.parent))
+        raise FileNotFoundError(
+            errno.ENOENT, "a worker cannot see the folder, which all must share", str(stem.parent)
+        )
     shard.index.save(paths[0])
     content = io.BytesIO()
     np.save(content, shard.rows)
@@ -112,6 +126,11 @@ def _save_shard(shard: Shard, stem: Path) -> dict[str, str]:
 
 
 def _open_shard(digests: dict[str, str] | None, stem: Path) -> Shard:
-    index = load(_checked(stem.with_suffix(".ballcover"), digests), mmap=True, verify=digests is not None, threads=1)
+    index = load(
+        _checked(stem.with_suffix(".ballcover"), digests),
+        mmap=True,
+        verify=digests is not None,
+        threads=1,
+    )
     rows = np.load(_checked(stem.with_suffix(".npy"), digests), mmap_mode="r")
     return Shard(index, np.asarray(rows), partial(_open_shard, None, stem))

@@ -50,7 +50,9 @@ class Graph:
         rest = (0,) * (len(chunks) - 1)
         layer = {(name, i, *rest): (itemgetter(field), key) for i, key in enumerate(keys)}
         below = self._graph()
-        graph = HighLevelGraph({**below.layers, name: layer}, {**below.dependencies, name: {self._token}})
+        graph = HighLevelGraph(
+            {**below.layers, name: layer}, {**below.dependencies, name: {self._token}}
+        )
         return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
     def _put(self, label: str, *task: Any) -> Key:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballcover import _core
-from ballcover._arrays import Matrix, as_floats
+from ballcover._arrays import Matrix, as_values
 from ballcover._index import Index
 from ballcover.dask._cluster import Run
 
@@ -26,17 +26,21 @@ def in_chunk(start: int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"in the chunk that starts at row {start}: {error}" if start else str(error)) from None
+        raise ValueError(
+            f"in the chunk that starts at row {start}: {error}" if start else str(error)
+        ) from None
 
 
 def finite_rows(block: Any, start: int, what: str) -> Matrix:
     """Return a chunk as the core takes it."""
     with in_chunk(start):
-        rows = as_floats(block, what)
+        rows = as_values(block, what)
     if not np.isfinite(rows).all():
         row, column = np.argwhere(~np.isfinite(rows))[0]
         value = "NaN" if np.isnan(rows[row, column]) else "infinity"
-        raise ValueError(f"{what} hold {value} at row {start + row}, column {column}; every value must be finite")
+        raise ValueError(
+            f"{what} hold {value} at row {start + row}, column {column}; every value must be finite"
+        )
     return rows
 
 
@@ -55,7 +59,9 @@ class Router:
     n_shards: int = 1
 
     @classmethod
-    def drawn(cls, sample: Matrix, metric: _core.Metric, lists: int, seed: int, run: Run) -> "Router":
+    def drawn(
+        cls, sample: Matrix, metric: _core.Metric, lists: int, seed: int, run: Run
+    ) -> "Router":
         """Return a router whose lists are not yet placed."""
         core, values = _core.draw_router(sample, metric, lists, seed, run)
         anchor = Index._loaded(core, None, "cpu", False)
@@ -69,17 +75,23 @@ class Router:
         ends = np.empty(len(sizes))
         ends[order] = np.cumsum(shares[order])
         margin = np.where(shares > _HEAVY, 0, shares / 2)
-        places = np.stack([ends - shares + margin, ends - margin], axis=1).clip(0, np.nextafter(n_shards, 0))
+        places = np.stack([ends - shares + margin, ends - margin], axis=1).clip(
+            0, np.nextafter(n_shards, 0)
+        )
         places[:, 1] = np.where(shares > _HEAVY, places[:, 1], places[:, 0])
         spans = places.astype(np.uint32)
         spans[:, 1] += sizes > 0
         return replace(self, radii=radii, places=places, spans=spans, n_shards=n_shards)
 
-    def find_lists(self, rows: Matrix, start: int, are_queries: bool, run: Run) -> tuple[Array, Array]:
+    def find_lists(
+        self, rows: Matrix, start: int, are_queries: bool, run: Run
+    ) -> tuple[Array, Array]:
         """Return each row's list, and the radius that the list needs for it."""
         lists, radii = np.empty(len(rows), np.uint32), np.empty(len(rows), np.float32)
         with in_chunk(start):
-            _core.find_lists(self.anchor._core, self.representatives, rows, are_queries, lists, radii, run)
+            _core.find_lists(
+                self.anchor._core, self.representatives, rows, are_queries, lists, radii, run
+            )
         return lists, radii
 
     def shards_of(self, lists: Array, start: int) -> Array:
@@ -109,4 +121,6 @@ def _near_together(points: Array, sizes: Array, n_shards: int) -> Array:
     left = n_shards // 2
     cut = np.searchsorted(np.cumsum(sizes[order]) - sizes[order] / 2, sizes.sum() * left / n_shards)
     halves = zip(np.split(order, [cut]), (left, n_shards - left), strict=True)
-    return np.concatenate([half[_near_together(points[half], sizes[half], count)] for half, count in halves])
+    return np.concatenate(
+        [half[_near_together(points[half], sizes[half], count)] for half, count in halves]
+    )

@@ -40,33 +40,55 @@ class Search:
 
     def within(self, block: Key, radii: Key, start: int, size: int, max_results: int | None) -> Key:
         """Add the tasks for a chunk's counts and, if it has a limit, its distances and ids."""
-        visits = self.graph.add(_go_within, block, self._router, radii, start=start, cluster=self._cluster)
+        visits = self.graph.add(
+            _go_within, block, self._router, radii, start=start, cluster=self._cluster
+        )
         if max_results is None:
-            return self.graph.add(_merge_counts, self._each_shard(_search_counts, visits), size=size)
+            return self.graph.add(
+                _merge_counts, self._each_shard(_search_counts, visits), size=size
+            )
         found = self._each_shard(_search_range, visits, max_results=max_results)
         return self.graph.add(_merge_range, found, size=size, max_results=max_results)
 
     def own_points(self, start: int, stop: int) -> Key:
         """Add the tasks that bring some of the indexed rows back from the shards."""
-        parts = [self.graph.add(_copy_points, shard, start=start, stop=stop) for shard in self._shards]
+        parts = [
+            self.graph.add(_copy_points, shard, start=start, stop=stop) for shard in self._shards
+        ]
         return self.graph.add(_gather_points, parts)
 
     def _each_shard(self, task: Callable[..., Any], visits: Key, **constants: Any) -> list[Key]:
         dealt = zip(self._shards, self.graph.deal(visits, len(self._shards)), strict=True)
-        return [self.graph.add(task, shard, visit, cluster=self._cluster, **constants) for shard, visit in dealt]
+        return [
+            self.graph.add(task, shard, visit, cluster=self._cluster, **constants)
+            for shard, visit in dealt
+        ]
 
 
 def _visits(queries: Matrix, radii: Array, needed: Array) -> list[_Visit]:
-    return [_Visit(places, queries[places], radii[places]) for places in map(np.flatnonzero, needed.T)]
+    return [
+        _Visit(places, queries[places], radii[places]) for places in map(np.flatnonzero, needed.T)
+    ]
 
 
-def _go_home(block: Any, router: Router, start: int, limit: float, cluster: Cluster) -> list[_Visit]:
+def _go_home(
+    block: Any, router: Router, start: int, limit: float, cluster: Cluster
+) -> list[_Visit]:
     queries = finite_rows(block, start, "queries")
     homes = router.shards_of(router.find_lists(queries, start, True, cluster.run())[0], start)
-    return _visits(queries, np.full(len(queries), limit), homes[:, None] == np.arange(router.n_shards))
+    return _visits(
+        queries, np.full(len(queries), limit), homes[:, None] == np.arange(router.n_shards)
+    )
 
 
-def _go_abroad(block: Any, router: Router, at_home: tuple[Array, ...], start: int, limit: float, cluster: Cluster) -> list[_Visit]:
+def _go_abroad(
+    block: Any,
+    router: Router,
+    at_home: tuple[Array, ...],
+    start: int,
+    limit: float,
+    cluster: Cluster,
+) -> list[_Visit]:
     queries = finite_rows(block, start, "queries")
     distances, _, homes = at_home
     radii = np.minimum(distances[:, -1], limit)
@@ -75,7 +97,9 @@ def _go_abroad(block: Any, router: Router, at_home: tuple[Array, ...], start: in
     return _visits(queries, radii, needed)
 
 
-def _go_within(block: Any, router: Router, radii: Array, start: int, cluster: Cluster) -> list[_Visit]:
+def _go_within(
+    block: Any, router: Router, radii: Array, start: int, cluster: Cluster
+) -> list[_Visit]:
     queries = finite_rows(block, start, "queries")
     radii = np.array(radii, np.float64)
     return _visits(queries, radii, router.find_shards(queries, start, radii, cluster.run()))
@@ -84,7 +108,9 @@ def _go_within(block: Any, router: Router, radii: Array, start: int, cluster: Cl
 def _search_nearest(shard: Shard, visit: _Visit, k: int, cluster: Cluster) -> tuple[Array, ...]:
     shape = (len(visit.places), k)
     distances, ids = np.empty(shape), np.empty(shape, np.int64)
-    _core.knn_within(shard.index._core, visit.queries, k, visit.radii, distances, ids, cluster.run())
+    _core.knn_within(
+        shard.index._core, visit.queries, k, visit.radii, distances, ids, cluster.run()
+    )
     return visit.places, distances, shard.row_numbers(ids)
 
 
@@ -129,8 +155,12 @@ def _merge_counts(found: list[tuple[Array, ...]], size: int) -> tuple[Array]:
     return (total,)
 
 
-def _search_range(shard: Shard, visit: _Visit, max_results: int, cluster: Cluster) -> tuple[Array, ...]:
-    offsets, distances, ids = shard.index._core.range(visit.queries, (visit.radii, None), max_results, cluster.run())
+def _search_range(
+    shard: Shard, visit: _Visit, max_results: int, cluster: Cluster
+) -> tuple[Array, ...]:
+    offsets, distances, ids = shard.index._core.range(
+        visit.queries, (visit.radii, None), max_results, cluster.run()
+    )
     return visit.places, np.diff(offsets), distances, shard.row_numbers(ids)
 
 

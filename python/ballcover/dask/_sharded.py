@@ -11,7 +11,7 @@ import numpy as np
 
 from ballcover import _core
 from ballcover._arguments import Path, as_path, as_radius, flag, real_number, whole_number
-from ballcover._arrays import as_floats, one_or_many
+from ballcover._arrays import as_values, one_or_many
 from ballcover._core import DEFAULT_MAX_RESULTS
 from ballcover._metrics import Metric
 from ballcover._results import Neighbours, RangeNeighbours
@@ -59,30 +59,55 @@ class ShardedIndex:
     array([[499, 500, 498]])
     """
 
-    def __init__(self, points: Any, metric: str = "euclidean", *, n_shards: int | None = None, seed: int = 0, **metric_options: Any) -> None:
+    def __init__(
+        self,
+        points: Any,
+        metric: str = "euclidean",
+        *,
+        n_shards: int | None = None,
+        seed: int = 0,
+        **metric_options: Any,
+    ) -> None:
         if not isinstance(metric, str) or _core.find_metric(metric)[1] != "vectors":
-            raise ValueError(f"metric is {metric!r:.60}, but shards take only the metrics of vectors")
+            raise ValueError(
+                f"metric is {metric!r:.60}, but shards take only the metrics of vectors"
+            )
         metric = _core.find_metric(metric)[0]
-        if metric in ("seuclidean", "mahalanobis") and all(value is None for value in metric_options.values()):
-            raise ValueError(f"{metric} needs V here: a sum over shards would round differently from one index's")
+        if metric in ("seuclidean", "mahalanobis") and all(
+            value is None for value in metric_options.values()
+        ):
+            raise ValueError(
+                f"{metric} needs V here: a sum over shards would round differently from one index's"
+            )
         points = da.asarray(points)
         if points.ndim != 2:
-            raise ValueError(f"points have shape {points.shape}, but need 2 axes, with one point a row")
+            raise ValueError(
+                f"points have shape {points.shape}, but need 2 axes, with one point a row"
+            )
         points = in_row_chunks(points)
         if not points.size:
-            raise ValueError(f"points have shape {points.shape}, but shards need at least one value")
+            raise ValueError(
+                f"points have shape {points.shape}, but shards need at least one value"
+            )
         Metric(metric, metric_options)
         cluster = Cluster.current()
         if n_shards is None:
             n_shards = cluster.shards_for(points.size * max(points.itemsize, 4))
         n_shards = whole_number(n_shards, "n_shards", 1, _MOST_SHARDS)
-        self._hold(*build(points, Recipe(metric, metric_options, n_shards, whole_number(seed, "seed", 0), cluster)))
+        self._hold(
+            *build(
+                points,
+                Recipe(metric, metric_options, n_shards, whole_number(seed, "seed", 0), cluster),
+            )
+        )
 
     def _hold(self, router: Router, shards: list[Any]) -> None:
         self._router = router
         self._shards = list(dask.persist(*shards))
         graph = Graph(*self._shards)
-        self._sizes: tuple[int, ...] = dask.compute(*graph.delayed([graph.add(_size_of, shard.key) for shard in self._shards]))
+        self._sizes: tuple[int, ...] = dask.compute(
+            *graph.delayed([graph.add(_size_of, shard.key) for shard in self._shards])
+        )
 
     @classmethod
     def load(cls, folder: Path, *, verify: bool = True) -> "ShardedIndex":
@@ -138,18 +163,35 @@ class ShardedIndex:
         starts = range(0, len(self), self._chunk_rows(k))
         sizes = tuple(min(starts.step, len(self) - start) for start in starts)
         keys = [
-            search.graph.add(without_self, search.nearest(search.own_points(start, start + size), start, k + 1, limit), start=start)
+            search.graph.add(
+                without_self,
+                search.nearest(search.own_points(start, start + size), start, k + 1, limit),
+                start=start,
+            )
             for start, size in zip(starts, sizes, strict=True)
         ]
-        return Neighbours(*(search.graph.array(keys, field, (sizes, (k,)), dtype) for field, dtype in enumerate((np.float64, np.int64))))
+        return Neighbours(
+            *(
+                search.graph.array(keys, field, (sizes, (k,)), dtype)
+                for field, dtype in enumerate((np.float64, np.int64))
+            )
+        )
 
-    def range(self, queries: Any, radius: Any, *, max_results: int = DEFAULT_MAX_RESULTS) -> RangeNeighbours:
-        """Find all points within a radius of each query, lazily. `max_results` is for each chunk."""
-        graph, keys, sizes = self._within(queries, radius, whole_number(max_results, "max_results", 0))
+    def range(
+        self, queries: Any, radius: Any, *, max_results: int = DEFAULT_MAX_RESULTS
+    ) -> RangeNeighbours:
+        """Find the points within a radius of each query, lazily. `max_results` is for a chunk."""
+        graph, keys, sizes = self._within(
+            queries, radius, whole_number(max_results, "max_results", 0)
+        )
         counts = graph.array(keys, 0, (sizes,), np.int64)
         unknown = ((math.nan,) * len(keys),)
         offsets = da.concatenate([np.zeros(1, np.int64), counts]).cumsum(axis=0)
-        return RangeNeighbours(offsets, graph.array(keys, 1, unknown, np.float64), graph.array(keys, 2, unknown, np.int64))
+        return RangeNeighbours(
+            offsets,
+            graph.array(keys, 1, unknown, np.float64),
+            graph.array(keys, 2, unknown, np.int64),
+        )
 
     def count(self, queries: Any, radius: Any) -> Any:
         """Count the points that :meth:`range` would find for each query, lazily."""
@@ -168,17 +210,29 @@ class ShardedIndex:
         arrays = (search.graph.array(keys, i, *field) for i, field in enumerate(fields))
         return tuple(array[0] if single else array for array in arrays)
 
-    def _within(self, queries: Any, radius: Any, max_results: int | None) -> tuple[Graph, list[Any], tuple[int, ...]]:
+    def _within(
+        self, queries: Any, radius: Any, max_results: int | None
+    ) -> tuple[Graph, list[Any], tuple[int, ...]]:
         rows, _ = self._queries(queries, 1)
         if not isinstance(radius, da.Array):
             radius = as_radius(radius)
             self._router.anchor.count(np.empty((0, self.dimension)), np.min(radius, initial=np.inf))
         if np.ndim(radius) and np.shape(radius) != rows.shape[:1]:
-            raise ValueError(f"radius has shape {np.shape(radius)}, for {len(rows)} queries; give one number, or one for each")
+            raise ValueError(
+                f"radius has shape {np.shape(radius)}, for {len(rows)} queries; give one number, "
+                "or one for each"
+            )
         sizes = rows.chunks[0]
-        radii = da.asarray(radius).rechunk((sizes,)) if np.ndim(radius) else da.broadcast_to(radius, len(rows), chunks=(sizes,))
+        radii = (
+            da.asarray(radius).rechunk((sizes,))
+            if np.ndim(radius)
+            else da.broadcast_to(radius, (len(rows),), chunks=(sizes,))
+        )
         search = Search(self._router, self._shards, rows, radii)
-        keys = [search.within(key, (radii.name, i), start, sizes[i], max_results) for i, (key, start) in enumerate(row_chunks(rows))]
+        keys = [
+            search.within(key, (radii.name, i), start, sizes[i], max_results)
+            for i, (key, start) in enumerate(row_chunks(rows))
+        ]
         return search.graph, keys, sizes
 
     def _limit(self, max_distance: float | None) -> float:
@@ -196,10 +250,14 @@ class ShardedIndex:
             rows, single = one_or_many(queries, self.dimension, "queries")
             rows = in_row_chunks(rows)
         else:
-            values, single = one_or_many(as_floats(queries, "queries"), self.dimension, "queries")
-            rows = da.from_array(finite_rows(values, 0, "queries").copy(), (self._chunk_rows(k), -1), name=False)
+            values, single = one_or_many(as_values(queries, "queries"), self.dimension, "queries")
+            rows = da.from_array(
+                finite_rows(values, 0, "queries").copy(), (self._chunk_rows(k), -1), name=False
+            )
         if rows.shape[1] != self.dimension:
-            raise ValueError(f"queries have {rows.shape[1]} columns, but the points have {self.dimension}")
+            raise ValueError(
+                f"queries have {rows.shape[1]} columns, but the points have {self.dimension}"
+            )
         return rows, single
 
 

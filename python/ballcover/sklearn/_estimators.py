@@ -53,7 +53,8 @@ class KNeighborsClassifier(Voting, Nearest, neighbors.KNeighborsClassifier):
         if not np.logical_or.reduceat(outputs[0].data != 0, outputs[0].indptr[:-1]).all():
             raise ValueError(
                 "All neighbors of some sample is getting zero weights. "
-                "Please modify 'weights' to avoid this case if you are using a user-defined function."
+                "Please modify 'weights' to avoid this case if you are using a user-defined "
+                "function."
             )
         return outputs
 
@@ -70,7 +71,8 @@ class RadiusNeighborsClassifier(Voting, Within, neighbors.RadiusNeighborsClassif
         if len(outliers) and self.outlier_label_ is None:
             raise ValueError(
                 f"No neighbors found for test samples {outliers!r}, you can try using larger "
-                "radius, giving a label for outliers, or considering removing them from your dataset."
+                "radius, giving a label for outliers, or considering removing them from your "
+                "dataset."
             )
         outputs = [shares(votes) for votes in self._votes(distances, ids)]
         for number, known in enumerate(self._classes() if len(outliers) else []):

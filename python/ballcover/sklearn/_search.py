@@ -97,7 +97,10 @@ class Indexed(BaseEstimator):
             return None, X
         if issparse(X):
             if self.algorithm in ("kd_tree", "ball_tree"):
-                raise ValueError(f"{self.algorithm} does not work with sparse matrices; make the queries dense, or use algorithm='brute'")
+                raise ValueError(
+                    f"{self.algorithm} does not work with sparse matrices; make the queries "
+                    "dense, or use algorithm='brute'"
+                )
             return None, X
         index.threads = self._threads()
         if X is None:
@@ -115,13 +118,20 @@ class Indexed(BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if state.get("_points") is not None:
-            self._index = Index(self._points, self.effective_metric_, check_metric=False, **self.effective_metric_params_)
+            self._index = Index(
+                self._points,
+                self.effective_metric_,
+                check_metric=False,
+                **self.effective_metric_params_,
+            )
 
 
 class Nearest(Indexed):
     """Finds the k nearest."""
 
-    def kneighbors(self, X: Any = None, n_neighbors: Any = None, return_distance: bool = True) -> Any:
+    def kneighbors(
+        self, X: Any = None, n_neighbors: Any = None, return_distance: bool = True
+    ) -> Any:
         """Find the nearest neighbours, as scikit-learn does. Ties go to the lowest row number."""
         index, queries = self._prepare(X)
         k = self.n_neighbors if n_neighbors is None else n_neighbors
@@ -139,7 +149,11 @@ class Within(Indexed):
     """Finds all within a radius."""
 
     def radius_neighbors(
-        self, X: Any = None, radius: Any = None, return_distance: bool = True, sort_results: bool = False
+        self,
+        X: Any = None,
+        radius: Any = None,
+        return_distance: bool = True,
+        sort_results: bool = False,
     ) -> Any:
         """Find the neighbours within a radius, as scikit-learn does. They always come sorted."""
         index, queries = self._prepare(X)

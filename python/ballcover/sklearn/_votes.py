@@ -18,7 +18,10 @@ class Voting(Indexed):
         super().fit(X, y)
         if self._index is not None:
             targets = check_array(y, ensure_2d=False, dtype=None).reshape(len(self._index), -1)
-            self._codes = [np.searchsorted(known, column) for known, column in zip(self._classes(), targets.T, strict=True)]
+            self._codes = [
+                np.searchsorted(known, column)
+                for known, column in zip(self._classes(), targets.T, strict=True)
+            ]
         return self
 
     def _classes(self) -> list[NDArray[Any]]:
@@ -27,7 +30,9 @@ class Voting(Indexed):
     def _votes(self, distances: Any, ids: Any) -> list[Any]:
         """Return a sparse matrix of queries by classes for each output."""
         is_ragged = ids.dtype == object
-        sizes = np.fromiter(map(len, ids), np.intp) if is_ragged else np.full(len(ids), ids.shape[1])
+        sizes = (
+            np.fromiter(map(len, ids), np.intp) if is_ragged else np.full(len(ids), ids.shape[1])
+        )
         offsets = np.append(0, sizes.cumsum())
         flat = np.concatenate if is_ragged else np.ravel
         weights = np.ones(offsets[-1])
@@ -38,7 +43,9 @@ class Voting(Indexed):
         neighbours = flat(ids)
         matrices = []
         for known, codes in zip(self._classes(), self._codes, strict=True):
-            votes = csr_array((weights, codes[neighbours], offsets), (len(ids), len(known)), copy=True)
+            votes = csr_array(
+                (weights, codes[neighbours], offsets), (len(ids), len(known)), copy=True
+            )
             votes.sum_duplicates()
             matrices.append(votes)
         return matrices
