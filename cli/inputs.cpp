@@ -123,8 +123,8 @@ void Inputs::open_index() {
     throw UsageError(
         "an index has its columns and labels; with one, --columns and --id-column stand for the "
         "--query- options");
-  index_ = load_any(*arguments_.data, {true, arguments_.verifies,
-                                       arguments_.device, execution_with(arguments_.threads)});
+  index_ = load_any(*arguments_.data, {true, arguments_.verifies, arguments_.device,
+                                       execution_with(arguments_.threads)});
   const auto snapshot =
       std::visit([](const auto& index) { return Internals::snapshot(index); }, *index_);
   metric_ = *snapshot->metric;

@@ -43,9 +43,11 @@ inline PointsView view(const AnyPoints& points) {
   const auto& matrix = std::get<Matrix>(points);
   std::optional<PointsView> rows;
   const auto take = [&]<typename T>(T /*type*/) {
-    if (matrix.dtype() == nb::dtype<T>()) rows.emplace(std::span(static_cast<const T*>(matrix.data()), matrix.size()), matrix.shape(1));
+    if (matrix.dtype() == nb::dtype<T>())
+      rows.emplace(std::span(static_cast<const T*>(matrix.data()), matrix.size()), matrix.shape(1));
   };
-  std::apply([&](auto... types) { (take(types), ...); }, std::tuple<float, double, std::uint8_t, std::int8_t>());
+  std::apply([&](auto... types) { (take(types), ...); },
+             std::tuple<float, double, std::uint8_t, std::int8_t>());
   if (!rows) throw nb::type_error("expected float32, float64, uint8 or int8");
   return *rows;
 }

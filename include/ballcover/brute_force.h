@@ -20,7 +20,7 @@ struct BruteForceOptions {
   std::optional<std::span<const std::int64_t>> subset{};
   std::string device = "cpu";  ///< As in `IndexOptions`.
   Execution execution{};
-  Work* work = nullptr;        ///< If set, the search adds its counters here.
+  Work* work = nullptr;  ///< If set, the search adds its counters here.
 };
 
 /// The paper's BF(Q, X[L]): each query's k nearest points, with no index. The answer is the one

@@ -34,7 +34,7 @@ struct OneShotOptions {
   /// The c of that rule, 1 or more. Unset, it is estimated, and the rule is then no guarantee.
   std::optional<double> expansion_rate{};
 
-  std::uint64_t seed = 0;  ///< Draws the representatives, so it changes the answers.
+  std::uint64_t seed = 0;      ///< Draws the representatives, so it changes the answers.
   std::string device = "cpu";  ///< As in `IndexOptions`.
   Execution execution{};
 };

@@ -24,9 +24,9 @@ Ownership single_list(std::size_t size) {
   return ownership;
 }
 
-Cover cover_with_shape(const Rows& rows, PointKind kind, const std::optional<Duplicates>& duplicates,
-                       const Survey& survey, const Shape& shape, const Team* team, Random& random,
-                       Job& job) {
+Cover cover_with_shape(const Rows& rows, PointKind kind,
+                       const std::optional<Duplicates>& duplicates, const Survey& survey,
+                       const Shape& shape, const Team* team, Random& random, Job& job) {
   Cover cover;
   cover.sketcher = std::make_shared<const Sketcher>(survey.sketcher(shape));
   cover.refines = shape.refines;

@@ -12,8 +12,8 @@ namespace {
 // and the optimum is broad.
 constexpr double kWalkPerValue = 0.4;
 constexpr double kWalkValuesPerPoint = 4;  // Overhead, as so many more coordinates.
-constexpr double kTilePerValue = 0.05;
-constexpr double kTileValuesPerPoint = 16;
+constexpr double kTilePerValue = 0.03;
+constexpr double kTileValuesPerPoint = 32;
 constexpr double kHomePerValue = 0.2;  // Representatives and the home list: no tile, but cached.
 constexpr double kBatchPerQuery = 6000;
 constexpr double kProjectPerValue = 0.09;
@@ -189,9 +189,8 @@ Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_point
 
 std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
   constexpr std::size_t kDearRow = std::size_t{1} << 16;
-  return space.traits.is_custom
-             ? kDearRow
-             : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
+  return space.traits.is_custom ? kDearRow
+                                : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
 }
 
 Way cheapest_way(const Cover& cover, const FilteredCall& call) {
@@ -213,7 +212,8 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
   const double per_query =
       (cover.is_deep() ? 0 : kBatchPerQuery) +
       kProjectPerValue * real(sketcher.dimension() * sketcher.axes().count()) +
-      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes())) : 0);
+      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes()))
+                     : 0);
   const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
 
   const double skipping =

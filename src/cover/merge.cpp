@@ -48,7 +48,8 @@ class Pool {
   // These come last.
   void take(const Arrivals& arrivals, Random& random, Job& job) {
     const std::optional<Duplicates> groups = group_duplicates(arrivals.points, random, job);
-    if (groups) distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, arrivals.points.kind(), job);
+    if (groups)
+      distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, arrivals.points.kind(), job);
     arrived_ = groups ? distinct_.view() : arrivals.points;
     arrived_fine_ = Buffer<float>(arrived_.rows() * model_.sketcher->fine_width());
     const std::uint32_t source = add_source(arrived_, arrived_fine_.data());

@@ -180,7 +180,8 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric,
   cover.list_size = sizes.list_size;
   draw_representatives(sizes.n_representatives, options.seed, cover);
   cover.block_starts = starts_of_blocks(cover.store.main());
-  cover.representatives = StoredRows(Rows(points), cover.representative_ids.span(), cover.store.model().kind(), job);
+  cover.representatives =
+      StoredRows(Rows(points), cover.representative_ids.span(), cover.store.model().kind(), job);
 
   const Step step(job, 1 - kStoreShare);
   ListAnswers answers(cover);
@@ -214,7 +215,8 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
   if (cover.store.team) return search_on_team(cover, queries, request, job);
   const Cover& store = cover.store.main();
   const Target target = store.target();
-  std::vector<OneShotWorker> workers(std::min(job.threads(), divide_up(queries.rows(), kQueriesAtOnce)));
+  std::vector<OneShotWorker> workers(
+      std::min(job.threads(), divide_up(queries.rows(), kQueriesAtOnce)));
   for (OneShotWorker& worker : workers) worker.collector.begin({&target, 1}, request, job, 1);
 
   Work work;

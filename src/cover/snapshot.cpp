@@ -77,9 +77,11 @@ Snapshot with_added(Snapshot snapshot, PointsView points, Job& job) {
     refuse("an index gives out at most ", kMaxPoints, " ids, and this one has given ",
            snapshot.next_id, "; build a new one");
   }
-  // Python's numbers are float64, and a few of them should not widen all the rows at the next merge.
+  // Python's numbers are float64, and a few of them should not widen all the rows at the next
+  // merge.
   StoredRows converted;
-  if (const PointKind kind = snapshot.model().kind(); kind != points.kind() && holds_all(kind, points, job)) {
+  if (const PointKind kind = snapshot.model().kind();
+      kind != points.kind() && holds_all(kind, points, job)) {
     std::vector<std::uint32_t> order(points.rows());
     std::iota(order.begin(), order.end(), 0U);
     converted = StoredRows(Rows(points), order, kind, job);

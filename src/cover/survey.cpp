@@ -136,7 +136,8 @@ void tally(const Projected& probes, std::size_t probe, double reach, const Proje
 Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, Random& random, Job& job)
     : space_(std::move(space)),
       points_(points),
-      row_bytes_(stored_as == points.kind() ? points.row_bytes() : points.dimension() * value_bytes(stored_as)),
+      row_bytes_(stored_as == points.kind() ? points.row_bytes()
+                                            : points.dimension() * value_bytes(stored_as)),
       sample_(sample_rows(points, sample_size(space_->traits, points.size()), random)),
       sampled_(*space_, {points.source(), sample_}, Role::kPoint),
       frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {

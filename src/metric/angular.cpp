@@ -60,8 +60,7 @@ class AngularSpace final : public Space {
 
   [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
     if (centres_ || point.kind == PointKind::kFloat64) return std::nullopt;
-    const Products sums =
-        products_of(point, {static_cast<const double*>(memo), columns_});
+    const Products sums = products_of(point, {static_cast<const double*>(memo), columns_});
     return sums.own > 0 ? std::max(2 - 2 * sums.mixed / std::sqrt(sums.own), 0.0) : 2;
   }
 

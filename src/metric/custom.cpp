@@ -205,8 +205,8 @@ SharedSpace fit_custom(const Fit& fit) {
     refuse("the points are not of the custom metric's type");
   const PivotSample sampled(fit);
   if (distance->check) sampled.check_axioms(fit.job);
-  return std::make_shared<CustomSpace>(*distance,
-                                       StoredRows(fit.points, sampled.pivot_rows(), PointKind::kObjects, fit.job));
+  return std::make_shared<CustomSpace>(
+      *distance, StoredRows(fit.points, sampled.pivot_rows(), PointKind::kObjects, fit.job));
 }
 
 }  // namespace ballcover

@@ -16,7 +16,8 @@ double root_of_sum(double sum, const Row* row, const Query* query, std::size_t d
   const double scale = sum > 1 ? 0x1p-600 : 0x1p600;
   double scaled_sum = 0;
   for (std::size_t column = 0; column < dimension; ++column) {
-    const double difference = (static_cast<double>(row[column]) - static_cast<double>(query[column])) * scale;
+    const double difference =
+        (static_cast<double>(row[column]) - static_cast<double>(query[column])) * scale;
     scaled_sum += difference * difference;
   }
   return std::sqrt(scaled_sum) / scale;
@@ -32,7 +33,8 @@ void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* pos
   for (std::size_t i = 0; i < kRows; ++i) row[i] = rows.row<Row>(positions[i]);
   for (std::size_t column = 0; column < dimension; ++column) {
     for (std::size_t i = 0; i < kRows; ++i) {
-      const double difference = static_cast<double>(row[i][column]) - static_cast<double>(query[column]);
+      const double difference =
+          static_cast<double>(row[i][column]) - static_cast<double>(query[column]);
       sum[i] += difference * difference;
     }
   }
@@ -63,7 +65,9 @@ class EuclideanSpace final : public Space {
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     with_values(query, [&](const auto* values) {
-      with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) { all_distances<Row>(rows, values, positions, out); });
+      with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
+        all_distances<Row>(rows, values, positions, out);
+      });
     });
   }
 };

@@ -60,7 +60,8 @@ class InnerProductSpace final : public Space {
     for (const std::uint32_t position : positions) {
       *out++ = with_values(point_at(rows, position), query, [&](const auto* x, const auto* q) {
         double sum = 0;
-        for (std::size_t i = 0; i < columns_; ++i) sum -= static_cast<double>(x[i]) * static_cast<double>(q[i]);
+        for (std::size_t i = 0; i < columns_; ++i)
+          sum -= static_cast<double>(x[i]) * static_cast<double>(q[i]);
         return sum;
       });
     }

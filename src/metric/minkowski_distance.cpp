@@ -83,7 +83,9 @@ double MinkowskiDistance::operator()(Point a, Point b) const {
     });
   }
   return with_values(a, b, [&](const auto* x, const auto* y) {
-    return combine(*this, [&](std::size_t i) { return std::abs(static_cast<double>(x[i]) - static_cast<double>(y[i])); });
+    return combine(*this, [&](std::size_t i) {
+      return std::abs(static_cast<double>(x[i]) - static_cast<double>(y[i]));
+    });
   });
 }
 

@@ -25,7 +25,8 @@ double widen_values(const T* values, std::span<double> out) {
     lanes = hn::Max(lanes, hn::Abs(wide));
   }
   double largest = hn::GetLane(hn::MaxOfLanes(kDoubles, lanes));
-  for (; i < out.size(); ++i) largest = std::max(largest, std::abs(out[i] = static_cast<double>(values[i])));
+  for (; i < out.size(); ++i)
+    largest = std::max(largest, std::abs(out[i] = static_cast<double>(values[i])));
   return largest;
 }
 
@@ -65,8 +66,8 @@ bool sum_passes_one(const A* a, const B* b, std::span<const double> factors, flo
                 ratios + (i - first));
     }
     for (; i < end; ++i) {
-      ratios[i - first] =
-          static_cast<float>(std::min(std::abs(static_cast<double>(a[i]) - b[i]) * factors[i] * unit, 2.0));
+      ratios[i - first] = static_cast<float>(
+          std::min(std::abs(static_cast<double>(a[i]) - b[i]) * factors[i] * unit, 2.0));
     }
     Floats powers = hn::Zero(kFloats);
     for (i = 0; first + i < end; i += kLanes)
@@ -105,7 +106,8 @@ Products products_with(const T* a, std::span<const double> b) {
   }
   Products sums{sum_of_lanes(kDoubles, own[0] + own[1]),
                 sum_of_lanes(kDoubles, mixed[0] + mixed[1])};
-  for (; i < b.size(); ++i) sums = {sums.own + static_cast<double>(a[i]) * a[i], sums.mixed + a[i] * b[i]};
+  for (; i < b.size(); ++i)
+    sums = {sums.own + static_cast<double>(a[i]) * a[i], sums.mixed + a[i] * b[i]};
   return sums;
 }
 

@@ -64,7 +64,8 @@ class Rows {
     return reinterpret_cast<const T*>(source_.data_) + row_number(position) * dimension();
   }
   [[nodiscard]] double value(std::size_t position, std::size_t column) const {
-    return with_type(kind(), bytes(position).data(), [&](const auto* row) -> double { return row[column]; });
+    return with_type(kind(), bytes(position).data(),
+                     [&](const auto* row) -> double { return row[column]; });
   }
 
   [[nodiscard]] Rows slice(std::size_t first, std::size_t count) const {

@@ -60,7 +60,8 @@ bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
 
 template <typename Out>
 bool frame_any_rows(const Frame& frame, const Rows& rows, Out* out) {
-  return with_type(rows.kind(), nullptr, [&]<typename In>(const In*) { return frame_rows<In>(frame, rows, out); });
+  return with_type(rows.kind(), nullptr,
+                   [&]<typename In>(const In*) { return frame_rows<In>(frame, rows, out); });
 }
 
 template <std::size_t kRows>
@@ -136,7 +137,8 @@ double sum_of_squares(std::span<const double> values) {
 
 bool all_finite(PointsView matrix) {
   const std::size_t count = matrix.rows() * matrix.columns();
-  if (matrix.kind() == PointKind::kFloat64) return values_finite(Rows(matrix).row<double>(0), count);
+  if (matrix.kind() == PointKind::kFloat64)
+    return values_finite(Rows(matrix).row<double>(0), count);
   return matrix.kind() != PointKind::kFloat32 || values_finite(Rows(matrix).row<float>(0), count);
 }
 

@@ -21,9 +21,12 @@ bool all_fit(std::span<const From> values) {
       fit &= unsigned{static_cast<To>(std::clamp(value, -0x1p127, 0x1p127)) == value};
     } else if constexpr (std::is_integral_v<To>) {
       using Real = std::common_type_t<From, float>;
-      constexpr auto kRounder = static_cast<Real>(std::uint64_t{3} << (std::numeric_limits<Real>::digits - 2));
+      constexpr auto kRounder =
+          static_cast<Real>(std::uint64_t{3} << (std::numeric_limits<Real>::digits - 2));
       const auto real = static_cast<Real>(value);
-      fit &= unsigned{real >= std::numeric_limits<To>::min()} & unsigned{real <= std::numeric_limits<To>::max()} & unsigned{real + kRounder - kRounder == real};
+      fit &= unsigned{real >= std::numeric_limits<To>::min()} &
+             unsigned{real <= std::numeric_limits<To>::max()} &
+             unsigned{real + kRounder - kRounder == real};
     }
   }
   return fit != 0;
@@ -32,7 +35,8 @@ bool all_fit(std::span<const From> values) {
 void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
   with_type(kind, nullptr, [&]<typename To>(const To*) {
     with_values(from, [&](const auto* values) {
-      std::transform(values, values + columns, reinterpret_cast<To*>(to), [](auto value) { return static_cast<To>(value); });
+      std::transform(values, values + columns, reinterpret_cast<To*>(to),
+                     [](auto value) { return static_cast<To>(value); });
     });
   });
 }
@@ -42,19 +46,23 @@ void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
 bool holds_all(PointKind kind, const PointsView& points, Job& job) {
   const auto fits = [&](std::size_t first, std::size_t count) {
     return with_type(kind, nullptr, [&]<typename To>(const To*) {
-      return with_values(point_at(Rows(points), first), [&](const auto* values) { return all_fit<To>(std::span(values, count * points.columns())); });
+      return with_values(point_at(Rows(points), first), [&](const auto* values) {
+        return all_fit<To>(std::span(values, count * points.columns()));
+      });
     });
   };
   if (points.rows() == 0 || !fits(0, 1)) return points.rows() == 0;
   std::atomic<bool> holds = true;
-  job.parallel_for(points.rows(), divide_up(kBytesPerChunk, Rows(points).row_bytes()), [&](Chunk chunk) {
-    if (holds && !fits(chunk.begin, chunk.size())) holds = false;
-  });
+  job.parallel_for(points.rows(), divide_up(kBytesPerChunk, Rows(points).row_bytes()),
+                   [&](Chunk chunk) {
+                     if (holds && !fits(chunk.begin, chunk.size())) holds = false;
+                   });
   return holds;
 }
 
 PointKind narrowest_kind(const PointsView& points, Job& job) {
-  if (!is_vector(points.kind()) || points.rows() == 0 || Rows(points).row_bytes() <= kCacheLine) return points.kind();
+  if (!is_vector(points.kind()) || points.rows() == 0 || Rows(points).row_bytes() <= kCacheLine)
+    return points.kind();
   for (const PointKind kind : {PointKind::kUint8, PointKind::kInt8, PointKind::kFloat32}) {
     if (value_bytes(kind) < value_bytes(points.kind()) && holds_all(kind, points, job)) return kind;
   }
@@ -97,7 +105,7 @@ void StoredRows::copy(std::size_t count, const RowAt& row_at, Job& job) {
   point_view();
 
   constexpr std::size_t kAhead = 16;
-  
+
   job.parallel_for(count, divide_up(kBytesPerChunk, view_.row_bytes_), [&](Chunk chunk) {
     std::byte* stored = bytes_.data() + (view_.row(chunk.begin).data() - view_.data_);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
@@ -113,10 +121,12 @@ void StoredRows::copy(std::size_t count, const RowAt& row_at, Job& job) {
   });
 }
 
-StoredRows::StoredRows(const Rows& rows, std::span<const std::uint32_t> order, PointKind kind, Job& job)
+StoredRows::StoredRows(const Rows& rows, std::span<const std::uint32_t> order, PointKind kind,
+                       Job& job)
     : view_(rows.source()) {
   set_kind(kind);
-  copy(order.size(), [&](std::size_t i) { return point_at(rows, order[i]); }, job);
+  copy(
+      order.size(), [&](std::size_t i) { return point_at(rows, order[i]); }, job);
 }
 
 StoredRows::StoredRows(std::span<const PointsView> sources, std::span<const RowOf> order, Job& job)
@@ -125,7 +135,9 @@ StoredRows::StoredRows(std::span<const PointsView> sources, std::span<const RowO
     if (source.kind() != view_.kind() && view_.kind() != PointKind::kFloat64)
       set_kind(source.kind() == PointKind::kFloat64 ? PointKind::kFloat64 : PointKind::kFloat32);
   }
-  copy(order.size(), [&](std::size_t i) { return point_at(Rows(sources[order[i].source]), order[i].row); }, job);
+  copy(
+      order.size(),
+      [&](std::size_t i) { return point_at(Rows(sources[order[i].source]), order[i].row); }, job);
 }
 
 StoredRows::StoredRows(const PointsView& like, std::size_t rows, Buffer<std::byte> values,

@@ -44,13 +44,15 @@ HWY_INLINE Doubles load_doubles(const float* values) {
 template <typename Byte>
 HWY_INLINE Doubles load_doubles(const Byte* values) {
   const hn::Rebind<std::int32_t, decltype(kDoubles)> ints;
-  return hn::PromoteTo(kDoubles, hn::PromoteTo(ints, hn::LoadU(hn::Rebind<Byte, decltype(kDoubles)>(), values)));
+  return hn::PromoteTo(
+      kDoubles, hn::PromoteTo(ints, hn::LoadU(hn::Rebind<Byte, decltype(kDoubles)>(), values)));
 }
 
 HWY_INLINE Floats load_floats(const float* values) { return hn::LoadU(kFloats, values); }
 template <typename Byte>
 HWY_INLINE Floats load_floats(const Byte* values) {
-  return hn::ConvertTo(kFloats, hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<Byte, decltype(kFloats)>(), values)));
+  return hn::ConvertTo(
+      kFloats, hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<Byte, decltype(kFloats)>(), values)));
 }
 
 template <typename Tag>

@@ -1,6 +1,6 @@
-// A first pass over a block, in 8-bit integers, which takes half the time of a float32 tile or less.
-// It only chooses the queries that go on to that tile. "The byte filter" in docs/exactness.md has
-// its margin.
+// A first pass over a block, in 8-bit integers, which takes half the time of a float32 tile or
+// less. It only chooses the queries that go on to that tile. "The byte filter" in docs/exactness.md
+// has its margin.
 #if defined(BALLCOVER_SCAN_BYTE_FILTER_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef BALLCOVER_SCAN_BYTE_FILTER_INL_H
 #undef BALLCOVER_SCAN_BYTE_FILTER_INL_H
@@ -29,10 +29,15 @@ class ByteFilter {
   }
 
   ByteFilter(std::size_t width, const float* centre, ByteScratch& scratch)
-      : width_(width), pairs_(divide_up(width, 2)), stride_(round_up(width, 2 * kLanes) / 2 + 2), centre_(centre), scratch_(scratch) {}
+      : width_(width),
+        pairs_(2 * divide_up(width, 4)),
+        stride_(round_up(width, 2 * kLanes) / 2 + 2),
+        centre_(centre),
+        scratch_(scratch) {}
 
   // `centred` has the queries' sketches less the centre.
-  HWY_INLINE void begin(std::span<const Visitor> visitors, const float* centred, const Collector& collector) {
+  HWY_INLINE void begin(std::span<const Visitor> visitors, const float* centred,
+                        const Collector& collector) {
     float reaches = 0;
     float lengths = 0;
     for (const Visitor& visitor : visitors) {
@@ -51,11 +56,13 @@ class ByteFilter {
     block_ = scratch_.block.ensure((pairs_ + 1) * kBlock);
     chosen_ = scratch_.chosen.ensure(visitors.size() + kRows);
     for (std::size_t i = 0; i < visitors.size(); ++i)
-      take_query(centred + i * width_, std::sqrt(collector.sketch_cutoff(*visitors[i].shortlist)), queries_ + i * stride_);
+      take_query(centred + i * width_, std::sqrt(collector.sketch_cutoff(*visitors[i].shortlist)),
+                 queries_ + i * stride_);
   }
 
   // Those of the members that may have a point of the block within reach.
-  HWY_INLINE std::span<const std::uint32_t> filter(const float* sketches, std::span<const std::uint32_t> members) {
+  HWY_INLINE std::span<const std::uint32_t> filter(const float* sketches,
+                                                   std::span<const std::uint32_t> members) {
     if (!is_on_ || members.size() < kFewestQueries || !take_block(sketches)) return members;
     std::uint32_t* end = chosen_;
     std::size_t i = 0;
@@ -70,8 +77,15 @@ class ByteFilter {
  private:
   static constexpr hn::CappedTag<std::int16_t, 2 * kLanes> kShorts{};
   using Shorts = hn::Vec<decltype(kShorts)>;
+  // In a loop, GCC copies every sum that has an intrinsic's own type.
+  using Sums = std::uint16_t __attribute__((vector_size(sizeof(Shorts))));
+  static HWY_INLINE Sums as_sums(Shorts values) { return reinterpret_cast<Sums>(values.raw); }
+  static HWY_INLINE Shorts as_shorts(Sums sums) {
+    return Shorts{reinterpret_cast<decltype(Shorts::raw)>(sums)};
+  }
+
   static constexpr std::size_t kVectors = kBlock / (2 * kLanes);
-  static constexpr std::size_t kRows = kVectors == 1 ? 8 : 12 / kVectors;
+  static constexpr std::size_t kRows = 8 / kVectors;
 
   static constexpr std::size_t kNarrowest = 16;
   static constexpr std::size_t kWidest = 1024;
@@ -102,12 +116,17 @@ class ByteFilter {
   }
 
   // A query's word holds a 16-bit value twice, since only a 32-bit broadcast is a plain load.
-  static HWY_INLINE Shorts broadcast(std::int32_t word) { return hn::BitCast(kShorts, hn::Set(kInts, word)); }
-  static std::int32_t twice(std::int32_t value) { return static_cast<std::int32_t>((static_cast<std::uint32_t>(value) & 0xFFFF) * 0x10001); }
+  static HWY_INLINE Shorts broadcast(std::int32_t word) {
+    return hn::BitCast(kShorts, hn::Set(kInts, word));
+  }
+  static std::int32_t twice(std::int32_t value) {
+    return static_cast<std::int32_t>((static_cast<std::uint32_t>(value) & 0xFFFF) * 0x10001);
+  }
 
   // Returns the nearest whole steps, and adds the squared error of that to `errors`.
   HWY_INLINE Floats steps_of(Floats centred, Floats& errors) const {
-    const Floats exact = hn::Clamp(centred * hn::Set(kFloats, scale_), hn::Set(kFloats, -kLargest), hn::Set(kFloats, kLargest));
+    const Floats exact = hn::Clamp(centred * hn::Set(kFloats, scale_), hn::Set(kFloats, -kLargest),
+                                   hn::Set(kFloats, kLargest));
     const Floats steps = exact + hn::Set(kFloats, kRounder) - hn::Set(kFloats, kRounder);
     errors = hn::MulAdd(steps - exact, steps - exact, errors);
     return steps;
@@ -121,16 +140,21 @@ class ByteFilter {
     Floats errors = hn::Zero(kFloats);
     Floats terms = hn::Zero(kFloats);
     for (std::size_t i = 0; i < 2 * (stride_ - 2); i += kLanes) {
-      const Floats values = i < width_ ? hn::IfThenElseZero(hn::FirstN(kFloats, HWY_MIN(width_ - i, kLanes)), hn::LoadU(kFloats, centred + i)) : hn::Zero(kFloats);
+      const Floats values =
+          i < width_ ? hn::IfThenElseZero(hn::FirstN(kFloats, HWY_MIN(width_ - i, kLanes)),
+                                          hn::LoadU(kFloats, centred + i))
+                     : hn::Zero(kFloats);
       const Floats steps = steps_of(values, errors);
       terms = hn::MulAdd(steps, steps, terms) + steps * hn::Set(kFloats, 2 * kLargest);
-      hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(kInts, hn::Neg(steps))), bytes, reinterpret_cast<std::int8_t*>(rounded) + i);
+      hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(kInts, hn::Neg(steps))), bytes,
+                 reinterpret_cast<std::int8_t*>(rounded) + i);
     }
     for (std::size_t i = 0; i < stride_ - 2; i += kLanes) {
       const Ints pair = hn::PromoteTo(kInts, hn::LoadU(pairs, rounded + i));
       hn::StoreU(pair | hn::ShiftLeft<16>(pair), kInts, out + 2 + i);
     }
-    const float limit = (reach * scale_ + std::sqrt(sum_of_lanes(kFloats, errors)) + point_error_) * kMargin;
+    const float limit =
+        (reach * scale_ + std::sqrt(sum_of_lanes(kFloats, errors)) + point_error_) * kMargin;
     // Sums are held 2^15 low, so that a signed comparison orders them as unsigned.
     out[0] = twice(static_cast<std::int32_t>(HWY_MIN(limit * limit / 2 + 1, 65535.0F)) - 32768);
     out[1] = twice((sum_of_lanes(kInts, hn::ConvertTo(kInts, terms)) >> 1) + 1 - 32768);
@@ -150,41 +174,53 @@ class ByteFilter {
         Ints bits[2];
         for (std::size_t half = 0; half < 2; ++half) {
           const std::size_t i = 2 * pair + half;
-          const Floats steps = i < width_ ? steps_of(hn::Load(kFloats, sketches + i * kBlock + lane) - hn::Set(kFloats, centre_[i]), errors[half]) : hn::Zero(kFloats);
+          const Floats steps = i < width_
+                                   ? steps_of(hn::Load(kFloats, sketches + i * kBlock + lane) -
+                                                  hn::Set(kFloats, centre_[i]),
+                                              errors[half])
+                                   : hn::Zero(kFloats);
           squares[half] = hn::MulAdd(steps, steps, squares[half]);
           bits[half] = hn::BitCast(kInts, steps + offset);
         }
-        hn::Store(hn::DemoteTo(pairs, (bits[0] | hn::ShiftLeft<8>(bits[1])) & low), pairs, block_ + pair * kBlock + lane);
+        hn::Store(hn::DemoteTo(pairs, (bits[0] | hn::ShiftLeft<8>(bits[1])) & low), pairs,
+                  block_ + pair * kBlock + lane);
       }
-      hn::Store(hn::DemoteTo(pairs, hn::ShiftRight<1>(hn::ConvertTo(kInts, squares[0] + squares[1])) & low), pairs, block_ + pairs_ * kBlock + lane);
+      hn::Store(hn::DemoteTo(
+                    pairs, hn::ShiftRight<1>(hn::ConvertTo(kInts, squares[0] + squares[1])) & low),
+                pairs, block_ + pairs_ * kBlock + lane);
       worst = hn::Max(worst, errors[0] + errors[1]);
     }
     return hn::AllTrue(kFloats, hn::Le(worst, hn::Set(kFloats, point_error_ * point_error_)));
   }
 
   [[nodiscard]] HWY_INLINE Shorts points_at(std::size_t pair, std::size_t vector) const {
-    return hn::BitCast(kShorts, hn::Load(hn::RebindToUnsigned<decltype(kShorts)>(), block_ + pair * kBlock + vector * 2 * kLanes));
+    return hn::BitCast(kShorts, hn::Load(hn::RebindToUnsigned<decltype(kShorts)>(),
+                                         block_ + pair * kBlock + vector * 2 * kLanes));
   }
 
   // Appends the members that some point passes. A sum is half a squared distance in steps.
   template <std::size_t kCount>
   HWY_INLINE std::uint32_t* tile(const std::uint32_t* members, std::uint32_t* chosen) const {
     const std::int32_t* queries[kCount];
-    Shorts sums[kCount][kVectors];
+    Sums sums[kCount][kVectors];
     for (std::size_t row = 0; row < kCount; ++row) {
       queries[row] = queries_ + members[row] * stride_;
-      for (std::size_t v = 0; v < kVectors; ++v) sums[row][v] = points_at(pairs_, v) + broadcast(queries[row][1]);
+      for (std::size_t v = 0; v < kVectors; ++v)
+        sums[row][v] = as_sums(points_at(pairs_, v)) + as_sums(broadcast(queries[row][1]));
     }
     std::size_t pair = 0;
     do {
       for (std::size_t row = 0; row < kCount; ++row) {
-        const Shorts query = broadcast(queries[row][2 + pair]);
-        for (std::size_t v = 0; v < kVectors; ++v) sums[row][v] = sums[row][v] + products(points_at(pair, v), query);
+        const Shorts first = broadcast(queries[row][2 + pair]);
+        const Shorts second = broadcast(queries[row][3 + pair]);
+        for (std::size_t v = 0; v < kVectors; ++v)
+          sums[row][v] += as_sums(products(points_at(pair, v), first)) +
+                          as_sums(products(points_at(pair + 1, v), second));
       }
-    } while (++pair < pairs_);
+    } while ((pair += 2) < pairs_);
     for (std::size_t row = 0; row < kCount; ++row) {
-      Shorts least = sums[row][0];
-      for (std::size_t v = 1; v < kVectors; ++v) least = hn::Min(least, sums[row][v]);
+      Shorts least = as_shorts(sums[row][0]);
+      for (std::size_t v = 1; v < kVectors; ++v) least = hn::Min(least, as_shorts(sums[row][v]));
       *chosen = members[row];
       chosen += hn::AllTrue(kShorts, least > broadcast(queries[row][0])) ? 0 : 1;
     }
@@ -194,7 +230,8 @@ class ByteFilter {
   // Where it lets too many through it stops, and sits out twice as many lists as the last time.
   void judge() {
     is_on_ = 5 * passed_ < 2 * tried_;
-    if (!is_on_) scratch_.lists_to_skip = scratch_.last_skip = HWY_MIN(2 * scratch_.last_skip + 1, 63);
+    if (!is_on_)
+      scratch_.lists_to_skip = scratch_.last_skip = HWY_MIN(2 * scratch_.last_skip + 1, 63);
     if (is_on_ && blocks_ == 4 * kTrialBlocks) scratch_.last_skip = 0;
   }
 
@@ -220,10 +257,16 @@ class ByteFilter {
 // This target has no instruction that would make it pay.
 class ByteFilter {
  public:
-  static bool suits(std::size_t /*width*/, std::size_t /*queries*/, ByteScratch& /*scratch*/) { return false; }
+  static bool suits(std::size_t /*width*/, std::size_t /*queries*/, ByteScratch& /*scratch*/) {
+    return false;
+  }
   ByteFilter(std::size_t /*width*/, const float* /*centre*/, ByteScratch& /*scratch*/) {}
-  void begin(std::span<const Visitor> /*visitors*/, const float* /*centred*/, const Collector& /*collector*/) {}
-  std::span<const std::uint32_t> filter(const float* /*sketches*/, std::span<const std::uint32_t> members) { return members; }
+  void begin(std::span<const Visitor> /*visitors*/, const float* /*centred*/,
+             const Collector& /*collector*/) {}
+  std::span<const std::uint32_t> filter(const float* /*sketches*/,
+                                        std::span<const std::uint32_t> members) {
+    return members;
+  }
 };
 
 #endif

@@ -168,8 +168,7 @@ HWY_INLINE float row_square(const A* a, const B* b, std::size_t size, float scal
   std::size_t i = 0;
   for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
     const Floats first = (load_floats(a + i) - load_floats(b + i)) * factor;
-    const Floats second =
-        (load_floats(a + i + kLanes) - load_floats(b + i + kLanes)) * factor;
+    const Floats second = (load_floats(a + i + kLanes) - load_floats(b + i + kLanes)) * factor;
     even = hn::MulAdd(first, first, even);
     odd = hn::MulAdd(second, second, odd);
   }
@@ -181,9 +180,8 @@ HWY_INLINE float row_square(const A* a, const B* b, std::size_t size, float scal
   float sum = 0;
   if (size >= kLanes) {  // The last vector overlaps the one before, so that no read passes the end.
     const std::size_t last = size - kLanes;
-    const Floats difference =
-        hn::IfThenZeroElse(hn::FirstN(kFloats, i - last),
-                           (load_floats(a + last) - load_floats(b + last)) * factor);
+    const Floats difference = hn::IfThenZeroElse(
+        hn::FirstN(kFloats, i - last), (load_floats(a + last) - load_floats(b + last)) * factor);
     return sum_of_lanes(kFloats, hn::MulAdd(difference, difference, odd) + even);
   }
   for (; i < size; ++i) {

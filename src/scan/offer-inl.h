@@ -60,11 +60,13 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
 }
 
 template <typename Row, typename Query>
-HWY_NOINLINE float typed_estimate(const Row* row, const Query* query, std::size_t size, double scale) {
+HWY_NOINLINE float typed_estimate(const Row* row, const Query* query, std::size_t size,
+                                  double scale) {
   if constexpr (sizeof(Row) < sizeof(double) && sizeof(Query) < sizeof(double)) {
     // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
     // and one that underflows stays under kUnderflow.
-    if (scale >= 0x1p-60 && scale <= 0x1p60) return row_square(row, query, size, static_cast<float>(scale));
+    if (scale >= 0x1p-60 && scale <= 0x1p60)
+      return row_square(row, query, size, static_cast<float>(scale));
   }
   return wide_row_square(row, query, size, scale);
 }
@@ -82,9 +84,10 @@ HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
     return wide_row_square(collector.embed(position), static_cast<const double*>(shortlist.memo),
                            traits.dimension, scale);
   }
-  return with_values(point_at(rows, position), shortlist.point, [&](const auto* row, const auto* query) {
-    return typed_estimate(row, query, rows.dimension(), scale);
-  });
+  return with_values(point_at(rows, position), shortlist.point,
+                     [&](const auto* row, const auto* query) {
+                       return typed_estimate(row, query, rows.dimension(), scale);
+                     });
 }
 
 // Starts loading what refine() will read first.
@@ -98,7 +101,7 @@ HWY_INLINE void prefetch_for_refine(const Target& target, std::uint32_t first,
     const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
     prefetch(fine_width > 0 ? target.fine_sketches + position * fine_width
                             : point_at(rows, position).values,
-             HWY_MIN(bytes, 6 * kCacheLine));
+             HWY_MIN(bytes, 13 * kCacheLine));
   }
 }
 

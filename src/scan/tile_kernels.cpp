@@ -23,6 +23,8 @@ constexpr std::size_t kFewestForTile = 3;
 // Queries that meet a node's boxes together, so that four sums are in flight.
 constexpr std::size_t kBoxedAtOnce = HWY_MAX(4 / kNodeVectors, 1);
 
+constexpr std::size_t kBoxTrial = 32;
+
 // With q and x centred, |q - x|^2 <= cutoff is |x|^2 / 2 - q.x <= (cutoff - |q|^2) / 2. A tile
 // sums the left side in registers and compares it there. Both squares are shrunk by
 // Margins::tile(), which covers all the rounding.
@@ -42,7 +44,8 @@ class ListScan {
         block_(scratch.centred_block.ensure((width_ + 1) * kBlock)),
         members_(scratch.members.ensure((2 * levels() + 1) * stride_)),
         hits_(scratch.hits.ensure(2 * (queries + kTileRows))),
-        tries_bytes_(blocks.norm == Norm::kEuclidean && ByteFilter::suits(width_, queries, scratch.bytes)),
+        tries_bytes_(blocks.norm == Norm::kEuclidean &&
+                     ByteFilter::suits(width_, queries, scratch.bytes)),
         bytes_(width_, centre, scratch.bytes) {}
 
   void run(std::span<const std::uint32_t> slots) {
@@ -126,6 +129,14 @@ class ListScan {
     return needed;
   }
 
+  // Whether they spared these members so little that trying them costs the others more.
+  static bool boxes_fail(std::span<const std::uint32_t> masks, Node node) {
+    int spared = 0;
+    for (const std::uint32_t mask : masks)
+      spared += std::popcount(~mask & ((1U << node.children) - 1));
+    return 16 * spared < std::ssize(masks) * node.children;
+  }
+
   void visit_node(std::size_t index, const std::uint32_t* members, std::size_t count) {
     const Node node = blocks_.nodes[index];
     std::uint32_t* masks = members_ + (2 * std::size_t{node.height} + 1) * stride_;
@@ -133,6 +144,11 @@ class ListScan {
     std::uint32_t visited = 0;
     std::size_t i = 0;
     for (; i + kBoxedAtOnce <= count; i += kBoxedAtOnce) {
+      if (i == kBoxTrial && count > 4 * kBoxTrial && boxes_fail({masks, i}, node)) {
+        std::fill(masks + i, masks + count, visited = ~0U);
+        i = count;
+        break;
+      }
       visited |= test_children<kBoxedAtOnce>(index, members + i, masks + i);
     }
     for (; i < count; ++i) visited |= test_children<1>(index, members + i, masks + i);

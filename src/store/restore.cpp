@@ -24,7 +24,8 @@ PointsView take_model(ArchiveReader& in) {
   static constexpr std::size_t kNoText = 0;
   if (kind == PointKind::kStrings) return PointsView::strings({}, {&kNoText, 1});
   if (kind == PointKind::kBits) return PointsView::bits({}, columns);
-  return with_type(kind, nullptr, [&](const auto* none) { return PointsView(std::span(none, 0), columns); });
+  return with_type(kind, nullptr,
+                   [&](const auto* none) { return PointsView(std::span(none, 0), columns); });
 }
 
 Metric take_metric(ArchiveReader& in) {
