@@ -20,7 +20,9 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-build conformance devices cuda gpu shards sanitize fuzz sanitized-build wheel packaging lint format bench metrics paper storage estimators bench-tools clean toolchain
+.PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
+  differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
+  storage bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -103,26 +105,17 @@ metrics: bench-tools
 	$(NEED) wamerican-insane
 	$(BENCH_PYTHON) -m bench.metrics "$(SETS)" $(ARGS)
 
-storage: bench-tools
-	$(BENCH_PYTHON) -m bench.storage "$(SETS)" $(ARGS)
-
-estimators: bench-tools
-	$(BENCH_PYTHON) -m bench.estimators "$(SETS)" $(ARGS)
-
 gpu: bench-tools
 	$(BENCH_PYTHON) -m bench.gpu "$(SETS)" --device $(DEVICE) $(ARGS)
 
-shards: bench-tools
-	$(BENCH_PYTHON) -m bench.shards "$(SETS)" $(ARGS)
-
-paper: bench-tools
-	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)
+estimators paper regimes scaling shards storage: bench-tools
+	$(BENCH_PYTHON) -m bench.$@ "$(SETS)" $(ARGS)
 
 bench-tools: .venv/installed .venv/extra-bench
 	$(if $(SETS),,$(error name a folder of data sets: make $(MAKECMDGOALS) SETS=folder))
 	$(NEED) libnanoflann-dev
-	cmake -S . -B build/bench -G Ninja -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_CLI=OFF
-	cmake --build build/bench --target nanoflann_peer plain_scan
+	cmake -S . -B build/release -DBALLCOVER_BUILD_BENCH=ON
+	cmake --build build/release --target bench_modules
 
 clean:
 	rm -rf build dist .venv
@@ -150,6 +143,7 @@ toolchain:
 	$(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir build/wheel \
 	  --config-settings=build-dir=build/release \
 	  --config-settings=cmake.define.BALLCOVER_BUILD_TESTS=OFF \
+	  --config-settings=cmake.define.BALLCOVER_BUILD_BENCH=OFF \
 	  --config-settings=cmake.define.BALLCOVER_CUDA=$(CUDA) \
 	  --config-settings=cmake.define.BALLCOVER_WERROR=$(WERROR) .
 	$(PIP) --force-reinstall --no-deps build/wheel/*.whl

@@ -1,13 +1,30 @@
-ballcover_dependency(nanoflann 1.4 https://github.com/jlblancoc/nanoflann.git v1.4.3
-  NANOFLANN_BUILD_EXAMPLES=OFF NANOFLANN_BUILD_TESTS=OFF)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
-# Both are built for this very processor, and loaded by native.py.
-foreach(name nanoflann_peer plain_scan)
-  add_library(${name} MODULE ${name}.cpp)
-  target_compile_options(${name} PRIVATE -O3 -march=native -Wall -Wextra)
+# native.py loads these.
+function(ballcover_bench_module name source)
+  add_library(${name} MODULE ${source})
+  target_compile_options(${name} PRIVATE -O3 -Wall -Wextra ${ARGN})
   target_link_libraries(${name} PRIVATE OpenMP::OpenMP_CXX)
-  set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-endforeach()
-target_link_libraries(nanoflann_peer PRIVATE nanoflann::nanoflann)
-target_compile_options(plain_scan PRIVATE -ffp-contract=off)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  add_dependencies(bench_modules ${name})
+endfunction()
+
+function(ballcover_nanoflann name processor)
+  ballcover_bench_module(${name} nanoflann_peer.cpp -march=${processor})
+  ballcover_headers(${name} nanoflann HEADER nanoflann.hpp MINIMUM 1.4 FOLDER include
+                    REPOSITORY https://github.com/jlblancoc/nanoflann.git TAG v1.4.3)
+endfunction()
+
+add_custom_target(bench_modules)
+ballcover_nanoflann(nanoflann_peer native)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  ballcover_nanoflann(nanoflann_avx2 haswell)
+  set_target_properties(nanoflann_avx2 PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+endif()
+ballcover_bench_module(plain_scan plain_scan.cpp -march=native -ffp-contract=off)
+
+ballcover_bench_module(from_cpp from_cpp.cpp)
+target_include_directories(from_cpp PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(from_cpp PRIVATE ballcover)
+target_link_options(from_cpp PRIVATE
+  -Wl,--wrap=_ZN9ballcover3Job12parallel_forEmmRKSt8functionIFvNS_5ChunkEEE)

@@ -1,8 +1,10 @@
 // nanoflann behind a C interface, with the dimension fixed at compile time where it is small.
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <nanoflann.hpp>
 #include <type_traits>
+#include <vector>
 
 namespace {
 
@@ -11,6 +13,10 @@ class Tree {
   virtual ~Tree() = default;
   virtual void search(const void* queries, std::size_t count, std::size_t k, int threads,
                       std::uint32_t* ids, void* squares) const = 0;
+  virtual std::size_t range(const void* queries, std::size_t count, double radius,
+                            int threads) const = 0;
+  virtual void time_each(const void* queries, std::size_t count, std::size_t k,
+                         double* seconds) const = 0;
 };
 
 template <typename T, int kDimension>
@@ -41,6 +47,37 @@ class TreeOf final : public Tree {
     for (std::size_t i = 0; i < count; ++i) {
       (void)tree_.knnSearch(static_cast<const T*>(queries) + i * cloud_.columns, k, ids + i * k,
                             static_cast<T*>(squares) + i * k);
+    }
+  }
+
+  std::size_t range(const void* queries, std::size_t count, double radius,
+                    int threads) const override {
+#if NANOFLANN_VERSION >= 0x150
+    using Found = nanoflann::ResultItem<std::uint32_t, T>;
+    const nanoflann::SearchParameters sorted;
+#else
+    using Found = std::pair<std::uint32_t, T>;
+    const nanoflann::SearchParams sorted;
+#endif
+    std::vector<std::vector<Found>> rows(count);
+    std::size_t total = 0;
+#pragma omp parallel for schedule(dynamic, 16) num_threads(threads) reduction(+ : total)
+    for (std::size_t i = 0; i < count; ++i) {
+      total += tree_.radiusSearch(static_cast<const T*>(queries) + i * cloud_.columns,
+                                  static_cast<T>(radius * radius), rows[i], sorted);
+    }
+    return total;
+  }
+
+  void time_each(const void* queries, std::size_t count, std::size_t k,
+                 double* seconds) const override {
+    std::vector<std::uint32_t> ids(k);
+    std::vector<T> squares(k);
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto start = std::chrono::steady_clock::now();
+      (void)tree_.knnSearch(static_cast<const T*>(queries) + i * cloud_.columns, k, ids.data(),
+                            squares.data());
+      seconds[i] = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     }
   }
 
@@ -88,6 +125,16 @@ void tree_search(const void* tree, const void* queries, std::size_t count, std::
                  std::size_t threads, std::uint32_t* ids, void* squares) {
   static_cast<const Tree*>(tree)->search(queries, count, k, static_cast<int>(threads), ids,
                                          squares);
+}
+
+std::size_t tree_range(const void* tree, const void* queries, std::size_t count,
+                       const double* radius, std::size_t threads) {
+  return static_cast<const Tree*>(tree)->range(queries, count, *radius, static_cast<int>(threads));
+}
+
+void tree_time_each(const void* tree, const void* queries, std::size_t count, std::size_t k,
+                    double* seconds) {
+  static_cast<const Tree*>(tree)->time_each(queries, count, k, seconds);
 }
 
 void tree_free(void* tree) { delete static_cast<Tree*>(tree); }

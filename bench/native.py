@@ -1,6 +1,7 @@
-"""The benchmark's two C++ libraries."""
+"""The benchmark's C++ libraries."""
 
 import ctypes
+import os
 import weakref
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-BUILD = Path(__file__).parent.parent / "build" / "bench"
+BUILD = Path(__file__).parent.parent / "build" / "release" / "bench"
+_NANOFLANN = "nanoflann_avx2" if os.environ.get("BALLCOVER_SIMD") == "avx2" else "nanoflann_peer"
 
 
 @cache
@@ -37,6 +39,32 @@ def plain_scan(points: Array, queries: Array, k: int) -> tuple[Array, Array]:
     return distances, ids
 
 
+def time_each_query(points: Array, queries: Array, k: int) -> Array:
+    """Return the seconds that ballcover takes for each query alone, from C++."""
+    seconds = np.empty(len(queries))
+    _call(
+        "from_cpp",
+        "time_each_query",
+        points,
+        *points.shape,
+        points.itemsize,
+        queries,
+        len(queries),
+        k,
+        seconds,
+    )
+    return seconds
+
+
+def serial_shares(points: Array, queries: Array, k: int) -> Array:
+    """Return the serial share and the speed-up on 48 cores, of a build and then of a search."""
+    figures = np.empty(4)
+    _call(
+        "from_cpp", "trace_serial_shares", points, *points.shape, queries, len(queries), k, figures
+    )
+    return figures
+
+
 def nanoflann_version() -> str:
     """Return the version that its header states."""
     return ".".join(f"{_library('nanoflann_peer').tree_version():x}")
@@ -48,15 +76,15 @@ class NanoflannTree:
     def __init__(self, points: Array, leaf_size: int) -> None:
         self._points = points
         self._tree = _call(
-            "nanoflann_peer", "tree_build", points, *points.shape, points.itemsize, leaf_size
+            _NANOFLANN, "tree_build", points, *points.shape, points.itemsize, leaf_size
         )
-        weakref.finalize(self, _call, "nanoflann_peer", "tree_free", self._tree)
+        weakref.finalize(self, _call, _NANOFLANN, "tree_free", self._tree)
 
     def search(self, queries: Array, k: int, threads: int) -> Array:
         ids = np.empty((len(queries), k), np.uint32)
         squares = np.empty(ids.shape, self._points.dtype)
         _call(
-            "nanoflann_peer",
+            _NANOFLANN,
             "tree_search",
             self._tree,
             queries,
@@ -67,3 +95,13 @@ class NanoflannTree:
             squares,
         )
         return ids
+
+    def within(self, queries: Array, radius: float, threads: int) -> int:
+        return _call(
+            _NANOFLANN, "tree_range", self._tree, queries, len(queries), np.array([radius]), threads
+        )
+
+    def time_each(self, queries: Array, k: int) -> Array:
+        seconds = np.empty(len(queries))
+        _call(_NANOFLANN, "tree_time_each", self._tree, queries, len(queries), k, seconds)
+        return seconds

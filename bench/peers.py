@@ -18,7 +18,7 @@ from bench.native import Array, NanoflannTree
 THREADS = ballcover.info().threads
 PEERS = ("FAISS flat", "scikit-learn", "SciPy", "pykdtree", "nanoflann")
 
-_PYKDTREE_MOST_COLUMNS = 127
+PYKDTREE_MOST_COLUMNS = 127
 
 Search = Callable[[Array], Any]
 
@@ -42,13 +42,18 @@ def _ballcover(points: Array) -> Search:
 OURS = Setting("ballcover", "defaults", _ballcover)
 
 
+def use_faiss_blocks(query_block: int | None) -> None:
+    """Put FAISS on its BLAS path with blocks of so many queries, or take it off."""
+    faiss.cvar.distance_compute_blas_threshold = 0 if query_block else 2**31 - 1
+    faiss.cvar.distance_compute_blas_query_bs = query_block or 1
+
+
 def _faiss(points: Array, metric: int, query_block: int | None) -> Search:
     index = faiss.IndexFlat(points.shape[1], metric)
     index.add(np.asarray(points, np.float32))
 
     def search(queries: Array) -> Any:
-        faiss.cvar.distance_compute_blas_threshold = 0 if query_block else 2**31 - 1
-        faiss.cvar.distance_compute_blas_query_bs = query_block or 1
+        use_faiss_blocks(query_block)
         return index.search(np.asarray(queries, np.float32), K)[1]
 
     return search
@@ -90,7 +95,7 @@ def peer_settings(dimension: int) -> Iterator[Setting]:
     yield Setting("scikit-learn", "brute", partial(scikit_learn, algorithm="brute"), 512)
     yield Setting("SciPy", "median splits", partial(scipy_tree, balanced=True))
     yield Setting("SciPy", "midpoint splits", partial(scipy_tree, balanced=False))
-    if dimension <= _PYKDTREE_MOST_COLUMNS:
+    if dimension <= PYKDTREE_MOST_COLUMNS:
         for leaf in (16, 32):
             yield Setting("pykdtree", f"leaves of {leaf}", partial(_pykdtree, leaf_size=leaf))
     for leaf in (10, 20, 40):

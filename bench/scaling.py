@@ -1,0 +1,122 @@
+"""How the build and the search grow with threads and with points."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import ballcover
+from bench.data_sets import DataSet, K
+from bench.native import serial_shares
+from bench.peers import THREADS
+from bench.report import machine, table
+from bench.timing import in_turns
+
+_MANY_QUERIES = 100_000
+
+
+def _gain(call: Callable[[int], Any]) -> str:
+    one, every = in_turns([partial(call, 1), partial(call, THREADS)], 5)
+    return f"{one / every:.2f}"
+
+
+def _threads_row(data: DataSet) -> list[str]:
+    index = ballcover.Index(data.points)
+
+    def search(threads: int) -> None:
+        index.threads = threads
+        index.knn(data.queries, K)
+
+    queries = data.points[:_MANY_QUERIES] * np.float32(1.001)
+    build, build_gain, searching, search_gain = serial_shares(data.points, queries, K)
+    return [
+        data.name,
+        _gain(lambda threads: ballcover.Index(data.points, threads=threads)),
+        _gain(search),
+        f"{build:.1%} ({build_gain:.0f})",
+        f"{searching:.1%} ({search_gain:.0f})",
+    ]
+
+
+def threads(sets: list[DataSet]) -> str:
+    """Return the section on threads."""
+    square = np.random.default_rng(0).random((3000, 3000), np.float32)
+
+    def multiply(threads: int) -> None:
+        with threadpool_limits(threads):
+            square @ square
+
+    return (
+        f"## Threads\n\nThe gain from {THREADS} threads over one. SGEMM gains {_gain(multiply)}. "
+        f"For the serial share, a build and {_MANY_QUERIES:,} queries are\ncut up as for 48 "
+        "threads, and run on one. "
+        "It is the time outside loops of two or more chunks. In brackets is the\ngain that those "
+        "chunks would allow on 48 cores, memory aside.\n\n"
+    ) + table(
+        ["set", "build", "search", "serial, build", "serial, search"],
+        [_threads_row(data) for data in sets],
+    )
+
+
+def points(data: DataSet) -> str:
+    """Return the section on ten times the points."""
+    random = np.random.default_rng(0)
+    noise = (
+        float(np.median(ballcover.Index(data.points).knn(data.queries, 1).distances))
+        / data.points.shape[1] ** 0.5
+    )
+    many = data.points[random.integers(len(data.points), size=10**7)]
+    many += noise * random.standard_normal(many.shape, np.float32)
+    sizes = (10**6, 10**7)
+    indexes = [ballcover.Index(many[:size]) for size in sizes]
+    builds = in_turns([partial(ballcover.Index, many[:size]) for size in sizes])
+    searches = in_turns([partial(index.knn, data.queries, K) for index in indexes])
+    figures = {
+        "build, s": builds,
+        "memory, MB": [index.info().bytes / 1e6 for index in indexes],
+        "the queries, s": searches,
+    }
+    rows = [
+        [name, f"{small:,.2f}", f"{large:,.2f}", f"**{large / small:.1f}**"]
+        for name, (small, large) in figures.items()
+    ]
+    return (
+        f"## Points\n\nThey are drawn from {data.name}, each moved by noise as long as the usual "
+        "distance to a neighbour.\n\n"
+    ) + table(["", "1 million", "10 million", "ratio"], rows)
+
+
+def main() -> None:
+    """Run both, and write the page."""
+    parser = argparse.ArgumentParser(prog="python -m bench.scaling", description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
+    parser.add_argument(
+        "--sets",
+        nargs="+",
+        metavar="NAME",
+        default=["tiny16", "tiny4", "tiny32"],
+        help="of float32; the first is enlarged",
+    )
+    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
+    arguments = parser.parse_args()
+
+    sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
+    text = "\n".join(
+        [
+            "# Results for scaling\n\nWritten by `make scaling`.\n",
+            machine(),
+            threads(sets),
+            points(sets[0]),
+        ]
+    )
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    (arguments.out / "scaling-results.md").write_text(text)
+    print(text)
+
+
+if __name__ == "__main__":
+    main()
