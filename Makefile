@@ -4,12 +4,14 @@ PYTHON ?= python3
 WERROR ?= OFF
 SECONDS ?= 600
 DEVICE ?= opencl
+CASES ?= 1300
 WAYS ?= wheel find_package
 CUDA ?= $(if $(findstring cuda,$(DEVICE)),ON,OFF)
 JOBS ?= $(shell nproc)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
-CONFORMANCE := build/release/tests/cpp/ballcover_tests --gtest_brief=1 --gtest_filter=Conformance
+TESTS := build/release/tests/cpp/ballcover_tests --gtest_brief=1
+CONFORMANCE := $(TESTS) --gtest_filter=Conformance
 POCL := OCL_ICD_VENDORS=/etc/OpenCL/vendors/pocl.icd
 CONFIGURE := cmake -S . -G Ninja -DCMAKE_UNITY_BUILD=ON
 NEED := .ci/system-packages
@@ -48,7 +50,7 @@ devices: test-build
 	$(POCL) BALLCOVER_TEST_DEVICE=opencl $(CONFORMANCE).*
 	$(POCL) POCL_DEVICES="pthread pthread" BALLCOVER_TEST_DEVICE=opencl:0,opencl:1 $(CONFORMANCE).*
 	rm -f build/oclgrind.log
-	OCL_ICD_VENDORS=$(firstword $(wildcard /usr/lib*/oclgrind/liboclgrind-rt-icd.so /usr/lib/*/oclgrind/liboclgrind-rt-icd.so)) \
+	OCL_ICD_VENDORS=/usr/lib/oclgrind/liboclgrind-rt-icd.so \
 	  OCLGRIND_DATA_RACES=1 OCLGRIND_CHECK_API=1 OCLGRIND_LOG=build/oclgrind.log \
 	  BALLCOVER_TEST_DEVICE=opencl $(CONFORMANCE).EachNorm*
 	head -n 40 build/oclgrind.log && test ! -s build/oclgrind.log
@@ -61,6 +63,27 @@ cuda: toolchain
 
 sanitize: sanitized-build
 	ctest --test-dir build/sanitize -j $(JOBS) --output-on-failure --exclude-regex 'sse4|baseline'
+
+differential: test-build
+	printf '%s\n' avx512 avx2 sse4 baseline | nl | xargs -P $(JOBS) -L 1 sh -c \
+	  'BALLCOVER_SIMD=$$1 BALLCOVER_TEST_SEED=$$(($$0 * $(CASES))) BALLCOVER_TEST_CASES=$(CASES) $(TESTS) --gtest_filter=Differential.*'
+
+races: toolchain
+	$(NEED) libgtest-dev clang libclang-rt-dev
+	$(CONFIGURE) -B build/races -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -fsanitize=thread"
+	cmake --build build/races -j $(JOBS) --target ballcover_tests
+	build/races/tests/cpp/ballcover_tests --gtest_brief=1 --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*'
+
+aarch64: toolchain
+	$(NEED) g++-aarch64-linux-gnu googletest qemu-user
+	$(CONFIGURE) -B build/aarch64 -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+	  -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc \
+	  -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu" \
+	  -DFETCHCONTENT_SOURCE_DIR_GTEST=/usr/src/googletest -DBALLCOVER_BUILD_TESTS=ON \
+	  -DBALLCOVER_BUILD_CLI=OFF -DBALLCOVER_WERROR=$(WERROR)
+	cmake --build build/aarch64 -j $(JOBS)
+	ctest --test-dir build/aarch64 -j $(JOBS) --output-on-failure
 
 fuzz: sanitized-build
 	cmake --build build/sanitize --target long_fuzz

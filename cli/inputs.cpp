@@ -169,6 +169,7 @@ Points Inputs::read_data() { return data_->all(); }
 const AnyIndex& Inputs::index() {
   if (index_) return *index_;
   const Points points = read_data();
+  if (points.rows == 0) refuse(data_->reader().name(), ": it holds no points");
   const Arguments& from = arguments_;
   const Execution execution = execution_with(from.threads);
   index_ = about(data_->reader().name(), [&]() -> AnyIndex {

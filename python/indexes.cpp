@@ -6,6 +6,37 @@
 namespace ballcover::python {
 namespace {
 
+// A contiguous array, by the buffer protocol. nanobind's own arrays cost a lone query more than its
+// search does.
+class Lent {
+ public:
+  explicit Lent(nb::handle array, int flags = 0) {
+    if (PyObject_GetBuffer(array.ptr(), &view_, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | flags) != 0)
+      throw nb::python_error();
+  }
+  Lent(const Lent&) = delete;
+  Lent& operator=(const Lent&) = delete;
+  ~Lent() { PyBuffer_Release(&view_); }
+
+  template <typename T>
+  [[nodiscard]] std::span<T> values() const {
+    return {static_cast<T*>(view_.buf), static_cast<std::size_t>(view_.len) / sizeof(T)};
+  }
+
+  // The package passes two axes, of one of these four types.
+  [[nodiscard]] PointsView rows() const {
+    const auto columns = static_cast<std::size_t>(view_.shape[1]);
+    if (view_.itemsize == sizeof(double)) return {values<const double>(), columns};
+    if (view_.itemsize == sizeof(float)) return {values<const float>(), columns};
+    if (std::string_view(view_.format).ends_with('b'))
+      return {values<const std::int8_t>(), columns};
+    return {values<const std::uint8_t>(), columns};
+  }
+
+ private:
+  Py_buffer view_{};
+};
+
 // What the two kinds share.
 template <typename Kind>
 nb::class_<Kind> bind_kind(nb::module_& module, const char* name) {
@@ -76,12 +107,14 @@ void bind_index(nb::module_& module) {
                                    chosen.bytes);
            })
       .def("knn_into",
-           [](const Index& index, const AnyPoints& queries, std::size_t k, const Limits& limits,
-              const Output<double>& distances, const Output<std::int64_t>& ids,
-              const nb::tuple& run) {
-             const PointsView rows = view(queries);
-             const NeighboursView out{{distances.data(), distances.size()},
-                                      {ids.data(), ids.size()}};
+           [](const Index& index, nb::handle queries, std::size_t k, const Limits& limits,
+              nb::handle distances, nb::handle ids, const nb::tuple& run) {
+             std::optional<Lent> matrix;
+             const PointsView rows = nb::isinstance<Points>(queries)
+                                         ? nb::cast<const Points&>(queries).view
+                                         : matrix.emplace(queries).rows();
+             const Lent lent[] = {Lent(distances, PyBUF_WRITABLE), Lent(ids, PyBUF_WRITABLE)};
+             const NeighboursView out{lent[0].values<double>(), lent[1].values<std::int64_t>()};
              without_gil(run, [&](const Execution& execution, Work* work) {
                index.knn_into(rows, k, out, knn_options(limits, execution, work));
                return true;

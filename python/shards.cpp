@@ -25,6 +25,24 @@ void run_job(const nb::tuple& run, const Call& call) {
   });
 }
 
+// A shard's k nearest may overflow where the k nearest of all do not, so nothing is refused here.
+class CandidateAnswers final : public Answers {
+ public:
+  CandidateAnswers(NeighboursView out, std::size_t k) : out_(out), k_(k) {}
+
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    for (std::size_t i = 0; i < k_; ++i) {
+      out_.distances[query * k_ + i] =
+          i < matches.size() ? matches[i].distance : std::numeric_limits<double>::infinity();
+      out_.ids[query * k_ + i] = i < matches.size() ? std::int64_t{matches[i].id} : -1;
+    }
+  }
+
+ private:
+  NeighboursView out_;
+  std::size_t k_;
+};
+
 // An anchor is an index of a few points, whose file carries a router's metric and sketcher.
 Index anchor_for(const PointsView& sample, const Metric& metric, Job& job) {
   constexpr std::size_t kRows = 255;
@@ -91,7 +109,7 @@ void bind_shards(nb::module_& module) {
     const PointsView rows = view(queries);
     const auto snapshot = Internals::snapshot(index);
     run_job(run, [&](Job& job, Work* work) {
-      NearestAnswers answers({span_of(distances), span_of(ids)}, k);
+      CandidateAnswers answers({span_of(distances), span_of(ids)}, k);
       const std::optional<Allow> all;
       Queries(*snapshot, rows, all, job).search({Goal::kNearest, k, view(radii), &answers}, work);
     });

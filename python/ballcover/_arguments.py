@@ -24,6 +24,8 @@ def whole_number(
     value: SupportsIndex, name: str, least: int, most: int = _LARGEST, meaning: str = ""
 ) -> int:
     """Return an integer from `least` to `most`; `meaning` says what `most` is."""
+    if type(value) is int and least <= value <= most:
+        return value
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -66,6 +68,8 @@ def as_limits(
     max_distance: float | None, allow: Ids | None, eps: float, max_lists: int | None
 ) -> tuple[float, Allowed, float, int | None]:
     """Return what limits a search for the nearest, as the core takes it."""
+    if max_distance is allow is max_lists is None and type(eps) is float:
+        return math.inf, None, eps, None
     return (
         math.inf if max_distance is None else real_number(max_distance, "max_distance"),
         as_allowed(allow),

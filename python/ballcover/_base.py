@@ -118,7 +118,11 @@ class BaseIndex:
             )
 
     def _run(self, work: Work | None) -> tuple[int, Callback | None, Work | None]:
-        return self._metric.threads(self._threads), self._progress, checked_work(work)
+        return (
+            self._threads or self._metric.default_threads,
+            self._progress,
+            None if work is None else checked_work(work),
+        )
 
     def _nearest(self, queries: Any, k: int) -> tuple[Rows, int, tuple[int, ...]]:
         """Return the checked queries and k of a search for the nearest, and its result's shape."""

@@ -45,7 +45,7 @@ def brute_force(
     Neighbours(distances=array([0.75, 4.25]), ids=array([0, 2]))
     """
     space = Metric(metric, metric_options)
-    run = (space.threads(as_threads(threads)), as_callback(progress), checked_work(work))
+    run = (as_threads(threads) or space.default_threads, as_callback(progress), checked_work(work))
     stored = space.kind.points(points)
     rows, single = space.kind.queries(queries)
     if subset is None:

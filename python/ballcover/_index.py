@@ -175,7 +175,7 @@ class Index(BaseIndex):
         [[0, 1, -1], [2, 1, -1]]
         """
         rows, k, shape = self._nearest(queries, k)
-        distances, ids = np.empty(shape, np.float64), np.empty(shape, np.int64)
+        distances, ids = np.empty(shape), np.empty(shape, np.int64)
         self._core.knn_into(
             rows, k, as_limits(max_distance, allow, eps, max_lists), distances, ids, self._run(work)
         )

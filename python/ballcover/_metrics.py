@@ -19,6 +19,8 @@ class Metric:
     def __init__(self, metric: MetricLike, options: Mapping[str, Any]) -> None:
         options = dict(options)
         self.kind: Kind
+        # Threads that share the GIL would only slow each other. 0 is every CPU.
+        self.default_threads = int(callable(metric))
         if callable(metric):
             check = flag(options.pop("check_metric", True), "check_metric")
             self._distance = partial(metric, **options) if options else metric
@@ -53,10 +55,6 @@ class Metric:
         elif isinstance(metric.kind, Vectors):
             metric.kind = Vectors(index.dimension)
         return metric
-
-    def threads(self, asked: int) -> int:
-        """Return the core's thread count. Threads that share the GIL would only slow each other."""
-        return 1 if asked == 0 and isinstance(self.kind, Objects) else asked
 
 
 def _converted(option: str, value: Any, metric: str) -> object:

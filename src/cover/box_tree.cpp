@@ -86,15 +86,20 @@ class BoxTrees::Splitter {
     return keys_.subspan(begin, trees_.start_of(part.node, part.last) - begin);
   }
 
-  [[nodiscard]] std::array<Part, 2> halve(Part part) const {
+  // With a job, threads share the reading of the coordinates.
+  [[nodiscard]] std::array<Part, 2> halve(Part part, Job* job = nullptr) const {
     const std::uint32_t middle = (part.first + part.last) / 2;
     const std::span<std::int64_t> keys = keys_of(part);
     const float* column = sketches_.row(0) + widest_coordinate(keys);
     const std::size_t width = sketches_.width;
-    for (std::int64_t& key : keys) {
-      const auto point = static_cast<std::uint32_t>(key);
-      key = key_of(column[point * width], point);
-    }
+    const auto read = [&](Chunk chunk) {
+      for (std::int64_t& key : keys.subspan(chunk.begin, chunk.size())) {
+        const auto point = static_cast<std::uint32_t>(key);
+        key = key_of(column[point * width], point);
+      }
+    };
+    job != nullptr ? job->parallel_for(keys.size(), kLargestSerialPart, read)
+                   : read({0, keys.size(), 0});
     select_smallest(keys, keys_of({part.node, part.first, middle}).size());
     return {descend({part.node, part.first, middle}), descend({part.node, middle, part.last})};
   }
@@ -141,7 +146,9 @@ class BoxTrees::Splitter {
 void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
                        std::span<std::uint32_t> order, Job& job) const {
   Buffer<std::int64_t> keys(order.size());
-  std::copy(order.begin(), order.end(), keys.data());
+  job.parallel_for(order.size(), kLargestSerialPart, [&](Chunk chunk) {
+    std::copy_n(&order[chunk.begin], chunk.size(), &keys[chunk.begin]);
+  });
   const Splitter splitter(*this, sketches, box_width, keys.span());
 
   // Large parts are halved a round at a time, until each is small enough for one thread.
@@ -154,9 +161,13 @@ void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
     });
     small.insert(small.end(), large_end, parts.end());
     std::vector<Part> halves(2 * static_cast<std::size_t>(large_end - parts.begin()));
-    job.parallel_for(halves.size() / 2, 1, [&](Chunk chunk) {
-      std::ranges::copy(splitter.halve(parts[chunk.begin]), &halves[2 * chunk.begin]);
-    });
+    if (halves.size() == 2) {
+      std::ranges::copy(splitter.halve(parts[0], &job), halves.begin());
+    } else {
+      job.parallel_for(halves.size() / 2, 1, [&](Chunk chunk) {
+        std::ranges::copy(splitter.halve(parts[chunk.begin]), &halves[2 * chunk.begin]);
+      });
+    }
     parts = std::move(halves);
   }
   job.parallel_for(small.size(), 1, [&](Chunk chunk) {

@@ -14,7 +14,8 @@ namespace {
 constexpr int kCentringSteps = 4;
 constexpr std::size_t kSamplePerRepresentative = 48;
 
-constexpr std::size_t kProductsPerChunk = std::size_t{1} << 24;
+constexpr std::size_t kProductsPerChunk = std::size_t{1} << 21;
+constexpr std::size_t kSortChunks = 64;
 
 void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners,
                    std::span<float> representatives) {
@@ -80,21 +81,32 @@ Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team*
     move_to_means(drawn, owners_of(drawn), candidates);
   const Buffer<std::uint32_t> owners = owners_of(sketches);
 
+  // A counting sort, in which each chunk has its own cursor for each list.
+  const std::size_t grain = std::max(divide_up(sketches.size, kSortChunks), kSortChunks * count);
+  std::vector<std::uint32_t> cursors(divide_up(sketches.size, grain) * count);
+  const auto each_point = [&](const auto& action) {
+    job.parallel_for(sketches.size, grain, [&](Chunk chunk) {
+      std::uint32_t* own = &cursors[chunk.begin / grain * count];
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i) action(own[owners[i]]++, i);
+    });
+  };
+  each_point([](std::uint32_t /*place*/, std::size_t /*point*/) {});
   Ownership ownership{
       .representatives = {}, .sizes = {}, .order = Buffer<std::uint32_t>(sketches.size)};
-  std::vector<std::uint32_t> cursors(count);
-  for (std::size_t i = 0; i < sketches.size; ++i) ++cursors[owners[i]];
-  std::uint32_t start = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    const std::uint32_t size = std::exchange(cursors[i], start);
-    if (size == 0) continue;
-    start += size;
-    ownership.sizes.push_back(size);
-    const auto representative = std::span(candidates).subspan(i * width, width);
+  std::uint32_t end = 0;
+  for (std::size_t list = 0; list < count; ++list) {
+    const std::uint32_t start = end;
+    for (std::size_t i = list; i < cursors.size(); i += count)
+      end += std::exchange(cursors[i], end);
+    if (end == start) continue;
+    ownership.sizes.push_back(end - start);
+    const auto representative = std::span(candidates).subspan(list * width, width);
     ownership.representatives.insert(ownership.representatives.end(), representative.begin(),
                                      representative.end());
   }
-  for (std::uint32_t i = 0; i < sketches.size; ++i) ownership.order[cursors[owners[i]]++] = i;
+  each_point([&](std::uint32_t place, std::size_t point) {
+    ownership.order[place] = static_cast<std::uint32_t>(point);
+  });
   return ownership;
 }
 

@@ -169,13 +169,19 @@ Statistics Survey::measure(Job& job) const {
 
   const double weight =
       static_cast<double>(points_.size()) / static_cast<double>(sample_.size() * probes_.size());
-  for (std::size_t probe = 0; probe < probes_.size(); ++probe) {
-    job.checkpoint();
-    for (std::size_t point = 0; point < sample_.size(); ++point) {
-      if (sample_[point] == probes_[probe]) continue;
-      tally(probes, probe, reaches[probe], sample, point, weight, statistics);
+  std::vector<Statistics> tallies(probes_.size(), statistics);
+  job.parallel_for(probes_.size(), divide_up(kLargestSample, sample_.size()), [&](Chunk chunk) {
+    for (std::size_t probe = chunk.begin; probe < chunk.end; ++probe) {
+      for (std::size_t point = 0; point < sample_.size(); ++point) {
+        if (sample_[point] != probes_[probe])
+          tally(probes, probe, reaches[probe], sample, point, weight, tallies[probe]);
+      }
     }
+  });
+  for (std::size_t probe = 0; probe < probes_.size(); ++probe) {
+    statistics.near_points += tallies[probe].near_points;
     for (std::size_t w = 0; w < statistics.widths.size(); ++w) {
+      statistics.widths[w].survivors += tallies[probe].widths[w].survivors;
       const double hidden = 2 * probes.leftover(probe, w) + kProjectionSlack * probes.length(probe);
       statistics.widths[w].looseness.push_back(hidden / reaches[probe]);
     }

@@ -158,9 +158,11 @@ class Parts {
   }
 
   TableLayout layout() {
-    if (options_.has_header != false) find_header();
     TableLayout layout{.delimiter = grid_.delimiter,
-                       .first_line = start_ < rows_.size() ? rows_[start_].line : grid_.end_line};
+                       .starts_with_text = grid_.width > 0 && !is_numeric_[0]};
+    for (Row& row : rows_) row.is_comment &= !layout.is_labelled_row(row.cells, grid_.width);
+    if (options_.has_header != false) find_header();
+    layout.first_line = start_ < rows_.size() ? rows_[start_].line : grid_.end_line;
     Schema& schema = layout.schema;
     if (header_) schema.names = names_of(rows_[*header_]);
     while (!schema.names.empty() && schema.names.back().empty()) schema.names.pop_back();
@@ -254,7 +256,8 @@ class Parts {
     std::optional<std::size_t> last;
     for (std::size_t i = 0;
          i < (data < rows_.size() ? data : std::min<std::size_t>(rows_.size(), 1)); ++i) {
-      if (is_header_like(rows_[i])) last = i;
+      const bool follows_header = rows_[i].is_comment && last && !rows_[*last].is_comment;
+      if (is_header_like(rows_[i]) && !follows_header) last = i;
     }
     if (!header_) header_ = last;
     if (header_) {
@@ -306,10 +309,17 @@ class Parts {
   void warn_of_skipped_rows() const {
     for (std::size_t i = 0; i < start_; ++i) {
       const Row& row = rows_[i];
-      const bool could_be_data =
-          is_header_like(row) || (row.numbers > 0 && (!header_ || fits(row)));
+      const bool could_be_data = is_header_like(row) || (header_ ? row.numbers > 0 && fits(row)
+                                                                 : row.numbers > 0 || fits(row));
       if (i != header_ && !row.is_comment && could_be_data) warn(row, "is skipped as a title");
     }
+    if (!header_ || options_.has_header) return;
+    const std::vector<Cell>& names = rows_[*header_].cells;
+    const auto same = [](const Cell& a, const Cell& b) {
+      return !a.text.empty() && a.text == b.text;
+    };
+    if (std::ranges::adjacent_find(names, same) != names.end())
+      warn(rows_[*header_], "is read as the header, though it repeats a name");
   }
 
   void warn(const Row& row, const char* what) const {
@@ -318,7 +328,7 @@ class Parts {
 
   const std::string& file_;
   const Grid& grid_;
-  const std::vector<Row>& rows_;
+  std::vector<Row> rows_;
   const TextOptions& options_;
   std::vector<bool> is_numeric_;
   std::vector<bool> is_used_;
@@ -341,6 +351,12 @@ void check_single_column(const Sample& sample, const Grid& grid, const TableLayo
 }
 
 }  // namespace
+
+bool TableLayout::is_labelled_row(const std::vector<Cell>& cells, std::size_t width) const {
+  return starts_with_text && delimiter != kWhitespace && cells.size() == width &&
+         std::any_of(cells.begin() + 1, cells.end(),
+                     [](const Cell& cell) { return kind_of(cell.text) == CellKind::kNumber; });
+}
 
 TableLayout find_layout(const Sample& sample, const TextOptions& options) {
   Grid grid = best_grid(sample, options);

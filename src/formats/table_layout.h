@@ -1,4 +1,4 @@
-// Finding how a table is laid out from its first records. docs/cli.md states the rules.
+// Finding how a table is laid out from its first records. docs/tables.md states the rules.
 #pragma once
 
 #include <cstddef>
@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "formats/reader.h"
+#include "formats/records.h"
 
 namespace ballcover {
 
@@ -20,7 +21,11 @@ struct Sample {
 struct TableLayout {
   char delimiter;
   Schema schema{};
-  std::size_t first_line = 0;  // Of the data.
+  std::size_t first_line = 0;     // Of the data.
+  bool starts_with_text = false;  // Whether the first column holds no numbers.
+
+  // Whether a row that starts as a comment does is a whole row, whose label starts that way.
+  [[nodiscard]] bool is_labelled_row(const std::vector<Cell>& cells, std::size_t width) const;
 };
 
 TableLayout find_layout(const Sample& sample, const TextOptions& options);

@@ -111,6 +111,8 @@ class TableReader final : public TextReader {
          ++rows) {
       const std::vector<Cell>& cells = record->cells;
       check_width(*record);
+      if (starts_as_comment(*record) && !std::exchange(has_warned_of_label_, true))
+        options_.warn(place_of(0) + ": a whole row that starts with # is read as data");
       for (const std::size_t column : choice.columns) {
         if (options_.holds_strings) {
           batch.strings.push_back(text_of(cells[column], column));
@@ -158,7 +160,6 @@ class TableReader final : public TextReader {
     std::erase_if(blank_,
                   [&](std::size_t column) { return !choice.is_all || column == choice.label; });
     if (options_.holds_strings || is_chosen.empty()) return;
-    skips_comments_ = is_chosen[0];
     Record record;
     std::string_view text = stream_->peek(kSampleBytes);
     while (!text.empty() &&
@@ -170,9 +171,14 @@ class TableReader final : public TextReader {
     }
   }
 
-  [[nodiscard]] bool is_comment(const Record& record) const {
+  [[nodiscard]] bool starts_as_comment(const Record& record) const {
     const std::string_view first = record.cells[0].text;
-    return skips_comments_ && first.starts_with('#') && (first.size() == 1 || first[1] == ' ');
+    return !options_.holds_strings && !record.cells[0].is_quoted && first.starts_with('#') &&
+           (first.size() == 1 || first[1] == ' ');
+  }
+
+  [[nodiscard]] bool is_comment(const Record& record) const {
+    return starts_as_comment(record) && !layout_.is_labelled_row(record.cells, schema_.width);
   }
 
   const Record* next_filled() {
@@ -190,7 +196,10 @@ class TableReader final : public TextReader {
     if (cells != schema_.width) {
       refuse(place_of(std::min(cells, schema_.width)), ": the line has ", cells,
              cells == 1 ? " cell" : " cells", ", but the table has ", schema_.width,
-             records_.line() == layout_.first_line ? "; if it is a title, give --skip-lines" : "");
+             records_.line() == layout_.first_line ? "; if it is a title, give --skip-lines" : "",
+             layout_.delimiter == kWhitespace && cells > schema_.width
+                 ? "; a label with a space needs quotes"
+                 : "");
     }
     for (const std::size_t column : blank_) {
       if (!record.cells[column].text.empty())
@@ -215,7 +224,7 @@ class TableReader final : public TextReader {
   NumberParser numbers_;
   std::vector<std::size_t> blank_;
   bool has_started_ = false;
-  bool skips_comments_ = false;
+  bool has_warned_of_label_ = false;
 };
 
 }  // namespace

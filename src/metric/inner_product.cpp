@@ -50,7 +50,8 @@ class InnerProductSpace final : public Space {
   }
 
   [[nodiscard]] bool admits(const Rows& points) const override {
-    return largest_ > 0 && longest_square_of(points) <= longest_square_;
+    if (largest_ == 0) return check_magnitudes(points, "points") == 0;
+    return longest_square_of(points) <= longest_square_;
   }
 
   [[nodiscard]] std::vector<double> fitted() const override { return {largest_, longest_square_}; }

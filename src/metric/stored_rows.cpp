@@ -78,7 +78,7 @@ void StoredRows::point_view() {
   view_.data_ = bytes_.data();
   if (view_.kind() != PointKind::kStrings) return;
   view_.offsets_ = offsets_.data();
-  view_.row_bytes_ = (bytes_.size() / sizeof(char32_t) / offsets_.size() + 1) * sizeof(char32_t);
+  view_.row_bytes_ = (bytes_.size() / sizeof(char32_t) / (view_.rows_ + 1) + 1) * sizeof(char32_t);
 }
 
 template <typename RowAt>

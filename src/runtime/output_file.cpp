@@ -21,9 +21,10 @@ OutputFile::OutputFile(const std::filesystem::path& path)
     descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
     destination_ = exists ? std::filesystem::canonical(path) : path;  // Links stay links.
-    temporary_ = destination_;
-    temporary_.replace_filename(".ballcover-" + std::to_string(std::random_device()()) +
-                                ".partial");
+    // As strings, because libstdc++ 12 crashes if it runs out of memory while it joins paths.
+    const std::string& name = destination_.native();
+    temporary_ = name.substr(0, name.rfind('/') + 1) + ".ballcover-" +
+                 std::to_string(std::random_device()()) + ".partial";
     descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor_ >= 0 && exists) fchmod(descriptor_, existing.st_mode & 0777);
   }

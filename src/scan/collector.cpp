@@ -314,7 +314,7 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
       all.push_back({match.distance, id, match.position});
     }
   }
-  if (!std::is_sorted(all.begin(), all.end())) sort_matches(all);
+  if (!std::is_sorted(all.begin(), all.end())) sort_matches(all, sorting_);
   return all;
 }
 
@@ -349,7 +349,7 @@ void Collector::close(Shortlist& shortlist) {
     shortlist.matches.insert(shortlist.matches.end(), matches.begin(), matches.end());
     matches = shortlist.matches;
   }
-  sort_matches(matches);
+  sort_matches(matches, sorting_);
   if (has_copies_) matches = add_copies(matches);
   request_->answers->deliver(shortlist.query, matches, shortlist.total);
   // A range's matches can be many: their memory is not kept, and sorting them took time.

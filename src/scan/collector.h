@@ -168,6 +168,7 @@ class Collector {
   Buffer<double> embedded_;
   Buffer<double> distances_;
   Buffer<Match> accepted_;
+  Buffer<Match> sorting_;
   std::vector<Match> spare_matches_;
 };
 

@@ -1,8 +1,11 @@
 #include "scan/select_kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "runtime/buffer.h"
@@ -19,7 +22,8 @@ namespace ballcover::HWY_NAMESPACE {
 namespace {
 
 // Ranking costs size^2 / lanes steps and no mispredicted branch, which wins up to here.
-constexpr std::size_t kMostRanked = 16 * kDoubleLanes;
+constexpr std::size_t kMostRanked = 10 * kDoubleLanes;
+constexpr std::size_t kMostByRadix = std::size_t{1} << 16;
 
 HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit) {
   std::size_t count = 0;
@@ -67,6 +71,42 @@ HWY_INLINE std::size_t partition(std::span<std::int64_t> keys, std::int64_t pivo
     below += key < pivot ? 1 : 0;
   }
   return below;
+}
+
+// Two passes order the matches by 16 bits of where they lie between the nearest and the farthest.
+// Few share those bits, and are then put in order by comparison.
+void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
+  double low = matches[0].distance;
+  double high = low;
+  for (const Match& match : matches) {
+    low = std::min(low, match.distance);
+    high = std::max(high, match.distance);
+  }
+  const double scale = 65535 / (high - low);
+  if (!(scale > 0) || std::isinf(scale) || matches.size() > kMostByRadix)
+    return std::sort(matches.begin(), matches.end());
+  const auto key_of = [&](const Match& match) {
+    return static_cast<std::uint32_t>((match.distance - low) * scale);
+  };
+
+  std::array<std::array<std::uint32_t, 256>, 2> starts{};
+  for (const Match& match : matches) {
+    ++starts[0][key_of(match) % 256];
+    ++starts[1][key_of(match) / 256];
+  }
+  for (auto& counts : starts) std::exclusive_scan(counts.begin(), counts.end(), counts.begin(), 0U);
+  const std::span halfway(scratch.ensure(std::bit_ceil(matches.size())), matches.size());
+  for (const Match& match : matches) halfway[starts[0][key_of(match) % 256]++] = match;
+  for (const Match& match : halfway) matches[starts[1][key_of(match) / 256]++] = match;
+
+  for (auto first = matches.begin();
+       (first = std::is_sorted_until(first, matches.end())) != matches.end();) {
+    const std::uint32_t key = key_of(*first);
+    auto last = first;
+    while (first != matches.begin() && key_of(first[-1]) == key) --first;
+    while (last != matches.end() && key_of(*last) == key) ++last;
+    std::sort(std::exchange(first, last), last);
+  }
 }
 
 }  // namespace
@@ -159,9 +199,9 @@ void smallest_values(std::span<const float> values, std::span<std::uint32_t> pla
   }
 }
 
-void sort_matches(std::span<Match> matches) {
+void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
   const std::size_t size = matches.size();
-  if (size > kMostRanked) return std::sort(matches.begin(), matches.end());
+  if (size > kMostRanked) return radix_sort(matches, scratch);
 
   Match unsorted[kMostRanked];
   HWY_ALIGN double distances[kMostRanked + kDoubleLanes];
@@ -209,7 +249,9 @@ void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
   BALLCOVER_KERNEL(select_smallest)(keys, rank);
 }
 
-void sort_matches(std::span<Match> matches) { BALLCOVER_KERNEL(sort_matches)(matches); }
+void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
+  BALLCOVER_KERNEL(sort_matches)(matches, scratch);
+}
 
 }  // namespace ballcover
 #endif

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <span>
 
+#include "runtime/buffer.h"
 #include "scan/answers.h"
 #include "scan/shortlist.h"
 
@@ -25,6 +26,6 @@ void smallest_values(std::span<const float> values, std::span<std::uint32_t> pla
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank);
 
 // Sorts by (distance, id). Ids must differ.
-void sort_matches(std::span<Match> matches);
+void sort_matches(std::span<Match> matches, Buffer<Match>& scratch);
 
 }  // namespace ballcover

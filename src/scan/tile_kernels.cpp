@@ -134,7 +134,7 @@ class ListScan {
     int spared = 0;
     for (const std::uint32_t mask : masks)
       spared += std::popcount(~mask & ((1U << node.children) - 1));
-    return 16 * spared < std::ssize(masks) * node.children;
+    return std::ptrdiff_t{16} * spared < std::ssize(masks) * node.children;
   }
 
   void visit_node(std::size_t index, const std::uint32_t* members, std::size_t count) {

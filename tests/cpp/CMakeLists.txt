@@ -8,8 +8,10 @@ add_executable(ballcover_tests
   analysis_test.cpp
   api_test.cpp
   approximate_test.cpp
+  bytes_test.cpp
   conformance_test.cpp
   custom_metric_test.cpp
+  differential_test.cpp
   discrete_metrics_test.cpp
   files_test.cpp
   hard_inputs_test.cpp
@@ -29,8 +31,17 @@ target_compile_options(ballcover_tests PRIVATE -O1)
 target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(ballcover_tests PRIVATE ballcover GTest::gtest_main)
 
+add_executable(allocation_test allocation_test.cpp)
+ballcover_compile_options(allocation_test)
+target_link_libraries(allocation_test PRIVATE ballcover GTest::gtest_main)
+add_test(NAME allocation COMMAND allocation_test --gtest_brief=1)
+
 # A target that the processor lacks runs as the best one that it has.
-foreach(simd avx512 avx2 sse4 baseline)
+set(targets baseline)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  list(PREPEND targets avx512 avx2 sse4)
+endif()
+foreach(simd IN LISTS targets)
   add_test(NAME ${simd} COMMAND ballcover_tests --gtest_brief=1)
   set_tests_properties(${simd} PROPERTIES ENVIRONMENT BALLCOVER_SIMD=${simd})
 endforeach()

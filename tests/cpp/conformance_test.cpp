@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "api/internals.h"
+#include "plain_metrics.h"
 #include "random_case.h"
 
 namespace ballcover::test {
@@ -25,26 +26,15 @@ struct TinyMemory {
   ~TinyMemory() { unsetenv("BALLCOVER_DEVICE_MEMORY"); }
 };
 
-PlainScan scan_with(const Points& points, const Points& queries,
-                    double (*add)(double sum, double gap)) {
-  return {points.size(), queries.size(), [&](std::size_t point, std::size_t query) {
-            double sum = 0;
-            for (std::size_t i = 0; i < points.columns(); ++i)
-              sum = add(sum, std::abs(points.at(point, i) - queries.at(query, i)));
-            return sum;
-          }};
-}
-double add_manhattan(double sum, double gap) { return sum + gap; }
-double add_chebyshev(double sum, double gap) { return std::max(sum, gap); }
-
 // Small enough for Oclgrind, and it reaches every branch of the kernel.
 TEST(Conformance, EachNormPassesEachModeOfTheKernel) {
   for (const std::size_t d : {3U, 18U}) {
     const Points points = uniform(170, d, Type::kFloat32, d);
     const Points queries = uniform(d == 3 ? 35 : 5, d, Type::kFloat32, 1);
-    for (const auto& [name, scan] : {std::pair("euclidean", PlainScan(points, queries)),
-                                     {"manhattan", scan_with(points, queries, add_manhattan)},
-                                     {"chebyshev", scan_with(points, queries, add_chebyshev)}}) {
+    for (const auto& [name, scan] :
+         {std::pair("euclidean", PlainScan(points, queries)),
+          {"manhattan", scan_with(minkowski(1), points, queries)},
+          {"chebyshev", scan_with(minkowski(kInfinity), points, queries)}}) {
       const Index index(points.view(),
                         {.metric = {name}, .n_representatives = 1, .device = device()});
       expect_same(index.knn(queries.view(), 3), scan.knn(3));
@@ -84,32 +74,25 @@ TEST(Conformance, EveryModeWorksInEachNorm) {
   const auto [points, queries] = Case(1).draw(1500, 40, 6);
   expect_every_mode({}, points.view(), queries.view(), PlainScan(points, queries), device());
   expect_every_mode({"manhattan"}, points.view(), queries.view(),
-                    scan_with(points, queries, add_manhattan), device());
+                    scan_with(minkowski(1), points, queries), device());
   expect_every_mode({"chebyshev"}, points.view(), queries.view(),
-                    scan_with(points, queries, add_chebyshev), device());
+                    scan_with(minkowski(kInfinity), points, queries), device());
 }
 
-TEST(Conformance, EveryMetricOfVectorsAnswersAsOnTheCpu) {
-  const Points points = uniform(2000, 2, Type::kFloat32, 1);
-  const Points queries = uniform(50, 2, Type::kFloat64, 2);
-  for (const Metric& metric : std::vector<Metric>{{"sqeuclidean"},
-                                                  {"seuclidean"},
-                                                  {"mahalanobis"},
-                                                  {"cosine"},
-                                                  {"correlation"},
-                                                  {"inner_product"},
-                                                  {"haversine"},
-                                                  {.name = "minkowski", .p = 3},
-                                                  {.boxsize = {{1}}},
-                                                  {.w = {{1, 9}}}}) {
-    SCOPED_TRACE(metric.name);
-    const Neighbours expected = brute_force(points.view(), queries.view(), 20, {.metric = metric});
+TEST(Conformance, EveryMetricOfVectorsIsExact) {
+  const Points points = uniform(1000, 2, Type::kFloat32, 1);
+  const Points queries = uniform(40, 2, Type::kFloat64, 2);
+  std::vector<MetricCase> all = metric_cases(2);
+  all.push_back({{"haversine"}, haversine});
+  for (const MetricCase& tried : all) {
+    SCOPED_TRACE(tried.metric.name);
+    const Neighbours expected = scan_with(tried.distance, points, queries).knn(20);
     expect_same(
-        Index(points.view(), {.metric = metric, .device = device()}).knn(queries.view(), 20),
+        Index(points.view(), {.metric = tried.metric, .device = device()}).knn(queries.view(), 20),
         expected);
-    expect_same(
-        brute_force(points.view(), queries.view(), 20, {.metric = metric, .device = device()}),
-        expected);
+    expect_same(brute_force(points.view(), queries.view(), 20,
+                            {.metric = tried.metric, .device = device()}),
+                expected);
   }
 }
 

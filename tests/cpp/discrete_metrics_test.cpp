@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "metric/edit_distance.h"
-#include "support.h"
+#include "plain_metrics.h"
 
 namespace ballcover::test {
 namespace {
@@ -64,20 +64,6 @@ TEST(Bits, TwoEmptySetsAreAtZeroAndPaddingMustBeZero) {
   EXPECT_EQ(index.knn(rows.slice(0, 1), 2).distances, (std::vector<double>{0, 1}));
   EXPECT_EQ(refusal_of([&] { return index.knn(rows, 1); }),
             "queries have a bit set past their 5 columns, at row 2");
-}
-
-std::size_t textbook_distance(const std::u32string& a, const std::u32string& b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char32_t letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j <= b.size(); ++j) {
-      const std::size_t best =
-          std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1] ? 1 : 0)});
-      diagonal = std::exchange(row[j], best);
-    }
-  }
-  return row.back();
 }
 
 class Typist {

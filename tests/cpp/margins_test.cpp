@@ -251,6 +251,28 @@ TEST(Margins, TileKeepsCloseNeighboursFarFromItsCentre) {
   expect_exact_in_every_shape(points, queries, 3);
 }
 
+// All lies on the diagonal, so rounding errors line up with the distances. Each query's radius ends
+// on a block of nearly equal points.
+TEST(Margins, ByteFilterKeepsPointsThatRoundingMovesAway) {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    const std::size_t width = 16 + seed % 3;
+    const Points places = uniform(8, 1, Type::kFloat64, seed);
+    const Points starts = uniform(300, 1, Type::kFloat64, seed + 100);
+    const Points points(8 * kBlock, width, Type::kFloat32, [&](std::size_t row, std::size_t) {
+      return places.at(row / kBlock, 0) + 1e-6 * static_cast<double>(row % kBlock);
+    });
+    const Points queries(starts.size(), width, Type::kFloat32,
+                         [&](std::size_t row, std::size_t) { return starts.at(row, 0); });
+    const PlainScan scan(points, queries);
+    const Index index = index_with_shape(points.view(), plain(width, 1));
+    for (const std::size_t blocks : {1U, 3U, 5U}) {
+      const std::vector<double> radii = scan.radii(blocks * kBlock + 1);
+      EXPECT_TRUE(index.count(queries.view(), radii, {.execution = {.threads = 1}}) ==
+                  scan.count(radii));
+    }
+  }
+}
+
 TEST(Margins, StoredRingsAndRadiiHoldTheTrueDistances) {
   for (const double share : {0.99, 1.01}) {
     Cover cover = mirrored_cover(lopsided(share));

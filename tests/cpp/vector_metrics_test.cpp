@@ -7,126 +7,17 @@
 #include <numeric>
 
 #include "metric/row_kernels.h"
-#include "support.h"
+#include "plain_metrics.h"
 
 namespace ballcover::test {
 namespace {
 
 using std::numbers::pi;
-using Vector = std::vector<double>;
-using Distance = std::function<double(const Vector& x, const Vector& q)>;
-
-Vector row_of(const Points& points, std::size_t row) {
-  Vector values(points.columns());
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = points.at(row, i);
-  return values;
-}
-
-PlainScan scan_with(const Distance& distance, const Points& points, const Points& queries) {
-  return {points.size(), queries.size(), [&](std::size_t point, std::size_t query) {
-            return distance(row_of(points, point), row_of(queries, query));
-          }};
-}
-
-double dot(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-Distance minkowski(double p, const Vector& w = {}, double box = 0, bool root = true) {
-  return [=](const Vector& x, const Vector& q) {
-    double sum = 0;
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      double gap = std::abs(x[i] - q[i]);
-      if (box > 0) {
-        gap = std::fmod(std::abs(std::fmod(x[i], box) - std::fmod(q[i], box)), box);
-        gap = std::min(gap, box - gap);
-      }
-      const double weight = w.empty() ? 1 : w[i];
-      sum = std::isinf(p) ? std::max(sum, weight > 0 ? gap : 0)
-                          : sum + weight * (p == 2 ? gap * gap : std::pow(gap, p));
-    }
-    return !root || std::isinf(p) ? sum : p == 2 ? std::sqrt(sum) : std::pow(sum, 1 / p);
-  };
-}
-
-double cosine(const Vector& x, const Vector& q) {
-  if (dot(x, x) == 0 || dot(q, q) == 0) return 1;
-  return 1 - std::clamp(dot(x, q) / std::sqrt(dot(x, x) * dot(q, q)), -1.0, 1.0);
-}
-
-Vector centred(Vector x) {
-  const double first = x[0];
-  for (double& value : x) value -= first;
-  const double mean = std::accumulate(x.begin(), x.end(), 0.0) / static_cast<double>(x.size());
-  for (double& value : x) value -= mean;
-  return x;
-}
-
-double negated_product(const Vector& x, const Vector& q) { return 0 - dot(x, q); }
-
-Distance mahalanobis(const Vector& inverse) {
-  return [=](const Vector& x, const Vector& q) {
-    double sum = 0;
-    for (std::size_t j = 0; j < x.size(); ++j) {
-      double product = 0;
-      for (std::size_t i = 0; i < x.size(); ++i)
-        product += (x[i] - q[i]) * inverse[i * x.size() + j];
-      sum += product * (x[j] - q[j]);
-    }
-    return std::sqrt(sum);
-  };
-}
-
-double haversine(const Vector& x, const Vector& q) {
-  const double north = std::sin((x[0] - q[0]) / 2);
-  const double east = std::sin((x[1] - q[1]) / 2);
-  return 2 * std::asin(std::sqrt(std::clamp(
-                 north * north + std::cos(q[0]) * std::cos(x[0]) * east * east, 0.0, 1.0)));
-}
-
-struct Case {
-  Metric metric;
-  Distance distance;
-  std::size_t faithful_width = 0;  // Of its embedding, if that can take every shape of cover.
-};
-
-std::vector<Case> cases(std::size_t d) {
-  Vector w(d);
-  Vector inverse(d * d);
-  for (std::size_t i = 0; i < d; ++i) {
-    w[i] = i == 1 ? 0 : 0.3 * static_cast<double>(i + 1);
-    for (std::size_t j = 0; j < d; ++j)
-      inverse[i * d + j] = std::pow(0.9, std::abs(static_cast<double>(i) - static_cast<double>(j)));
-  }
-  const Distance standardised = [](const Vector& x, const Vector& q) {
-    double sum = 0;
-    for (std::size_t i = 0; i < x.size(); ++i) sum += (x[i] - q[i]) * (x[i] - q[i]) / 3;
-    return std::sqrt(sum);
-  };
-  const Vector box{2.5};
-  return {{{.name = "manhattan"}, minkowski(1)},
-          {{.name = "chebyshev"}, minkowski(kInfinity)},
-          {{.name = "chebyshev", .w = w}, minkowski(kInfinity, w)},
-          {{.name = "minkowski", .p = 1.1, .w = w}, minkowski(1.1, w)},
-          {{.name = "minkowski", .p = 3}, minkowski(3)},
-          {{.name = "minkowski", .p = 9.5}, minkowski(9.5)},
-          {{.name = "euclidean", .w = w}, minkowski(2, w), d - 1},
-          {{.name = "sqeuclidean"}, minkowski(2, {}, 0, false), d},
-          {{.name = "euclidean", .boxsize = box}, minkowski(2, {}, box[0])},
-          {{.name = "manhattan", .w = w, .boxsize = box}, minkowski(1, w, box[0])},
-          {{.name = "chebyshev", .boxsize = box}, minkowski(kInfinity, {}, box[0])},
-          {{.name = "seuclidean", .V = Vector(d, 3)}, standardised},
-          {{.name = "mahalanobis", .VI = inverse}, mahalanobis(inverse), d},
-          {{.name = "cosine"}, cosine, d + 1},
-          {{.name = "correlation"},
-           [](const Vector& x, const Vector& q) { return cosine(centred(x), centred(q)); }},
-          {{.name = "inner_product"}, negated_product, d + 1}};
-}
 
 void expect_every_case(const Points& all) {
   const Points points = all.slice(10, all.size() - 10);  // So half the queries are among them.
   const Points queries = all.slice(0, 20);
-  for (const Case& tried : cases(all.columns())) {
+  for (const MetricCase& tried : metric_cases(all.columns())) {
     expect_every_mode(tried.metric, points.view(), queries.view(),
                       scan_with(tried.distance, points, queries));
   }
@@ -160,7 +51,7 @@ TEST(VectorMetrics, EveryShapeOfCoverServesTheEuclideanEmbeddings) {
     const Points all = low_rank(520, 18, 4, 0.1, type, 4);
     const Points points = all.slice(0, 500);
     const Points queries = all.slice(500, 20);
-    for (const Case& tried : cases(18)) {
+    for (const MetricCase& tried : metric_cases(18)) {
       if (tried.faithful_width == 0) continue;
       SCOPED_TRACE(tried.metric.name);
       const PlainScan scan = scan_with(tried.distance, points, queries);

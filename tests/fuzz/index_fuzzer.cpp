@@ -37,7 +37,8 @@ void use(Kind& index) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ballcover;
   try {
-    AnyIndex index = from_bytes(std::as_bytes(std::span(data, size)), fuzz::one_thread);
+    AnyIndex index =
+        from_bytes(std::as_bytes(std::span(data, size)), {.execution = fuzz::one_thread});
     std::visit([](auto& kind) { fuzz::use(kind); }, index);
   } catch (const std::invalid_argument&) {
     return 0;

@@ -102,6 +102,7 @@ def test_numbers_are_the_nearest_float64_across_every_buffer(random: np.random.G
         (",x\n0,1\n1,5\n", "column 1 has no name"),
         (TOWNS, "line 2, column 1 ('name'): 'München' is not a number; for a column of labels"),
         ("", "it holds no points"),
+        ("x,y\n", "it holds no points"),
     ],
 )
 def test_a_fault_or_a_doubt_names_its_place(content: str, message: str) -> None:
@@ -125,6 +126,26 @@ def test_a_fault_or_a_doubt_names_its_place(content: str, message: str) -> None:
 )
 def test_an_option_settles_a_doubt(content: str, options: str, distance: float) -> None:
     assert rows_of(output(f"- -k 1 {options}", content.encode()))[0] == (0, 1, 1, distance)
+
+
+@pytest.mark.parametrize(
+    ("content", "labels", "warning"),
+    [
+        (
+            "name,x\n# 1 shop,1\nb,3\n# 2 shop,6\n",
+            ["# 1 shop", "b", "# 2 shop"],
+            "line 2, column 1",
+        ),
+        ("name,x\na,1\n# a comment\n# and, another\nb,3\n", ["a", "b"], ""),
+        ("name,x\n# units, metres\na,1\nb,3\n", ["a", "b"], ""),
+        ("a,,\nb,3,4\nc,9,9\n", ["b", "c"], "line 1 is skipped as a title"),
+        ("a,missing,missing\nb,3,4\nc,9,9\n", ["b", "c"], "line 1 is read as the header"),
+    ],
+)
+def test_no_row_is_dropped_in_silence(content: str, labels: list[str], warning: str) -> None:
+    result = search("- -k 1 --id-column 1", content.encode())
+    assert [line.split(",")[0] for line in result.stdout.splitlines()[1:]] == labels
+    assert warning in result.stderr if warning else not result.stderr
 
 
 def test_a_line_past_the_limit_is_refused() -> None:

@@ -92,6 +92,19 @@ def test_duplicates_and_skew_leave_the_shards_even(random: np.random.Generator) 
     assert_exact(index, points, points[:30])
 
 
+def test_only_an_overflow_in_the_whole_answer_is_refused() -> None:
+    points = np.r_[np.arange(30.0), 1e200 * np.arange(1, 11)][:, None]
+    index = ShardedIndex(points, "sqeuclidean", n_shards=4)
+    same(index.knn([0], 30), (np.arange(30.0) ** 2, np.arange(30)))
+    with pytest.raises(ValueError, match="from query 0 to point 30 is too large"):
+        index.knn([0], 31).ids.compute()
+
+
+def test_zeros_can_be_sharded_under_the_inner_product() -> None:
+    index = ShardedIndex(np.zeros((10, 2)), "inner_product", n_shards=2)
+    same(index.knn([1, 2], 3), (np.zeros(3), np.arange(3)))
+
+
 def test_odd_shapes_work() -> None:
     rows = da.arange(20, chunks=6)
     index = ShardedIndex(da.stack([rows, rows], axis=1)[rows < 3], n_shards=7)

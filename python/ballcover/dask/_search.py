@@ -30,13 +30,15 @@ class Search:
         self._shards = [shard.key for shard in shards]
         self._cluster = Cluster.current()
 
-    def nearest(self, block: Key, start: int, k: int, limit: float) -> Key:
+    def nearest(self, block: Key, start: int, k: int, limit: float, is_join: bool = False) -> Key:
         """Add the tasks for a chunk's distances, ids, and counts of shards visited."""
+        k += is_join
         add, where = self.graph.add, {"start": start, "cluster": self._cluster}
         visits = add(_go_home, block, self._router, limit=limit, **where)
         at_home = add(_gather_homes, self._each_shard(_search_nearest, visits, k=k))
         visits = add(_go_abroad, block, self._router, at_home, limit=limit, **where)
-        return add(_merge_nearest, at_home, self._each_shard(_search_nearest, visits, k=k))
+        found = add(_merge_nearest, at_home, self._each_shard(_search_nearest, visits, k=k))
+        return add(_finish_nearest, found, start=start, is_join=is_join)
 
     def within(self, block: Key, radii: Key, start: int, size: int, max_results: int | None) -> Key:
         """Add the tasks for a chunk's counts and, if it has a limit, its distances and ids."""
@@ -130,18 +132,25 @@ def _merge_nearest(at_home: tuple[Array, ...], found: list[tuple[Array, ...]]) -
         rows = places[some]
         all_distances = np.hstack([distances[rows], more_distances[some]])
         all_ids = np.hstack([ids[rows], more_ids[some]])
-        best = np.lexsort((all_ids, all_distances))[:, : ids.shape[1]]
+        best = np.lexsort((all_ids.view(np.uint64), all_distances))[:, : ids.shape[1]]
         distances[rows] = np.take_along_axis(all_distances, best, axis=1)
         ids[rows] = np.take_along_axis(all_ids, best, axis=1)
     return distances, ids, visited
 
 
-def without_self(found: tuple[Array, ...], start: int) -> tuple[Array, ...]:
-    """Drop each point from its own row or, where its copies have crowded it out, the last."""
-    distances, ids, _ = found
-    own = ids == np.arange(start, start + len(ids))[:, None]
-    own[:, -1] |= ~own.any(axis=1)
-    return distances[~own].reshape(len(ids), -1), ids[~own].reshape(len(ids), -1)
+def _finish_nearest(found: tuple[Array, ...], start: int, is_join: bool) -> tuple[Array, ...]:
+    distances, ids, visited = found
+    if is_join:
+        # Where its copies have crowded a point out of its own row, the last goes.
+        own = ids == np.arange(start, start + len(ids))[:, None]
+        own[:, -1] |= ~own.any(axis=1)
+        distances, ids = distances[~own].reshape(len(ids), -1), ids[~own].reshape(len(ids), -1)
+    for query, rank in np.argwhere(np.isinf(distances) & (ids >= 0))[:1]:
+        raise ValueError(
+            f"the distance from query {start + query} to point {ids[query, rank]} "
+            "is too large for float64; scale the data down"
+        )
+    return distances, ids, visited
 
 
 def _search_counts(shard: Shard, visit: _Visit, cluster: Cluster) -> tuple[Array, ...]:

@@ -20,7 +20,7 @@ from ballcover.dask._cluster import Cluster
 from ballcover.dask._folder import open_folder, save_folder
 from ballcover.dask._graph import Graph, in_row_chunks, row_chunks
 from ballcover.dask._router import Router, finite_rows
-from ballcover.dask._search import Search, without_self
+from ballcover.dask._search import Search
 from ballcover.dask._shard import Shard
 
 # A shard is searched faster in large batches. A chunk is also kept within a shard's memory.
@@ -163,11 +163,7 @@ class ShardedIndex:
         starts = range(0, len(self), self._chunk_rows(k))
         sizes = tuple(min(starts.step, len(self) - start) for start in starts)
         keys = [
-            search.graph.add(
-                without_self,
-                search.nearest(search.own_points(start, start + size), start, k + 1, limit),
-                start=start,
-            )
+            search.nearest(search.own_points(start, start + size), start, k, limit, is_join=True)
             for start, size in zip(starts, sizes, strict=True)
         ]
         return Neighbours(
