@@ -24,7 +24,6 @@ endif()
 ballcover_bench_module(plain_scan plain_scan.cpp -march=native -ffp-contract=off)
 
 ballcover_bench_module(from_cpp from_cpp.cpp)
-target_include_directories(from_cpp PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(from_cpp PRIVATE ballcover)
+target_link_libraries(from_cpp PRIVATE ballcover_formats)
 target_link_options(from_cpp PRIVATE
   -Wl,--wrap=_ZN9ballcover3Job12parallel_forEmmRKSt8functionIFvNS_5ChunkEEE)

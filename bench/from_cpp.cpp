@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ballcover/ballcover.h"
+#include "formats/columns.h"
 #include "runtime/job.h"
 
 using ballcover::Chunk;
@@ -86,6 +87,15 @@ void time_each_query(const void* points, std::size_t size, std::size_t columns,
     seconds[i] = seconds_of([&] {
       index.knn_into(rows.slice(i, 1), k, {distances, ids}, options);
     });
+}
+
+// Reads a table as the command line does, and returns its number of values.
+std::size_t read_table(const char* path, std::size_t likely_values) {
+  const auto reader = ballcover::open_table(ballcover::open_stream(path, [] {}), {});
+  ballcover::Batch batch;
+  batch.numbers.reserve(likely_values);
+  reader->read(ballcover::choose_columns(*reader, {}), ballcover::kMaxPoints, batch);
+  return batch.numbers.size();
 }
 
 // Cuts a build and a search up as for 48 threads, runs them on one, and writes two figures for

@@ -1,6 +1,7 @@
 """The paper's GPU table: one-shot search against brute force, both on one device."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,12 +9,15 @@ import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet
+from bench.native import Array
 from bench.paper.common import each_set, mean_rank
 from bench.report import machine, table
 from bench.timing import in_turns, timed
 
 _PAPER = {"bio": "38.1", "covertype": "94.6", "robot": "53.2", "tiny4": "188.4"}
 _RANK = 0.1
+_TILE = 128
+_SCAN_SECONDS = 6
 _FACTORS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 
 
@@ -38,23 +42,23 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
     if mean_rank(one_shot.knn(data.queries, 1), host, data) != rank:
         raise SystemExit(f"one-shot search of {data.name} differs from the CPU's")
 
-    def checked(search: partial[ballcover.Neighbours]) -> None:
-        if not all(map(np.array_equal, search(), expected)):
+    def checked(search: Callable[[Array, int], ballcover.Neighbours], count: int) -> None:
+        if not all(np.array_equal(a, b[:count]) for a, b in zip(search(data.queries[:count], 1), expected, strict=True)):
             raise SystemExit(f"exact search of {data.name} differs from the CPU's")
 
-    scan, quick, slow = in_turns(
-        [
-            partial(
-                checked, partial(ballcover.brute_force, data.points, data.queries, 1, device=device)
-            ),
-            partial(one_shot.knn, data.queries, 1),
-            partial(checked, partial(exact.knn, data.queries, 1)),
-        ],
+    brute_force = partial(checked, partial(ballcover.brute_force, data.points, device=device))
+    every, some = len(data.queries), _TILE
+    brute_force(1)
+    while some < every and timed(partial(brute_force, some))[0] < _SCAN_SECONDS / 4:
+        some = min(4 * some, every)
+    set_up, scan, quick, slow = in_turns(
+        [partial(brute_force, 0), partial(brute_force, some), partial(one_shot.knn, data.queries, 1), partial(checked, exact.knn, every)],
         rounds,
     )
+    scan = set_up + (scan - set_up) * every / some
     return [
         data.name,
-        f"{scan:.3g}",
+        f"{scan:.3g}{'*' if some < every else ''}",
         f"{size:,}",
         f"{rank:.3f}",
         f"**{scan / quick:.0f}**",
@@ -97,6 +101,7 @@ def main() -> None:
         f"{_FACTORS} x √n\n"
         f"whose mean rank is {_RANK} or less. The paper's device was an NVIDIA Tesla C2050, and "
         "its sets differ: see\n[paper.md](paper.md).\n\n"
+        "A star marks a time that was scaled up from some of the queries, its set-up aside.\n\n"
     ) + table(header, rows)
     arguments.out.mkdir(parents=True, exist_ok=True)
     (arguments.out / "gpu-results.md").write_text(text)

@@ -56,6 +56,13 @@ def time_each_query(points: Array, queries: Array, k: int) -> Array:
     return seconds
 
 
+def read_table(path: Path, values: int) -> None:
+    """Run the command line's reader on a table of so many values."""
+    name = np.frombuffer(os.fsencode(path) + b"\0", np.uint8)
+    if _call("from_cpp", "read_table", name, values) != values:
+        raise SystemExit(f"{path} was misread")
+
+
 def serial_shares(points: Array, queries: Array, k: int) -> Array:
     """Return the serial share and the speed-up on 48 cores, of a build and then of a search."""
     figures = np.empty(4)

@@ -2,8 +2,6 @@
 
 import argparse
 import statistics
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -14,12 +12,12 @@ import pandas as pd
 
 import ballcover
 from bench.data_sets import DataSet, K
+from bench.native import read_table
 from bench.report import machine, table
 from bench.timing import in_turns, timed
 
 _SETS = ("covertype", "lidar", "bio", "tiny16", "glove", "fashion")
 _BATCH = 1000
-_PROGRAM = Path(sys.executable).parent / "ballcover"
 
 
 def _over_fresh(index: ballcover.Index, data: DataSet) -> float:
@@ -133,21 +131,20 @@ def reading(sets: list[DataSet], folder: Path) -> str:
     rows = []
     for data in sets:
         path = folder / "table.csv"
-        frame = pd.DataFrame(data.points[: 12_000_000 // data.points.shape[1]]).add_prefix("c")
-        frame.to_csv(path, index=False, float_format="%.9g")
-        info = partial(
-            subprocess.run, [_PROGRAM, "info", path], check=True, stdout=subprocess.DEVNULL
-        )
+        points = data.points[: 6_000_000 // data.points.shape[1]]
+        line = ",".join(["%.9g"] * points.shape[1]) + "\n"
+        header = ",".join(f"c{column}" for column in range(points.shape[1]))
+        path.write_text(f"{header}\n{line * len(points) % tuple(points.ravel().tolist())}")
+        read = partial(read_table, path, points.size)
         megabytes = path.stat().st_size / 1e6
         rates = [
             f"{megabytes / seconds:.0f}"
-            for seconds in in_turns([info, partial(pd.read_csv, path)], 3)
+            for seconds in in_turns([read, partial(pd.read_csv, path)], 3)
         ]
         rows.append([data.name, f"{megabytes:.0f}", *rates])
     return (
-        "## Reading CSV\n\nMB a second, on one thread each. Ours is the whole of `ballcover "
-        "info`, which also measures the "
-        f"points.\npandas is {pd.__version__}.\n\n"
+        "## Reading CSV\n\nMB a second, on one thread each, from the page cache. "
+        f"pandas is {pd.__version__}.\n\n"
         + table(["set", "MB", "ballcover", "`pandas.read_csv`"], rows)
     )
 

@@ -42,7 +42,7 @@ def expansion_rate(
     2
     """
     space = Metric(metric, metric_options)
-    run = (space.threads(as_threads(threads)), as_callback(progress), None)
+    run = (as_threads(threads) or space.default_threads, as_callback(progress), None)
     return ExpansionRate(
         *_core.expansion_rate(
             space.kind.points(points), space.core, whole_number(seed, "seed", 0), run

@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstring>
 #include <span>
 #include <utility>
 
@@ -53,6 +54,52 @@ std::optional<double> plain_number(std::string_view text, char decimal) {
       fast_float::parse_options(fast_float::chars_format::general, decimal));
   if (error != std::errc() || stop != end) return std::nullopt;
   return value;
+}
+
+// Up to eight come at once, with no branch on how many there are.
+const char* add_digits(const char* at, const char* end, std::uint64_t& value) {
+  static constexpr std::array<std::uint64_t, 9> kShifts{
+      1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
+  if (std::uint64_t word = 0; end - at >= 8) {
+    std::memcpy(&word, at, sizeof word);
+    word ^= 0x3030'3030'3030'3030;
+    const auto count = static_cast<std::size_t>(
+        std::countr_zero((word | (word + 0x7676'7676'7676'7676)) & 0x8080'8080'8080'8080) / 8);
+    if (count == 0) return at;
+    word <<= 64 - 8 * count;
+    word = (word * 10 + (word >> 8)) & 0x00FF'00FF'00FF'00FF;
+    word = (word * 100 + (word >> 16)) & 0x0000'FFFF'0000'FFFF;
+    value = value * kShifts[count] + ((word * 10'000 + (word >> 32)) & 0xFFFF'FFFF);
+    at += count;
+    if (count < 8) return at;
+  }
+  for (unsigned digit = 0; (digit = static_cast<unsigned char>(*at) - unsigned{'0'}) < 10; ++at)
+    value = 10 * value + digit;
+  return at;
+}
+
+// Returns the end of the number, or null. Up to 15 digits and a power of ten are both doubles, so
+// their quotient is the nearest one.
+const char* take_number(const char* begin, const char* end, char decimal, double& value) {
+  static constexpr std::array kPowers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  static constexpr std::array kSigns{1.0, -1.0};
+  const std::size_t negative = *begin == '-' ? 1 : 0;
+  std::uint64_t digits = 0;
+  const char* whole_end = add_digits(begin + negative, end, digits);
+  if (whole_end == begin + negative) return nullptr;
+  const bool has_decimal = *whole_end == decimal && decimal != 0;
+  const char* at = has_decimal ? add_digits(whole_end + 1, end, digits) : whole_end;
+  if (at - begin < std::ssize(kPowers) && (*at | 0x20) != 'e') {
+    value = kSigns[negative] * static_cast<double>(static_cast<std::int64_t>(digits));
+    if (has_decimal) value /= kPowers[static_cast<std::size_t>(at - whole_end - 1)];
+    return at;
+  }
+  if (decimal == 0 && *at == '.') return nullptr;
+  const auto [stop, error] = fast_float::from_chars_advanced(
+      begin, end, value,
+      fast_float::parse_options(fast_float::chars_format::general, decimal == ',' ? ',' : '.'));
+  return error == std::errc() && std::abs(value) < 0x1p53 ? stop : nullptr;
 }
 
 // A number with no separators and a decimal point.
@@ -134,6 +181,38 @@ void NumberParser::learn(std::string_view text) {
   const char shown = point ? '.' : ',';
   if (decimal_ == 0) decimal_ = shown;
   if (decimal_ == shown && (point ? point : comma)->has_other_mark) groups_ = true;
+}
+
+bool NumberParser::parse_line(std::string_view line, char delimiter,
+                              std::span<const char> is_number, double* values,
+                              std::string_view* texts) const {
+  static constexpr std::array kDigits{0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0};
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  const char* at = line.data();
+  const char* end = at + line.size();
+  for (std::size_t column = 0; delimiter != decimal_; ++column, ++at) {
+    // Flags and counts are mostly one digit, and come in runs.
+    for (unsigned digit = 0; column + 1 < is_number.size() &&
+                             (digit = static_cast<unsigned char>(*at) - unsigned{'0'}) < 10 &&
+                             at[1] == delimiter && is_number[column] != 0;
+         at += 2)
+      values[column++] = kDigits[digit];
+    if (is_number[column] != 0) {
+      at = take_number(at, end, decimal_, values[column]);
+      if (at == nullptr) return false;
+    } else {
+      const char* begin = at;
+      for (; at != end && *at != delimiter; ++at) {
+        if (static_cast<unsigned char>(*at) < ' ') return false;
+      }
+      if (at == begin || *begin == '"' || *begin == '#' || *begin == ' ' || at[-1] == ' ')
+        return false;
+      texts[column] = {begin, at};
+    }
+    if (column + 1 == is_number.size()) return at == end;
+    if (at == end || *at != delimiter) return false;
+  }
+  return false;
 }
 
 std::optional<double> NumberParser::parse_long(std::string_view text) {

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -44,6 +45,12 @@ class NumberParser {
     }
     return whole;
   }
+
+  // The quick way through a line of plain numbers, which a line feed follows in memory. It fills
+  // `values` where `is_number` says, and `texts` elsewhere. It returns false for any line that
+  // needs the full rules, and then they decide.
+  bool parse_line(std::string_view line, char delimiter, std::span<const char> is_number,
+                  double* values, std::string_view* texts) const;
 
   [[nodiscard]] const std::string& problem() const { return problem_; }
   [[nodiscard]] bool has_decimal_commas() const { return decimal_ == ','; }

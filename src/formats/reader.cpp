@@ -1,6 +1,7 @@
 #include "formats/reader.h"
 
 #include <array>
+#include <bit>
 #include <filesystem>
 #include <utility>
 
@@ -34,6 +35,17 @@ constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{
      {".tsv", Format::kTable}}};
 
 }  // namespace
+
+void Numbers::append(std::span<const double> values) {
+  if (!is_wide_) {
+    std::uint64_t lost = 0;
+    for (const double value : values)
+      lost |= std::bit_cast<std::uint64_t>(value - static_cast<float>(value));
+    if (lost == 0) return void(narrow_.insert(narrow_.end(), values.begin(), values.end()));
+    widen();
+  }
+  wide_.insert(wide_.end(), values.begin(), values.end());
+}
 
 void Numbers::widen() {
   wide_.reserve(narrow_.capacity());

@@ -24,6 +24,7 @@ class Numbers {
     if (is_wide_) return wide_.push_back(value);
     narrow_.push_back(static_cast<float>(value));
   }
+  void append(std::span<const double> values);  // They are under 2^127.
   void reserve(std::size_t count) { is_wide_ ? wide_.reserve(count) : narrow_.reserve(count); }
   void clear() {
     narrow_.clear();

@@ -49,6 +49,18 @@ class Records {
   // Null at the end. The record lasts until the stream is next read.
   const Record* next(char delimiter);
 
+  // Offers the next line, which a line feed follows in memory. If `accept` returns false, the line
+  // stays for next().
+  template <typename Accept>
+  bool take_line(const Accept& accept) {
+    const std::string_view text = stream_.peek(1);
+    const std::size_t end = text.substr(0, kLongestLine).find('\n');
+    if (end == std::string_view::npos || !accept(text.substr(0, end))) return false;
+    stream_.consume(end + 1);
+    line_ = next_line_++;
+    return true;
+  }
+
   // Where the last record began, from 1.
   [[nodiscard]] std::size_t line() const { return line_; }
   [[nodiscard]] std::size_t next_line() const { return next_line_; }

@@ -107,8 +107,10 @@ class TableReader final : public TextReader {
   std::size_t read(const Choice& choice, std::size_t most, Batch& batch) override {
     if (!std::exchange(has_started_, true)) start(choice);
     std::size_t rows = 0;
-    for (const Record* record = nullptr; rows < most && (record = next_filled()) != nullptr;
-         ++rows) {
+    for (; rows < most; ++rows) {
+      if (read_plain_line(choice, batch)) continue;
+      const Record* record = next_filled();
+      if (record == nullptr) break;
       const std::vector<Cell>& cells = record->cells;
       check_width(*record);
       if (starts_as_comment(*record) && !std::exchange(has_warned_of_label_, true))
@@ -130,6 +132,28 @@ class TableReader final : public TextReader {
   }
 
  private:
+  bool read_plain_line(const Choice& choice, Batch& batch) {
+    const auto accept = [&](std::string_view line) {
+      if (!numbers_.parse_line(line, layout_.delimiter, is_number_, values_.data(), texts_.data()))
+        return false;
+      if (!choice.label) return true;
+      batch.labels.emplace_back(texts_[*choice.label]);
+      if (is_utf8(batch.labels.back())) return true;
+      batch.labels.pop_back();
+      return false;
+    };
+    if (is_number_.empty() || records_.next_line() < next_try_) return false;
+    if (!records_.take_line(accept)) {
+      // A table that keeps needing the full rules is tried ever less often.
+      next_try_ = records_.next_line() + (misses_ = 2 * misses_ + 1);
+      return false;
+    }
+    misses_ = 0;
+    for (std::size_t i = 0; i < chosen_.size(); ++i) chosen_[i] = values_[choice.columns[i]];
+    batch.numbers.append(chosen_.empty() ? values_ : chosen_);
+    return true;
+  }
+
   // Some lines at least, however long they are.
   Sample sample() {
     std::string_view text = stream_->peek(kSampleBytes);
@@ -160,6 +184,15 @@ class TableReader final : public TextReader {
     std::erase_if(blank_,
                   [&](std::size_t column) { return !choice.is_all || column == choice.label; });
     if (options_.holds_strings || is_chosen.empty()) return;
+    if (!choice.most && !choice.columns.empty() && blank_.empty() &&
+        !(choice.label && is_chosen[*choice.label])) {
+      is_number_.assign(is_chosen.begin(), is_chosen.end());
+      values_.resize(schema_.width);
+      texts_.resize(schema_.width);
+      if (choice.columns.size() != schema_.width || !std::ranges::is_sorted(choice.columns) ||
+          std::ranges::count(is_chosen, false) > 0)
+        chosen_.resize(choice.columns.size());
+    }
     Record record;
     std::string_view text = stream_->peek(kSampleBytes);
     while (!text.empty() &&
@@ -223,6 +256,15 @@ class TableReader final : public TextReader {
   TableLayout layout_;
   NumberParser numbers_;
   std::vector<std::size_t> blank_;
+
+  // For plain lines. They are empty where every line needs the full rules.
+  std::vector<char> is_number_;
+  std::vector<double> values_;
+  std::vector<std::string_view> texts_;
+  std::vector<double> chosen_;  // Empty if it would be all of `values_`.
+  std::size_t next_try_ = 0;
+  std::size_t misses_ = 0;
+
   bool has_started_ = false;
   bool has_warned_of_label_ = false;
 };

@@ -56,13 +56,14 @@ void OutputFile::sync() {
 void OutputFile::commit() {
   if (temporary_.empty()) return;
   sync();
+  const std::string& name = destination_.native();
+  const std::string folder_name = name.substr(0, name.rfind('/') + 1) + ".";
   if (rename(temporary_.c_str(), destination_.c_str()) != 0) fail();
   temporary_.clear();
 
   // This makes the new name outlast a power cut. Not every file system can, and the file is whole
   // under either name.
-  const int folder =
-      open((destination_.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  const int folder = open(folder_name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (folder < 0) return;
   fsync(folder);
   close(folder);
