@@ -43,7 +43,10 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
         raise SystemExit(f"one-shot search of {data.name} differs from the CPU's")
 
     def checked(search: Callable[[Array, int], ballcover.Neighbours], count: int) -> None:
-        if not all(np.array_equal(a, b[:count]) for a, b in zip(search(data.queries[:count], 1), expected, strict=True)):
+        if not all(
+            np.array_equal(a, b[:count])
+            for a, b in zip(search(data.queries[:count], 1), expected, strict=True)
+        ):
             raise SystemExit(f"exact search of {data.name} differs from the CPU's")
 
     brute_force = partial(checked, partial(ballcover.brute_force, data.points, device=device))
@@ -52,7 +55,12 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
     while some < every and timed(partial(brute_force, some))[0] < _SCAN_SECONDS / 4:
         some = min(4 * some, every)
     set_up, scan, quick, slow = in_turns(
-        [partial(brute_force, 0), partial(brute_force, some), partial(one_shot.knn, data.queries, 1), partial(checked, exact.knn, every)],
+        [
+            partial(brute_force, 0),
+            partial(brute_force, some),
+            partial(one_shot.knn, data.queries, 1),
+            partial(checked, exact.knn, every),
+        ],
         rounds,
     )
     scan = set_up + (scan - set_up) * every / some

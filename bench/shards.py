@@ -56,19 +56,19 @@ def _require_same(found: Any, expected: Any) -> None:
         raise SystemExit("the shards' answer differs from one index's")
 
 
-def _bytes_received(client: Any) -> int:
+def _bytes_sent(client: Any) -> int:
     return int(
-        sum(client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total).values())
+        sum(client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total).values())
     )
 
 
 def _visits_row(data: DataSet, client: Any) -> list[str]:
     whole = ballcover.Index(data.points)
-    before = _bytes_received(client)
+    before = _bytes_sent(client)
     seconds, index = timed(partial(ShardedIndex, _chunked(data.points), n_shards=_SHARDS))
-    built = _bytes_received(client)
+    built = _bytes_sent(client)
     *found, visits = dask.compute(*index._nearest(data.queries, K, None))
-    searched = _bytes_received(client)
+    searched = _bytes_sent(client)
     _require_same(found, whole.knn(data.queries, K))
     radii = found[0][:, -1]
     _require_same(dask.compute(*index.range(data.queries, radii)), whole.range(data.queries, radii))
@@ -107,7 +107,8 @@ def visits(sets: list[DataSet]) -> str:
     return (
         f"## {_SHARDS} shards\n\nEvery k-NN and range answer equals one index's. Bytes are "
         "measured / by [the model](dask.md#cost). Moved\n"
-        "bytes are Dask's count of what workers received from each other. It leaves out what "
+        "bytes are Dask's count of what workers sent, to each other and to the client. It leaves "
+        "out what "
         "stays on a worker, which\n"
         "with two is about half, and includes any shard that Dask copies to an idle worker.\n\n"
         + table(header, rows)

@@ -31,7 +31,9 @@ Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& j
   });
   return Plan::by_list(
       cover.lists.size(), batch.size(), [&](std::size_t query) { return std::span(chosen[query]); },
-      [&](std::size_t list, Plan& plan) { plan.visit(cover.lists[list], target.selected); });
+      [&](std::size_t list, std::span<const std::uint32_t>, Plan& plan) {
+        plan.visit(cover.lists[list], target.selected);
+      });
 }
 
 void scan_flat_cover(const Cover& cover, const Target& target, const Request& request,

@@ -111,14 +111,21 @@ std::span<const std::uint32_t> list_of(const OneShotCover& cover, std::size_t re
       .subspan(cover.list_starts[representative]);
 }
 
-void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list,
-                std::vector<Visit>& visits) {
+// Adds those blocks of a list whose boxes any of its queries reaches.
+void add_visits(const OneShotCover& cover, std::span<const std::uint32_t> list, Batches& batch,
+                std::span<const std::uint32_t> queries, std::vector<Visit>& visits) {
+  const Blocks& blocks = cover.store.main().blocks;
   const std::ptrdiff_t first = std::ssize(visits);
   for (const std::uint32_t* word = list.data(); word < list.data() + list.size();) {
-    const std::uint32_t first_block = cover.store.main().blocks.nodes[*word++].first_child;
-    for (std::uint32_t owned = *word++; owned != 0; owned &= owned - 1) {
-      const std::uint32_t block = first_block + static_cast<std::uint32_t>(std::countr_zero(owned));
-      visits.push_back({block, *word++, cover.block_starts[block]});
+    const std::uint32_t node = *word++;
+    std::uint32_t owned = *word++;
+    std::uint32_t reached = 0;
+    for (std::size_t i = 0; i < queries.size() && (owned & ~reached) != 0; ++i)
+      reached |= children_within_reach(blocks, node, batch.shortlist(queries[i]));
+    for (; owned != 0; owned &= owned - 1, ++word) {
+      const auto child = static_cast<std::uint32_t>(std::countr_zero(owned));
+      const std::uint32_t block = blocks.nodes[node].first_child + child;
+      if ((reached >> child & 1) != 0) visits.push_back({block, *word, cover.block_starts[block]});
     }
   }
   std::sort(visits.begin() + first, visits.end(),
@@ -136,16 +143,17 @@ Work search_on_team(const OneShotCover& cover, const PointsView& queries, const 
   const Target target = cover.store.main().target();
   const PointSet numbered = by_position(Rows(queries));
   Batches batch(*cover.store.team, {&target, 1}, numbered, request, job);
+  const auto plan_lists = [&] {
+    return Plan::by_list(
+        cover.representative_ids.size(), batch.size(),
+        [&](std::size_t query) { return std::span(&found.homes[batch.first_entry() + query], 1); },
+        [&](std::size_t list, std::span<const std::uint32_t> own, Plan& plan) {
+          add_visits(cover, list_of(cover, list), batch, own, plan.visits);
+        });
+  };
   while (batch.next()) {
-    batch.seed_and_sweep(cover.store.main().device_blocks(),
-                         Plan::by_list(
-                             cover.representative_ids.size(), batch.size(),
-                             [&](std::size_t query) {
-                               return std::span(&found.homes[batch.first_entry() + query], 1);
-                             },
-                             [&](std::size_t list, Plan& plan) {
-                               add_visits(cover, list_of(cover, list), plan.visits);
-                             }));
+    batch.seed_thinly(cover.store.main().device_blocks(), plan_lists());
+    batch.sweep(0, cover.store.main().device_blocks(), plan_lists(), 1);
   }
   return work += batch.work();
 }

@@ -97,10 +97,14 @@ void Batches::sweep(std::size_t target, DeviceBlocks blocks, const Plan& plan, d
   scan(blocks, plan, {}, target == 0, share);
 }
 
-void Batches::seed_and_sweep(DeviceBlocks blocks, const Plan& plan) {
+void Batches::seed_thinly(DeviceBlocks blocks, const Plan& plan) {
   const std::size_t average = plan.visits.size() / std::max<std::size_t>(plan.runs.size(), 1);
   seed(blocks, plan,
        std::clamp<std::size_t>(average / (kSeededBlocks + request_.k / 4), 1, kMostThinning));
+}
+
+void Batches::seed_and_sweep(DeviceBlocks blocks, const Plan& plan) {
+  seed_thinly(blocks, plan);
   sweep(0, blocks, plan, 1);
 }
 

@@ -36,6 +36,9 @@ class Batches {
   // `share` is of the batch's progress.
   void sweep(std::size_t target, DeviceBlocks blocks, const Plan& plan, double share);
 
+  // The same on a share of the blocks, for runs that hold all of their queries' answers.
+  void seed_thinly(DeviceBlocks blocks, const Plan& plan);
+
   // Both, for runs that hold all of their queries' answers.
   void seed_and_sweep(DeviceBlocks blocks, const Plan& plan);
 

@@ -2,8 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "device/scan_kernel.h"
@@ -48,25 +48,24 @@ struct Plan {
   }
 
   // A run for each list that some query needs. `lists_of(query)` names those, and
-  // `add_visits(list, plan)` adds a list's blocks.
+  // `add_visits(list, its queries, plan)` adds a list's blocks.
   template <typename ListsOf, typename AddVisits>
   static Plan by_list(std::size_t lists, std::size_t queries, const ListsOf& lists_of,
                       const AddVisits& add_visits) {
-    std::vector<std::size_t> cursors(lists);
+    std::vector<std::size_t> ends(lists + 1);
     for (std::size_t query = 0; query < queries; ++query) {
-      for (const std::uint32_t list : lists_of(query)) ++cursors[list];
+      for (const std::uint32_t list : lists_of(query)) ++ends[list + 1];
     }
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
     Plan plan;
-    std::size_t end = 0;
-    for (std::size_t list = 0; list < lists; ++list) {
-      if (cursors[list] == 0) continue;
-      end += std::exchange(cursors[list], end);
-      add_visits(list, plan);
-      plan.runs.push_back({end, plan.visits.size()});
-    }
-    plan.queries.resize(end);
+    plan.queries.resize(ends.back());
     for (std::uint32_t query = 0; query < queries; ++query) {
-      for (const std::uint32_t list : lists_of(query)) plan.queries[cursors[list]++] = query;
+      for (const std::uint32_t list : lists_of(query)) plan.queries[ends[list]++] = query;
+    }
+    for (std::size_t list = 0, start = 0; list < lists; start = ends[list++]) {
+      if (ends[list] == start) continue;
+      add_visits(list, std::span(plan.queries).first(ends[list]).subspan(start), plan);
+      plan.runs.push_back({ends[list], plan.visits.size()});
     }
     return plan;
   }

@@ -178,6 +178,14 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
   return index;
 }
 
+std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
+                                    const Shortlist& shortlist) {
+  const Position from{shortlist.sketch, 0, std::numeric_limits<float>::infinity()};
+  Floats squares[kNodeVectors];
+  child_squares<1>(blocks, node, blocks.box_form(), &from, &squares);
+  return lanes_at_most(squares, shortlist.scan_cutoff);
+}
+
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                 const std::uint32_t* block_starts, std::span<const std::uint32_t> list) {
   const Position from{shortlist.sketch, 0, std::numeric_limits<float>::infinity()};
@@ -252,6 +260,11 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
   return BALLCOVER_KERNEL(home_node)(blocks, list, sketch);
+}
+
+std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
+                                    const Shortlist& shortlist) {
+  return BALLCOVER_KERNEL(children_within_reach)(blocks, node, shortlist);
 }
 
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,

@@ -18,6 +18,10 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 // The lowest node that walk_list() would enter first. Queries sorted by it share their blocks.
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch);
 
+// A bit for each child of a node whose box the query's reach touches.
+std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
+                                    const Shortlist& shortlist);
+
 // Scans just some lanes of some blocks, where their boxes allow. For each bottom node, `list` holds
 // its number, a bit for each of its blocks that is wanted, and the lanes of each of those.
 // `block_starts` has the position of each block's first point.

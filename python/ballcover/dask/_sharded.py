@@ -24,7 +24,7 @@ from ballcover.dask._search import Search
 from ballcover.dask._shard import Shard
 
 # A shard is searched faster in large batches. A chunk is also kept within a shard's memory.
-_QUERIES_PER_SHARD = 2**14
+_QUERIES_PER_SHARD = 2**15
 _MOST_SHARDS = 2**16
 
 
@@ -160,7 +160,7 @@ class ShardedIndex:
         k = whole_number(k, "k", 1, len(self) - 1, "the number of other points")
         limit = self._limit(max_distance)
         search = Search(self._router, self._shards)
-        starts = range(0, len(self), self._chunk_rows(k))
+        starts = range(0, len(self), self._chunk_rows(len(self), k))
         sizes = tuple(min(starts.step, len(self) - start) for start in starts)
         keys = [
             search.nearest(search.own_points(start, start + size), start, k, limit, is_join=True)
@@ -236,9 +236,11 @@ class ShardedIndex:
         self._router.anchor.knn(np.empty((0, self.dimension)), 1, max_distance=limit)
         return limit
 
-    def _chunk_rows(self, k: int) -> int:
+    def _chunk_rows(self, rows: int, k: int) -> int:
+        """Return the size of the fewest even chunks."""
         fitting = Cluster.current().shard_bytes // (4 * self.dimension + 16 * k)
-        return max(min(_QUERIES_PER_SHARD * len(self._shards), fitting), 1)
+        most = max(min(_QUERIES_PER_SHARD * len(self._shards), fitting), 1)
+        return math.ceil(rows / math.ceil(rows / most)) if rows else 1
 
     def _queries(self, queries: Any, k: int) -> tuple[Any, bool]:
         """Return a Dask array in chunks of whole rows, and whether it was one 1-D query."""
@@ -248,7 +250,9 @@ class ShardedIndex:
         else:
             values, single = one_or_many(as_values(queries, "queries"), self.dimension, "queries")
             rows = da.from_array(
-                finite_rows(values, 0, "queries").copy(), (self._chunk_rows(k), -1), name=False
+                finite_rows(values, 0, "queries").copy(),
+                (self._chunk_rows(len(values), k), -1),
+                name=False,
             )
         if rows.shape[1] != self.dimension:
             raise ValueError(
