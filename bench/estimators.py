@@ -1,8 +1,6 @@
 """Time fit and predict beside scikit-learn's default, and write the table."""
 
-import argparse
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,8 @@ from sklearn import neighbors
 
 from ballcover import sklearn as ours
 from bench.data_sets import DataSet
-from bench.report import machine, table
+from bench.page import parser_for, write_page
+from bench.report import table
 from bench.timing import in_turns
 
 
@@ -27,27 +26,20 @@ def _row(data: DataSet) -> list[str]:
     return [data.name, f"{own:.3g}", f"{theirs:.3g}", f"**{theirs / own:.1f}**", f"{same:.2%}"]
 
 
+def _section(sets: list[DataSet]) -> str:
+    header = ["set", "ballcover", "scikit-learn", "speed-up", "same predictions"]
+    return (
+        "Median seconds for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict all the "
+        "queries, with 10\nrandom classes. Predictions can differ where neighbours tie.\n\n"
+    ) + table(header, [_row(data) for data in sets])
+
+
 def main() -> None:
     """Run each set, and write the page."""
-    parser = argparse.ArgumentParser(prog="python -m bench.estimators", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument(
-        "--sets", nargs="+", metavar="NAME", default=["covertype", "bio", "fashion"]
-    )
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
-    arguments = parser.parse_args()
-
-    rows = [_row(DataSet.load(arguments.folder, name)) for name in arguments.sets]
-    text = (
-        "# Results for the estimators\n\nWritten by `make estimators`.\n\n"
-        f"{machine()}\n"
-        "Median seconds for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict all the "
-        "queries, with 10\n"
-        "random classes. Predictions can differ where neighbours tie.\n\n"
-    ) + table(["set", "ballcover", "scikit-learn", "speed-up", "same predictions"], rows)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "sklearn-results.md").write_text(text)
-    print(text)
+    arguments = parser_for("estimators", __doc__, ["covertype", "bio", "fashion"]).parse_args()
+    sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
+    opening = "# Results for the estimators\n\nWritten by `make estimators`.\n"
+    write_page(arguments.out / "sklearn-results.md", opening, [partial(_section, sets)])
 
 
 if __name__ == "__main__":

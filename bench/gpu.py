@@ -1,17 +1,16 @@
 """The paper's GPU table: one-shot search against brute force, both on one device."""
 
-import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet
 from bench.native import Array
+from bench.page import parser_for, write_page
 from bench.paper.common import each_set, mean_rank
-from bench.report import machine, table
+from bench.report import table
 from bench.timing import in_turns, timed
 
 _PAPER = {"bio": "38.1", "covertype": "94.6", "robot": "53.2", "tiny4": "188.4"}
@@ -33,7 +32,7 @@ def _smallest_size(data: DataSet, host: ballcover.Index) -> tuple[int, float]:
     return size, rank
 
 
-def _row(data: DataSet, device: str, rounds: int) -> list[str]:
+def _row(data: DataSet, device: str) -> list[str]:
     host = ballcover.Index(data.points)
     size, rank = _smallest_size(data, host)
     build, exact = timed(partial(ballcover.Index, data.points, device=device))
@@ -61,7 +60,6 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
             partial(one_shot.knn, data.queries, 1),
             partial(checked, exact.knn, every),
         ],
-        rounds,
     )
     scan = set_up + (scan - set_up) * every / some
     return [
@@ -76,43 +74,31 @@ def _row(data: DataSet, device: str, rounds: int) -> list[str]:
     ]
 
 
+def _section(sets: Iterable[DataSet], device: str) -> str:
+    header = ["set", "brute force, s", "n_r = s", "mean rank", "one-shot speed-up", "in the paper"]
+    header += ["exact speed-up", "exact build, s"]
+    return (
+        "k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of "
+        f"{_FACTORS} x √n\nwhose mean rank is {_RANK} or less. "
+        "The paper's device was an NVIDIA Tesla C2050, and [its sets differ](paper.md).\n"
+        "A star marks a time that was scaled up from some of the queries, its set-up aside.\n\n"
+    ) + table(header, [_row(data, device) for data in sets])
+
+
 def main() -> None:
     """Run each set, and write the page."""
-    parser = argparse.ArgumentParser(prog="python -m bench.gpu", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
+    parser = parser_for("gpu", __doc__, list(_PAPER))
     parser.add_argument("--device", default="opencl", help="default: opencl")
-    parser.add_argument("--sets", nargs="+", metavar="NAME", default=list(_PAPER))
-    parser.add_argument("--rounds", type=int, default=3, help="interleaved repeats (default 3)")
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
     arguments = parser.parse_args()
-
-    rows = []
-    for data in each_set(arguments.folder, arguments.sets):
-        rows.append(_row(data, arguments.device, arguments.rounds))
-        print(" | ".join(rows[-1]), flush=True)
-    names = [name if ":" in name else f"{name}:0" for name in arguments.device.split(",")]
+    device = arguments.device
+    names = [name if ":" in name else f"{name}:0" for name in device.split(",")]
     used = ", ".join(each.description for each in ballcover.devices() if each.name in names)
-    header = [
-        "set",
-        "brute force, s",
-        "n_r = s",
-        "mean rank",
-        "one-shot speed-up",
-        "in the paper",
-        "exact speed-up",
-        "exact build, s",
-    ]
-    text = (
-        f"# Results on a device\n\nWritten by `make gpu`, on `{arguments.device}`: "
-        f"{used or 'the host'}.\n\n{machine()}\n"
-        "k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of "
-        f"{_FACTORS} x √n\n"
-        f"whose mean rank is {_RANK} or less. The paper's device was an NVIDIA Tesla C2050, and "
-        "its sets differ: see\n[paper.md](paper.md).\n\n"
-        "A star marks a time that was scaled up from some of the queries, its set-up aside.\n\n"
-    ) + table(header, rows)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "gpu-results.md").write_text(text)
+    write_page(
+        arguments.out / "gpu-results.md",
+        f"# Results on a device\n\nWritten by `make gpu`, on `{device}`: {used or 'the host'}.\n"
+        "A name that starts with pthread or cpu is PoCL, which runs on the CPU.\n",
+        [partial(_section, each_set(arguments.folder, arguments.sets), device)],
+    )
 
 
 if __name__ == "__main__":

@@ -1,9 +1,7 @@
 """How the build and the search grow with threads and with points."""
 
-import argparse
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +10,9 @@ from threadpoolctl import threadpool_limits
 import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import serial_shares
+from bench.page import parser_for, write_page
 from bench.peers import THREADS
-from bench.report import machine, table
+from bench.report import table
 from bench.timing import in_turns
 
 _MANY_QUERIES = 100_000
@@ -91,31 +90,15 @@ def points(data: DataSet) -> str:
 
 
 def main() -> None:
-    """Run both, and write the page."""
-    parser = argparse.ArgumentParser(prog="python -m bench.scaling", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument(
-        "--sets",
-        nargs="+",
-        metavar="NAME",
-        default=["tiny16", "tiny4", "tiny32"],
-        help="of float32; the first is enlarged",
-    )
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
-    arguments = parser.parse_args()
-
+    """Run both, and write the page. The sets are of float32, and the first is enlarged."""
+    arguments = parser_for("scaling", __doc__, ["tiny16", "tiny4", "tiny32"]).parse_args()
     sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
-    text = "\n".join(
-        [
-            "# Results for scaling\n\nWritten by `make scaling`.\n",
-            machine(),
-            threads(sets),
-            points(sets[0]),
-        ]
+    opening = "# Results for scaling\n\nWritten by `make scaling`.\n"
+    write_page(
+        arguments.out / "scaling-results.md",
+        opening,
+        [partial(threads, sets), partial(points, sets[0])],
     )
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "scaling-results.md").write_text(text)
-    print(text)
 
 
 if __name__ == "__main__":

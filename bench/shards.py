@@ -1,6 +1,5 @@
 """Measure the sharded index on a cluster of local processes, and write the tables."""
 
-import argparse
 import os
 import signal
 import tempfile
@@ -9,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import dask
@@ -20,7 +18,8 @@ from distributed import Client, LocalCluster
 import ballcover
 from ballcover.dask import ShardedIndex
 from bench.data_sets import DataSet, K
-from bench.report import machine, table
+from bench.page import parser_for, write_page
+from bench.report import table
 from bench.timing import in_turns, timed
 
 _SETS = ("covertype", "lidar", "skin", "bio", "tiny32")
@@ -217,35 +216,20 @@ def beyond_memory() -> str:
 
 
 def main() -> None:
-    """Run everything, and write the page."""
-    parser = argparse.ArgumentParser(prog="python -m bench.shards", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument(
-        "--sets",
-        nargs="+",
-        metavar="NAME",
-        default=_SETS,
-        help="the first has a worker killed, and the last is timed",
-    )
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
-    arguments = parser.parse_args()
-
+    """Run everything, and write the page. The first set has a worker killed; the last is timed."""
+    arguments = parser_for("shards", __doc__, _SETS).parse_args()
     sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
-    sections = [
+    write_page(
+        arguments.out / "shard-results.md",
         f"# Results for shards\n\nWritten by `make shards`, with Dask {dask.__version__} and k = "
         f"{K}. The cluster is two single-threaded processes on loopback.\n",
-        machine(),
-    ]
-    for section in (
-        partial(visits, sets),
-        partial(overhead, sets[-1]),
-        partial(deaths, sets[0]),
-        beyond_memory,
-    ):
-        sections.append(section())
-        print(sections[-1], flush=True)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "shard-results.md").write_text("\n".join(sections))
+        [
+            partial(visits, sets),
+            partial(overhead, sets[-1]),
+            partial(deaths, sets[0]),
+            beyond_memory,
+        ],
+    )
 
 
 if __name__ == "__main__":

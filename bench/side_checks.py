@@ -30,7 +30,8 @@ def primitive_rate(data: DataSet, rounds: int) -> str:
     rate, limit = statistics.median(ours), statistics.median(sgemm)
     return (
         f"## The primitive\n\n`brute_force` on {data.name} runs at {rate:.0f} GFLOPS, packing and "
-        f"selection included.\nThat is {rate / limit:.0%} of NumPy's SGEMM at size {_SGEMM_SIZE}, "
+        f"selection included, and its 8-bit products counted alike.\nThat is {rate / limit:.0%} "
+        f"of NumPy's SGEMM at size {_SGEMM_SIZE}, "
         f"{limit:.0f} GFLOPS.\n"
     )
 

@@ -1,6 +1,5 @@
 """Time updates, filters, loading and reading, and write their tables."""
 
-import argparse
 import statistics
 import tempfile
 from collections.abc import Callable
@@ -13,7 +12,8 @@ import pandas as pd
 import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import read_table
-from bench.report import machine, table
+from bench.page import parser_for, write_page
+from bench.report import table
 from bench.timing import in_turns, timed
 
 _SETS = ("covertype", "lidar", "bio", "tiny16", "glove", "fashion")
@@ -151,29 +151,21 @@ def reading(sets: list[DataSet], folder: Path) -> str:
 
 def main() -> None:
     """Run everything, and write the page."""
-    parser = argparse.ArgumentParser(prog="python -m bench.storage", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument("--sets", nargs="+", metavar="NAME", default=_SETS)
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
-    arguments = parser.parse_args()
-
+    arguments = parser_for("storage", __doc__, _SETS).parse_args()
     sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
-    sections = [
-        "# Results for updates, filters and files\n\nWritten by `make storage`. Times are "
-        f"medians of interleaved runs, with k = {K}.\n",
-        machine(),
-    ]
-    with tempfile.TemporaryDirectory() as scratch:
-        for section in (
-            partial(updates, sets),
-            partial(filters, sets),
-            partial(files, Path(scratch)),
-            partial(reading, sets, Path(scratch)),
-        ):
-            sections.append(section())
-            print(sections[-1], flush=True)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "storage-results.md").write_text("\n".join(sections))
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        write_page(
+            arguments.out / "storage-results.md",
+            "# Results for updates, filters and files\n\nWritten by `make storage`. Times are "
+            f"medians of interleaved runs, with k = {K}.\n",
+            [
+                partial(updates, sets),
+                partial(filters, sets),
+                partial(files, scratch),
+                partial(reading, sets, scratch),
+            ],
+        )
 
 
 if __name__ == "__main__":
