@@ -32,7 +32,11 @@ function(ballcover_compile_options target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP UNITY_BUILD_CODE_BEFORE_INCLUDE
                         "// NOLINTNEXTLINE(bugprone-suspicious-include)")
   get_target_property(sources ${target} SOURCES)
-  list(FILTER sources EXCLUDE REGEX "_kernels|_fuzzer|arguments|opencl|principal_axes|mahalanobis|^/")
+  list(FILTER sources EXCLUDE REGEX "_fuzzer|^/")
+  # A kernel file includes itself again for each SIMD target, unless there is only one.
+  if(NOT CMAKE_CXX_FLAGS MATCHES HWY_COMPILE_ONLY_STATIC)
+    list(FILTER sources EXCLUDE REGEX _kernels)
+  endif()
   foreach(source IN LISTS sources)
     string(REGEX MATCH "/[a-z]+/" folder ${source})
     string(MAKE_C_IDENTIFIER "UnifiedSource${folder}" group)

@@ -10,6 +10,8 @@ add_executable(ballcover_cli
   search_command.cpp
   terminal.cpp)
 ballcover_compile_options(ballcover_cli)
+# The work is done in the libraries.
+target_compile_options(ballcover_cli PRIVATE -O1)
 # Parsing arguments needs no speed, and CLI11 takes a minute to optimise.
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 set_target_properties(ballcover_cli PROPERTIES

@@ -62,7 +62,7 @@ struct Hit {
 #elif defined(__CUDACC__)
 #define KERNEL        \
   template <int NORM> \
-  __global__ __launch_bounds__(128)
+  __global__ __launch_bounds__(128, 4)
 #define GLOBAL
 #define LOCAL __shared__
 #define THREAD threadIdx.x

@@ -47,7 +47,7 @@ def test_every_metric_comes_back(name: str, kind: type, path: Path) -> None:
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("folder", sorted(GOLDEN.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(GOLDEN.glob("v*")), ids=lambda folder: folder.name)
 def test_golden_files_open_whole(folder: Path, name: str) -> None:
     case, rows = CASES[name], golden.rows_of(name)
     points = points_of(case, rows + golden.QUERIES)
@@ -63,7 +63,7 @@ def test_golden_files_open_whole(folder: Path, name: str) -> None:
         index.add(points[size:])
 
 
-@pytest.mark.parametrize("folder", sorted(GOLDEN.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(GOLDEN.glob("v*")), ids=lambda folder: folder.name)
 def test_a_golden_one_shot_index_answers_from_its_lists(folder: Path) -> None:
     index = ballcover.load(folder / "one_shot.ballcover")
     points = points_of(CASES["euclidean"], 70)
