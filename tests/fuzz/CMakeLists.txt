@@ -25,6 +25,6 @@ ballcover_fuzzer(arrays 20000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/arrays arrays_fu
 # It has its own copy of the loader, which passes any checksum.
 set(store ${PROJECT_SOURCE_DIR}/src/store)
 ballcover_fuzzer(index 3000 ${PROJECT_SOURCE_DIR}/tests/golden/v1 index_fuzzer.cpp
-                 ${store}/archive.cpp ${store}/restore.cpp ${store}/soundness.cpp)
+                 ${store}/archive.cpp ${store}/describe.cpp ${store}/restore.cpp ${store}/soundness.cpp)
 target_compile_definitions(fuzz_index PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 ballcover_use(fuzz_index xxHash)
