@@ -21,7 +21,7 @@ def _row(data: DataSet) -> list[str]:
         model = module.KNeighborsClassifier(n_jobs=-1).fit(data.points, labels)
         predicted[module] = model.predict(data.queries)
 
-    own, theirs = in_turns([partial(run, module) for module in (ours, neighbors)])
+    own, theirs = in_turns([partial(run, module) for module in (ours, neighbors)], rounds=1)
     same = np.mean(predicted[ours] == predicted[neighbors])
     return [data.name, f"{own:.3g}", f"{theirs:.3g}", f"**{theirs / own:.1f}**", f"{same:.2%}"]
 
@@ -29,7 +29,8 @@ def _row(data: DataSet) -> list[str]:
 def _section(sets: list[DataSet]) -> str:
     header = ["set", "ballcover", "scikit-learn", "speed-up", "same predictions"]
     return (
-        "Median seconds for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict all the "
+        "Seconds, in one run each, for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict "
+        "all the "
         "queries, with 10\nrandom classes. Predictions can differ where neighbours tie.\n\n"
     ) + table(header, [_row(data) for data in sets])
 

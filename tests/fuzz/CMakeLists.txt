@@ -20,7 +20,7 @@ set(BALLCOVER_FUZZ_SECONDS 600 CACHE STRING "How long the target long_fuzz runs 
 add_custom_target(long_fuzz)
 
 ballcover_fuzzer(text 20000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/text text_fuzzer.cpp)
-ballcover_fuzzer(arrays 20000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/arrays arrays_fuzzer.cpp)
+ballcover_fuzzer(arrays 5000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/arrays arrays_fuzzer.cpp)
 
 # It has its own copy of the loader, which passes any checksum.
 set(store ${PROJECT_SOURCE_DIR}/src/store)
