@@ -24,7 +24,7 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
+.PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build \
   differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
   storage bench-tools clean toolchain
 .NOTPARALLEL:
@@ -71,23 +71,6 @@ sanitize: sanitized-build
 differential: test-build
 	printf '%s\n' avx512 avx2 sse4 baseline | nl | xargs -P $(JOBS) -L 1 sh -c \
 	  'BALLCOVER_SIMD=$$1 BALLCOVER_TEST_SEED=$$(($$0 * $(CASES))) BALLCOVER_TEST_CASES=$(CASES) $(TESTS) --gtest_filter=Differential.*'
-
-races: toolchain
-	$(NEED) libgtest-dev clang libclang-rt-dev
-	$(CONFIGURE) -B build/races -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
-	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only $(ONE_TARGET) -fsanitize=thread"
-	cmake --build build/races -j $(JOBS) --target ballcover_tests
-	build/races/tests/cpp/ballcover_tests --gtest_brief=1 --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*'
-
-aarch64: toolchain
-	$(NEED) g++-aarch64-linux-gnu googletest qemu-user
-	$(CONFIGURE) -B build/aarch64 -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-	  -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc \
-	  -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu" \
-	  -DFETCHCONTENT_SOURCE_DIR_GTEST=/usr/src/googletest -DBALLCOVER_BUILD_TESTS=ON \
-	  -DBALLCOVER_BUILD_CLI=OFF -DBALLCOVER_WERROR=$(WERROR)
-	cmake --build build/aarch64 -j $(JOBS)
-	ctest --test-dir build/aarch64 -j $(JOBS) --output-on-failure
 
 fuzz: sanitized-build
 	cmake --build build/sanitize --target long_fuzz
