@@ -252,7 +252,7 @@ TEST(Margins, TileKeepsCloseNeighboursFarFromItsCentre) {
 }
 
 // All lies on the diagonal, so rounding errors line up with the distances. Each query's radius ends
-// on a block of nearly equal points.
+// on a block of nearly equal points. There are two lists, because a home list is walked, not tiled.
 TEST(Margins, ByteFilterKeepsPointsThatRoundingMovesAway) {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     const std::size_t width = 16 + seed % 3;
@@ -264,8 +264,8 @@ TEST(Margins, ByteFilterKeepsPointsThatRoundingMovesAway) {
     const Points queries(starts.size(), width, Type::kFloat32,
                          [&](std::size_t row, std::size_t) { return starts.at(row, 0); });
     const PlainScan scan(points, queries);
-    const Index index = index_with_shape(points.view(), plain(width, 1));
-    for (const std::size_t blocks : {1U, 3U, 5U}) {
+    const Index index = index_with_shape(points.view(), plain(width, 2));
+    for (const std::size_t blocks : {1U, 3U, 5U, 6U, 7U}) {
       const std::vector<double> radii = scan.radii(blocks * kBlock + 1);
       EXPECT_TRUE(index.count(queries.view(), radii, {.execution = {.threads = 1}}) ==
                   scan.count(radii));
