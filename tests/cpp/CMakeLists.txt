@@ -18,6 +18,7 @@ add_executable(ballcover_tests
   large_offsets_test.cpp
   manual_test.cpp
   margins_test.cpp
+  metric_margins_test.cpp
   one_shot_test.cpp
   property_test.cpp
   runtime_test.cpp

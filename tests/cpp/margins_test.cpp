@@ -273,6 +273,55 @@ TEST(Margins, ByteFilterKeepsPointsThatRoundingMovesAway) {
   }
 }
 
+// All lies on the diagonal, in the filter's steps. The point's error is all that E allows, and it
+// rounds away from a few queries so near that their cutoffs have next to no margin of their own.
+// The other queries are there to set the scale, which makes the mean reach 170 steps.
+TEST(Margins, ByteFilterKeepsAPointWhoseErrorsAddUpToItsWholeLimit) {
+  constexpr std::size_t kWidth = 18;  // Here a float32 lies just under 70 steps and that error.
+  constexpr std::size_t kNear = 8;
+  std::array<std::uint32_t, 48> slots{};
+  std::iota(slots.begin(), slots.end(), 0U);
+  const double error = (1 + 1.8 / std::sqrt(kWidth)) / std::sqrt(12);
+  const Points noise = uniform(400, 1 + kNear, Type::kFloat64, 6);
+  for (std::size_t trial = 0; trial < noise.size(); ++trial) {
+    const double step = 1 + noise.at(trial, kNear);
+    const Points points(2, kWidth, Type::kFloat32, [&](std::size_t row, std::size_t) {
+      return (row == 0 ? step : -step) * (70 + error);
+    });
+    const Points queries(slots.size(), kWidth, Type::kFloat32, [&](std::size_t row, std::size_t) {
+      return step * (row < kNear ? 70.5 + noise.at(trial, row) / 100 : 30);
+    });
+    const Execution execution{.threads = 1};
+    Job job(execution, "search");
+    const Cover cover = build_cover(
+        points.view(), {.space = euclidean_space(kWidth), .shape = plain(kWidth, 1)}, job);
+
+    Vector radii = PlainScan(points, queries).radii(1);
+    const double reaches =
+        170 * step * slots.size() / std::pow(Margins(kWidth, kWidth).growth(), 4);
+    const double rest = reaches - std::accumulate(radii.begin(), radii.begin() + kNear, 0.0);
+    std::fill(radii.begin() + kNear, radii.end(), rest / (slots.size() - kNear));
+
+    const Rows rows(queries.view());
+    std::vector<float> sketches(slots.size() * kWidth + kOverread);
+    SketchScratch sketching;
+    const float sketch_error =
+        cover.sketcher->sketch(rows, Role::kQuery, sketches.data(), nullptr, sketching);
+    const Target target = cover.target();
+    const Request request{Goal::kRange, 0, radii, nullptr};
+    Collector collector;
+    collector.begin({&target, 1}, request, job, slots.size());
+    for (const std::uint32_t i : slots)
+      collector.open(i, {i, point_at(rows, i), &sketches[i * kWidth], nullptr, sketch_error});
+    TileScratch scratch;
+    scan_list(collector, slots, cover.blocks, cover.lists[0], cover.representative(0), scratch);
+
+    for (std::size_t i = 0; i < kNear; ++i) ASSERT_EQ(collector.shortlist(i).size, 1U) << trial;
+    if (scratch.bytes.block.empty()) continue;  // Not every target has the filter.
+    ASSERT_EQ(std::abs(scratch.bytes.block[0] % 256 - 90), 70) << "the filter has another scale";
+  }
+}
+
 TEST(Margins, StoredRingsAndRadiiHoldTheTrueDistances) {
   for (const double share : {0.99, 1.01}) {
     Cover cover = mirrored_cover(lopsided(share));
