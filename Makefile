@@ -16,6 +16,7 @@ POCL := OCL_ICD_VENDORS=/etc/OpenCL/vendors/pocl.icd
 CONFIGURE := cmake -S . -G Ninja -DCMAKE_UNITY_BUILD=ON
 # The linter and the sanitizers see the kernels of this processor alone, in a quarter of the time.
 ONE_TARGET := -march=native -DHWY_COMPILE_ONLY_STATIC
+TESTS_ONLY := -DBALLCOVER_BUILD_TESTS=ON -DBALLCOVER_BUILD_CLI=OFF
 NEED := .ci/system-packages
 # These variables can hold the peers' BLAS to a slower kernel.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python
@@ -24,7 +25,7 @@ CXX_FILES := $(shell find include src cli python tests bench examples -name '*.c
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build \
+.PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
   differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
   storage bench-tools clean toolchain
 .NOTPARALLEL:
@@ -72,13 +73,30 @@ differential: test-build
 	printf '%s\n' avx512 avx2 sse4 baseline | nl | xargs -P $(JOBS) -L 1 sh -c \
 	  'BALLCOVER_SIMD=$$1 BALLCOVER_TEST_SEED=$$(($$0 * $(CASES))) BALLCOVER_TEST_CASES=$(CASES) $(TESTS) --gtest_filter=Differential.*'
 
+races: toolchain
+	$(NEED) libgtest-dev clang libclang-rt-dev
+	$(CONFIGURE) -B build/races -DCMAKE_CXX_COMPILER=clang++ $(TESTS_ONLY) -DCMAKE_BUILD_TYPE=None \
+	  -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only $(ONE_TARGET) -DBALLCOVER_SANITIZED -fsanitize=thread"
+	cmake --build build/races -j $(JOBS) --target ballcover_tests
+	build/races/tests/cpp/ballcover_tests --gtest_brief=1 \
+	  --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*'
+
+aarch64: toolchain
+	$(NEED) g++-aarch64-linux-gnu googletest qemu-user
+	$(CONFIGURE) -B build/aarch64 -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ $(TESTS_ONLY) \
+	  -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DBALLCOVER_WERROR=$(WERROR) \
+	  -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-cpu;cortex-a72;-L;/usr/aarch64-linux-gnu" \
+	  -DFETCHCONTENT_SOURCE_DIR_GTEST=/usr/src/googletest
+	cmake --build build/aarch64 -j $(JOBS)
+	ctest --test-dir build/aarch64 -j $(JOBS) --output-on-failure
+
 fuzz: sanitized-build
 	cmake --build build/sanitize --target long_fuzz
 
 sanitized-build: toolchain
 	$(NEED) libgtest-dev clang libclang-rt-dev
-	$(CONFIGURE) -B build/sanitize -DCMAKE_CXX_COMPILER=clang++ -DBALLCOVER_BUILD_TESTS=ON \
-	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_FUZZ_SECONDS=$(SECONDS) -DBALLCOVER_BUILD_CLI=OFF \
+	$(CONFIGURE) -B build/sanitize -DCMAKE_CXX_COMPILER=clang++ $(TESTS_ONLY) \
+	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_FUZZ_SECONDS=$(SECONDS) \
 	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS \
 	  $(ONE_TARGET) -DBALLCOVER_SANITIZED -fsanitize=address,undefined -fno-sanitize-recover=all"
 	cmake --build build/sanitize -j $(JOBS)

@@ -1,6 +1,7 @@
 #include "api/queries.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "api/checks.h"
 #include "api/internals.h"
@@ -57,7 +58,7 @@ void Queries::search(const Request& request, Work* work) const {
   std::vector<Part> allowed;
   if (allow_) allowed = Internals::allowed_parts(snapshot_, allow_);
   // A device already holds the covers, so it always skips.
-  if (allow_ && !snapshot_.team) filtered.emplace(allowed, size_, request, job_);
+  if (allow_ && !snapshot_.team) filtered.emplace(std::exchange(allowed, {}), size_, request, job_);
   const auto run = [&](const PointSet& queries) {
     const Work done = filtered ? filtered->run(queries, request, job_)
                                : search_on(snapshot_.team, allow_ ? allowed : snapshot_.parts,

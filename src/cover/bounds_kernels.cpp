@@ -51,7 +51,10 @@ std::size_t queries_needing_list(const BoundedQueries& queries, const float* rep
     if (lanes == 0) continue;
     Floats gap[kBlockVectors];
     for (std::size_t v = 0, i = first; v < kBlockVectors; ++v, i += kLanes) {
-      gap[v] = hn::GatherIndex(kFloats, gaps, hn::Load(kInts, queries.homes + i));
+      const std::int32_t least = queries.homes[i];
+      const Ints homes = hn::Load(kInts, queries.homes + i) - hn::Set(kInts, least);
+      gap[v] = hn::TableLookupLanes(hn::LoadU(kFloats, gaps + least),
+                                    hn::IndicesFromVec(kFloats, homes));
       const Lanes skipped = beyond_bisector(gap[v], hn::Load(kFloats, queries.home_lengths + i),
                                             hn::Load(kFloats, queries.reaches + i), margins);
       lanes &= ~(mask_bits(kFloats, skipped) << (v * kLanes));

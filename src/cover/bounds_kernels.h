@@ -25,11 +25,12 @@ struct BoundedQueries {
   const float* home_squares;  // d(q,h)^2, as computed.
   const float* home_lengths;  // d(q,h), rounded up.
   const float* reaches;
-  const std::int32_t* homes;  // Where each finds its d(r,h) in `gaps`.
+  const std::int32_t* homes;  // Where each finds its d(r,h) in `gaps`. They rise by 0 or 1.
 };
 
 // Writes the numbers of the queries that need r's list, leaving out those whose bit is set in
-// `done`, and returns how many there are. `gaps` holds computed distances d(r,h).
+// `done`, and returns how many there are. `gaps` holds computed distances d(r,h), and must allow
+// kOverread.
 std::size_t queries_needing_list(const BoundedQueries& queries, const float* representative,
                                  float radius, const float* gaps, const std::uint32_t* done,
                                  const Margins& margins, std::uint32_t* needing);

@@ -14,8 +14,7 @@ std::size_t selected_rows(const List& list, const BitSet* selected) {
   if (selected == nullptr) return list.size;
   int count = 0;
   for (std::size_t offset = 0; offset < list.size; offset += kBlock)
-    count += std::popcount(selected->window(list.first_point + offset) &
-                           filled_lanes(list.size - offset));
+    count += std::popcount(selected_lanes(list, offset, selected));
   return static_cast<std::size_t>(count);
 }
 

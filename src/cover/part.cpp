@@ -17,7 +17,7 @@ bool mark_children(const Cover& cover, const List& list, std::uint32_t index, co
       has_any = mark_children(cover, list, node.first_child + child, rows, children);
     } else {
       const std::size_t offset = (node.first_child + child - list.first_block) * kBlock;
-      has_any = (rows.window(list.first_point + offset) & filled_lanes(list.size - offset)) != 0;
+      has_any = selected_lanes(list, offset, &rows) != 0;
     }
     marks |= static_cast<std::uint32_t>(has_any) << child;
   }

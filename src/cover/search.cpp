@@ -16,8 +16,8 @@ constexpr std::size_t kWaveBytesPerThread = std::size_t{12} << 20;
 constexpr std::size_t kLargestWavePerThread = std::size_t{1} << 15;
 
 // A batch shares each list among its queries, and should still fit the caches.
-constexpr std::size_t kLargestBatch = 2048;
-constexpr std::size_t kBatchBytes = std::size_t{8} << 20;
+constexpr std::size_t kLargestBatch = 8192;
+constexpr std::size_t kBatchBytes = std::size_t{12} << 20;
 
 // Tiles need company: a batch smaller than this goes one query at a time.
 constexpr std::size_t kSmallestBatch = 8;

@@ -21,7 +21,7 @@ void Searcher::begin(const Scope& scope, const Request& request, Job& job,
   job_ = &job;
   collector_.begin(scope.targets, request, job, std::max<std::size_t>(largest_batch, 2));
   squares_.ensure(cover.radii.size());
-  gaps_.ensure(cover.radii.size());
+  gaps_.ensure(cover.radii.size() + kOverread);
 }
 
 void Searcher::measure_representatives(const float* sketch) {

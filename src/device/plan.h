@@ -31,8 +31,7 @@ struct Plan {
   void visit(const List& list, const BitSet* selected) {
     for (std::uint32_t offset = 0; offset < list.size; offset += kBlock) {
       const std::uint32_t first = list.first_point + offset;
-      const std::uint32_t lanes =
-          filled_lanes(list.size - offset) & (selected != nullptr ? selected->window(first) : ~0U);
+      const std::uint32_t lanes = selected_lanes(list, offset, selected);
       if (lanes != 0)
         visits.push_back({list.first_block + offset / std::uint32_t{kBlock}, lanes, first});
     }

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "metric/spaces.h"
+#include "metric/whole_square.h"
 
 namespace ballcover {
 namespace {
@@ -46,6 +47,11 @@ void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* pos
 template <typename Row, typename Query>
 void all_distances(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
                    double* distances) {
+  if constexpr (BothBytes<Row, Query>) {
+    for (const std::uint32_t position : positions)
+      *distances++ = std::sqrt(whole_square(rows.row<Row>(position), query, rows.dimension()));
+    return;
+  }
   std::size_t i = 0;
   for (; i + 4 <= positions.size(); i += 4) {
     side_by_side<4, Row>(rows, query, &positions[i], distances + i);

@@ -32,6 +32,14 @@ bool all_fit(std::span<const From> values) {
   return fit != 0;
 }
 
+// Whether the kind holds `count` values from the point's first on.
+bool fits(Point first, std::size_t count, PointKind kind) {
+  return with_type(kind, nullptr, [&]<typename To>(const To*) {
+    return with_values(first,
+                       [&](const auto* values) { return all_fit<To>(std::span(values, count)); });
+  });
+}
+
 void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
   with_type(kind, nullptr, [&]<typename To>(const To*) {
     with_values(from, [&](const auto* values) {
@@ -44,18 +52,14 @@ void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
 }  // namespace
 
 bool holds_all(PointKind kind, const PointsView& points, Job& job) {
-  const auto fits = [&](std::size_t first, std::size_t count) {
-    return with_type(kind, nullptr, [&]<typename To>(const To*) {
-      return with_values(point_at(Rows(points), first), [&](const auto* values) {
-        return all_fit<To>(std::span(values, count * points.columns()));
-      });
-    });
+  const auto rows_fit = [&](std::size_t first, std::size_t count) {
+    return fits(point_at(Rows(points), first), count * points.columns(), kind);
   };
-  if (points.rows() == 0 || !fits(0, 1)) return points.rows() == 0;
+  if (points.rows() == 0 || !rows_fit(0, 1)) return points.rows() == 0;
   std::atomic<bool> holds = true;
   job.parallel_for(points.rows(), divide_up(kBytesPerChunk, Rows(points).row_bytes()),
                    [&](Chunk chunk) {
-                     if (holds && !fits(chunk.begin, chunk.size())) holds = false;
+                     if (holds && !rows_fit(chunk.begin, chunk.size())) holds = false;
                    });
   return holds;
 }
@@ -67,6 +71,13 @@ PointKind narrowest_kind(const PointsView& points, Job& job) {
     if (value_bytes(kind) < value_bytes(points.kind()) && holds_all(kind, points, job)) return kind;
   }
   return points.kind();
+}
+
+Point narrowed(Point point, PointKind kind, std::byte* storage) {
+  const std::size_t columns = point.bytes / value_bytes(point.kind);
+  if (point.kind == kind || !fits(point, columns, kind)) return point;
+  convert(point, columns, kind, storage);
+  return {storage, static_cast<std::uint32_t>(columns * value_bytes(kind)), kind};
 }
 
 void StoredRows::set_kind(PointKind kind) {

@@ -25,6 +25,10 @@ bool holds_all(PointKind kind, const PointsView& points, Job& job);
 // them, since a search waits on their bytes.
 PointKind narrowest_kind(const PointsView& points, Job& job);
 
+// The same point as a vector of this kind, written to `storage`, if that holds it. Otherwise
+// itself.
+Point narrowed(Point point, PointKind kind, std::byte* storage);
+
 // A copy of some rows, with the caller's own values.
 class StoredRows {
  public:

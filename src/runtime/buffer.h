@@ -86,6 +86,7 @@ inline constexpr std::size_t kCacheLine = 64;
 inline void prefetch(const void* memory, std::size_t bytes) {
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
     __builtin_prefetch(static_cast<const char*>(memory) + offset);
+    asm volatile("");  // Or GCC drops every call of a function that does nothing else.
   }
 }
 

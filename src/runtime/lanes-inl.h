@@ -8,6 +8,7 @@
 
 #include <hwy/highway.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -18,6 +19,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::CappedTag<float, 16> kFloats;
 constexpr hn::CappedTag<std::int32_t, 16> kInts;
+constexpr hn::CappedTag<std::uint32_t, 16> kWords;
 constexpr hn::CappedTag<double, 8> kDoubles;
 using Floats = hn::Vec<decltype(kFloats)>;
 using Ints = hn::Vec<decltype(kInts)>;
@@ -34,6 +36,30 @@ HWY_INLINE std::uint32_t mask_bits(Tag tag, hn::Mask<Tag> mask) {
   std::uint8_t bytes[8] = {};
   hn::StoreMaskBits(tag, mask, bytes);
   return bytes[0] | (hn::MaxLanes(Tag()) > 8 ? std::uint32_t{bytes[1]} << 8 : 0);
+}
+
+// Stores a whole vector, which starts with the lanes that `mask` has. Returns how many they are.
+template <typename Tag>
+HWY_INLINE std::size_t store_chosen(Tag tag, hn::Vec<Tag> values, hn::Mask<Tag> mask,
+                                    hn::TFromD<Tag>* out) {
+#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4
+  // Highway 1.0.3's own Compress copies its table at each call.
+  static constexpr auto kOrders = [] {
+    std::array<std::array<std::uint8_t, kLanes>, 1 << kLanes> orders{};
+    for (std::size_t bits = 0; bits < orders.size(); ++bits) {
+      for (std::uint8_t lane = 0, count = 0; lane < kLanes; ++lane) {
+        if ((bits >> lane & 1) != 0) orders[bits][count++] = lane;
+      }
+    }
+    return orders;
+  }();
+  const hn::Rebind<std::uint8_t, Tag> bytes;
+  const Ints order = hn::PromoteTo(kInts, hn::LoadU(bytes, kOrders[mask_bits(tag, mask)].data()));
+  hn::StoreU(hn::TableLookupLanes(values, hn::IndicesFromVec(tag, order)), tag, out);
+#else
+  hn::StoreU(hn::Compress(values, mask), tag, out);
+#endif
+  return hn::CountTrue(tag, mask);
 }
 
 HWY_INLINE Doubles load_doubles(const double* values) { return hn::LoadU(kDoubles, values); }

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "metric/margins.h"
+#include "runtime/bit_set.h"
 #include "runtime/buffer.h"
 
 namespace ballcover {
@@ -87,6 +88,13 @@ struct Blocks {
 // The lanes of a block that hold points, when `remaining` of them are left from its start.
 inline std::uint32_t filled_lanes(std::size_t remaining) {
   return remaining >= kBlock ? ~std::uint32_t{0} : (std::uint32_t{1} << remaining) - 1;
+}
+
+// The lanes of a list's block, `offset` points into it, that hold selected points. Null selects
+// all.
+inline std::uint32_t selected_lanes(const List& list, std::size_t offset, const BitSet* selected) {
+  const std::uint32_t filled = filled_lanes(list.size - offset);
+  return selected != nullptr ? filled & selected->window(list.first_point + offset) : filled;
 }
 
 // Fills whole blocks from `count` sketches; `sketch_of(i)` points to the i-th.

@@ -87,7 +87,7 @@ class ByteFilter {
   static constexpr std::size_t kVectors = kBlock / (2 * kLanes);
   static constexpr std::size_t kRows = 8 / kVectors;
 
-  static constexpr std::size_t kNarrowest = 16;
+  static constexpr std::size_t kNarrowest = 12;
   static constexpr std::size_t kWidest = 1024;
   static constexpr std::size_t kFewestQueries = 40;  // To repay rounding a block.
   static constexpr std::size_t kTrialBlocks = 3;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "metric/stored_rows.h"
 #include "scan/blocks.h"
 #include "scan/select_kernels.h"
 
@@ -65,6 +66,10 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   estimates_.ensure(in_flight * stride_for(capacity_));
   positions_.ensure(in_flight * stride_for(capacity_));
   memos_.ensure(in_flight * space_->traits.memo_bytes);
+  const Rows& rows = target_->points.rows;
+  const bool has_bytes = !space_->traits.embeds && value_bytes(rows.kind()) == 1;
+  byte_query_size_ = has_bytes ? rows.dimension() : 0;
+  byte_queries_.ensure(in_flight * byte_query_size_);
   rows_.ensure(stride_for(capacity_));
   distances_.ensure(stride_for(capacity_));
   accepted_.ensure(stride_for(capacity_));
@@ -93,7 +98,10 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
     if (query.sketch[i] > 0) shortlist.counted |= std::uint64_t{1} << i;
   }
   shortlist.fine_sketch = query.fine_sketch;
-  shortlist.point = query.point;
+  shortlist.point = byte_query_size_ == 0
+                        ? query.point
+                        : narrowed(query.point, targets_[0].points.rows.kind(),
+                                   byte_queries_.data() + slot * byte_query_size_);
   shortlist.query = query.number;
   shortlist.radius = request_->radius[query.number];
   shortlist.memo = memos_.data() + slot * space_->traits.memo_bytes;

@@ -157,6 +157,7 @@ class Collector {
   bool decides_ = false;  // Whether only the reference distance can find the k nearest.
   std::size_t small_k_ = 0;
   std::size_t capacity_ = 0;
+  std::size_t byte_query_size_ = 0;  // Rows of bytes meet whole-numbered queries in integers.
   std::uint64_t next_checkpoint_ = 0;
 
   std::vector<Shortlist> shortlists_;
@@ -164,6 +165,7 @@ class Collector {
   Buffer<std::uint32_t> positions_;
   Buffer<std::uint32_t> rows_;
   Buffer<std::byte> memos_;
+  Buffer<std::byte> byte_queries_;
   Buffer<std::uint64_t> keys_;
   Buffer<double> embedded_;
   Buffer<double> distances_;

@@ -57,18 +57,19 @@ HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float l
   return lanes;
 }
 
-// The other norms have no projection. They have their widest coordinates first instead, and a block
-// is given up after any such stretch of them that puts all its lanes past the cutoff.
+// The widest coordinates come first, so a block is given up after any stretch of them that puts all
+// its lanes past the cutoff. Principal axes leave little to a second half, so they make two.
 constexpr std::size_t kStretch = 16;
 
 template <Norm kNorm>
 HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::size_t width,
                                  float cutoff, Floats (&squares)[kBlockVectors]) {
+  const std::size_t stretch =
+      kNorm == Norm::kEuclidean && width >= kStretch ? divide_up(width, 2) : kStretch;
   Floats sums[kBlockVectors];
   for (Floats& sum : sums) sum = hn::Zero(kFloats);
   for (std::size_t i = 0;;) {
-    for (const std::size_t end = kNorm == Norm::kEuclidean ? width : HWY_MIN(i + kStretch, width);
-         i < end; ++i, block += kBlock) {
+    for (const std::size_t end = HWY_MIN(i + stretch, width); i < end; ++i, block += kBlock) {
       const Floats coordinate = hn::Set(kFloats, sketch[i]);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
         sums[v] =
@@ -76,7 +77,7 @@ HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::s
       }
     }
     for (std::size_t v = 0; v < kBlockVectors; ++v) squares[v] = square_of<kNorm>(sums[v]);
-    if (kNorm == Norm::kEuclidean || i == width || lanes_at_most(squares, cutoff) == 0) return;
+    if (i == width || lanes_at_most(squares, cutoff) == 0) return;
   }
 }
 

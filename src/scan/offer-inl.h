@@ -7,62 +7,80 @@
 #endif
 
 #include <bit>
+#include <utility>
 
+#include "metric/whole_square.h"
 #include "scan/collector.h"
 #include "scan/distances-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
 
-constexpr std::size_t kBestVectors = kSmallK / kLanes;
-
-// Inserts into a rising sequence and drops its last value: best[i] becomes the median of
-// best[i - 1], value and best[i]. The bits of non-negative floats order as integers, which is
-// faster.
-HWY_INLINE void insert_sorted(Ints (&best)[kBestVectors], Ints value) {
-  const Ints before = (hn::Iota(kInts, 0) - hn::Set(kInts, 1)) & hn::Set(kInts, kLanes - 1);
-  const auto rotation = hn::IndicesFromVec(kInts, before);
-  Ints carried = hn::Zero(kInts);
-  for (Ints& vector : best) {
-    const Ints rotated = hn::TableLookupLanes(vector, rotation);
-    vector =
-        hn::Min(vector, hn::Max(hn::IfThenElse(hn::FirstN(kInts, 1), carried, rotated), value));
-    carried = rotated;
+// The smallest estimates seen, rising. Short vectors take turns to hold them, so that only one
+// needs a shuffle to find its predecessors. The bits of non-negative floats order as integers,
+// which is faster.
+class Best {
+ public:
+  HWY_INLINE explicit Best(const float* stored) {
+    for (std::size_t v = 0; v < kVectors; ++v)
+      vectors_[v] = hn::BitCast(kBits, hn::Load(kValues, stored + v * kWide));
   }
-}
+
+  // Drops the last. Each becomes the median of its predecessor, the estimate and itself.
+  HWY_INLINE void insert(float estimate) {
+    const Bits value = hn::BitCast(kBits, hn::Set(kValues, estimate));
+#if HWY_TARGET == HWY_SCALAR
+    Bits before = hn::Zero(kBits);
+#else
+    Bits before = hn::ShiftLeftLanes<1>(kBits, vectors_[kVectors - 1]);
+#endif
+    for (Bits& vector : vectors_)
+      before = std::exchange(vector, hn::Min(vector, hn::Max(before, value)));
+  }
+
+  // Returns the k-th.
+  HWY_INLINE float store(float* stored, std::size_t k) const {
+    for (std::size_t v = 0; v < kVectors; ++v)
+      hn::Store(hn::BitCast(kValues, vectors_[v]), kValues, stored + v * kWide);
+    return stored[(k - 1) % kVectors * kWide + (k - 1) / kVectors];
+  }
+
+ private:
+  static constexpr hn::CappedTag<float, 4> kValues{};
+  static constexpr hn::CappedTag<std::int32_t, 4> kBits{};
+  static constexpr std::size_t kWide = hn::MaxLanes(kBits);
+  static constexpr std::size_t kVectors = kSmallK / kWide;
+  using Bits = hn::Vec<decltype(kBits)>;
+
+  Bits vectors_[kVectors];
+};
 
 // Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
 HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* estimates,
                       std::uint32_t first, std::uint32_t lanes) {
   const std::size_t k = collector.small_k();
-  Ints best[kBestVectors];
-  for (std::size_t v = 0; v < kBestVectors; ++v) {
-    best[v] = hn::BitCast(kInts, hn::Load(kFloats, &shortlist.best[v * kLanes]));
-  }
+  Best best(shortlist.best.data());
   float* kept_estimates = shortlist.estimates;
   std::uint32_t* kept_positions = shortlist.positions;
   std::uint32_t size = shortlist.size;
   first += collector.target().first_position;
   for (; lanes != 0; lanes &= lanes - 1, ++size) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
-    if (k > 0) insert_sorted(best, hn::BitCast(kInts, hn::Set(kFloats, estimates[lane])));
+    if (k > 0) best.insert(estimates[lane]);
     kept_estimates[size] = estimates[lane];
     kept_positions[size] = first + lane;
   }
   shortlist.size = size;
-  if (k > 0) {
-    for (std::size_t v = 0; v < kBestVectors; ++v) {
-      hn::Store(hn::BitCast(kFloats, best[v]), kFloats, &shortlist.best[v * kLanes]);
-    }
-    collector.narrow_by_estimate(shortlist, shortlist.best[k - 1]);
-  }
+  if (k > 0) collector.narrow_by_estimate(shortlist, best.store(shortlist.best.data(), k));
   if (size >= shortlist.review_at) collector.review(shortlist);
 }
 
 template <typename Row, typename Query>
 HWY_NOINLINE float typed_estimate(const Row* row, const Query* query, std::size_t size,
                                   double scale) {
-  if constexpr (sizeof(Row) < sizeof(double) && sizeof(Query) < sizeof(double)) {
+  if constexpr (BothBytes<Row, Query>) {
+    return static_cast<float>(HWY_MIN(whole_square(row, query, size) * scale * scale, 0x1p127));
+  } else if constexpr (sizeof(Row) < sizeof(double) && sizeof(Query) < sizeof(double)) {
     // Within these scales, a difference that overflows float32 is past every finite cutoff anyway,
     // and one that underflows stays under kUnderflow.
     if (scale >= 0x1p-60 && scale <= 0x1p60)
@@ -147,10 +165,8 @@ struct BlockOfList {
 HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, const List& list,
                                 std::size_t block) {
   const std::size_t offset = (block - list.first_block) * kBlock;
-  const auto first = static_cast<std::uint32_t>(list.first_point + offset);
-  std::uint32_t lanes = filled_lanes(list.size - offset);
-  if (target.selected != nullptr) lanes &= target.selected->window(first);
-  return {blocks.block(block), first, lanes};
+  return {blocks.block(block), static_cast<std::uint32_t>(list.first_point + offset),
+          selected_lanes(list, offset, target.selected)};
 }
 
 // The primitive for one query and one block.

@@ -158,23 +158,13 @@ void drop_beyond_cutoff(Shortlist& shortlist) {
   const std::size_t size = shortlist.size;
   const float cutoff = shortlist.cutoff;
   std::size_t kept = 0;
-  if constexpr (HWY_TARGET == HWY_AVX3) {  // Elsewhere Compress is a slow table look-up.
-    const hn::RebindToUnsigned<decltype(kFloats)> tag;
-    for (std::size_t i = 0; i < size; i += kLanes) {
-      const Floats values = hn::Load(kFloats, estimates + i);
-      const auto places = hn::Load(tag, positions + i);
-      const auto keep =
-          hn::And(hn::Le(values, hn::Set(kFloats, cutoff)), hn::FirstN(kFloats, size - i));
-      hn::StoreU(hn::Compress(values, keep), kFloats, estimates + kept);
-      hn::StoreU(hn::Compress(places, hn::RebindMask(tag, keep)), tag, positions + kept);
-      kept += hn::CountTrue(kFloats, keep);
-    }
-  } else {
-    for (std::size_t i = 0; i < size; ++i) {
-      const float estimate = estimates[kept] = estimates[i];
-      positions[kept] = positions[i];
-      kept += estimate <= cutoff ? 1 : 0;
-    }
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Floats values = hn::Load(kFloats, estimates + i);
+    const auto keep = hn::And(hn::Le(values, hn::Set(kFloats, cutoff)),
+                              hn::FirstN(kFloats, HWY_MIN(size - i, kLanes)));
+    store_chosen(kWords, hn::Load(kWords, positions + i), hn::RebindMask(kWords, keep),
+                 positions + kept);
+    kept += store_chosen(kFloats, values, keep, estimates + kept);
   }
   shortlist.size = static_cast<std::uint32_t>(kept);
 }
@@ -203,29 +193,35 @@ void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
   const std::size_t size = matches.size();
   if (size > kMostRanked) return radix_sort(matches, scratch);
 
-  Match unsorted[kMostRanked];
+  std::uint64_t names[kMostRanked];  // An id above its position.
   HWY_ALIGN double distances[kMostRanked + kDoubleLanes];
   for (std::size_t i = 0; i < size; ++i) {
-    unsorted[i] = matches[i];
+    names[i] = std::uint64_t{matches[i].id} << 32 | matches[i].position;
     distances[i] = matches[i].distance;
   }
-  hn::StoreU(hn::Set(kDoubles, std::numeric_limits<double>::infinity()), kDoubles,
-             distances + size);
+  hn::StoreU(hn::Zero(kDoubles), kDoubles, distances + size);
 
   // A match's rank is the number of nearer ones. Equal distances share a rank and take the places
   // after it, where they are put in order of id.
+  const hn::RebindToSigned<decltype(kDoubles)> tag;
+  HWY_ALIGN std::int64_t ranks[kMostRanked];
   std::uint8_t taken[kMostRanked] = {};
+  for (std::size_t i = 0; i < size; i += kDoubleLanes) {
+    const Doubles own = hn::Load(kDoubles, distances + i);
+    auto nearer = hn::Zero(tag);
+    for (std::size_t j = 0; j < size; ++j) {
+      nearer -= hn::BitCast(tag, hn::VecFromMask(kDoubles, hn::Set(kDoubles, distances[j]) < own));
+    }
+    hn::Store(nearer, tag, ranks + i);
+  }
   for (std::size_t i = 0; i < size; ++i) {
-    const Doubles distance = hn::Set(kDoubles, distances[i]);
-    std::size_t rank = 0;
-    for (std::size_t j = 0; j < size; j += kDoubleLanes) {
-      rank += hn::CountTrue(kDoubles, hn::Lt(hn::Load(kDoubles, distances + j), distance));
-    }
+    const auto rank = static_cast<std::size_t>(ranks[i]);
+    const Match match{distances[i], static_cast<std::uint32_t>(names[i] >> 32),
+                      static_cast<std::uint32_t>(names[i])};
     std::size_t place = rank + taken[rank]++;
-    for (; place > rank && matches[place - 1].id > unsorted[i].id; --place) {
+    for (; place > rank && matches[place - 1].id > match.id; --place)
       matches[place] = matches[place - 1];
-    }
-    matches[place] = unsorted[i];
+    matches[place] = match;
   }
 }
 

@@ -20,7 +20,7 @@ inline constexpr std::size_t kSmallK = 16;
 // An estimate is a float32 squared distance, in sketch units. Estimates alone narrow the search,
 // so the reference distance is usually taken only at the end, for little more than k points.
 struct alignas(64) Shortlist {
-  // The smallest estimates seen, rising. Kept for small k only.
+  // The smallest estimates seen, in the order of the kernels' `Best`. Kept for small k only.
   std::array<float, kSmallK> best;
 
   // Every point of the answer lies within `reach` of the query, in sketch space and in the true

@@ -24,6 +24,7 @@ constexpr std::size_t kFewestForTile = 3;
 constexpr std::size_t kBoxedAtOnce = HWY_MAX(4 / kNodeVectors, 1);
 
 constexpr std::size_t kBoxTrial = 32;
+constexpr std::size_t kAdmitAhead = 8;
 
 // With q and x centred, |q - x|^2 <= cutoff is |x|^2 / 2 - q.x <= (cutoff - |q|^2) / 2. A tile
 // sums the left side in registers and compares it there. Both squares are shrunk by
@@ -49,7 +50,11 @@ class ListScan {
         bytes_(width_, centre, scratch.bytes) {}
 
   void run(std::span<const std::uint32_t> slots) {
-    for (std::size_t i = 0; i < slots.size(); ++i) admit(i, collector_.shortlist(slots[i]));
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      if (i + kAdmitAhead < slots.size())
+        prefetch(&collector_.shortlist(slots[i + kAdmitAhead]).reach, 1);
+      admit(i, collector_.shortlist(slots[i]));
+    }
     if (tries_bytes_) bytes_.begin({visitors_, slots.size()}, queries_, collector_);
     std::iota(members_, members_ + slots.size(), 0U);
     collector_.work.lists += slots.size();
@@ -95,18 +100,10 @@ class ListScan {
                                        std::size_t count, std::uint32_t bit,
                                        std::uint32_t* chosen) {
     std::size_t size = 0;
-    if constexpr (HWY_TARGET == HWY_AVX3) {  // Elsewhere Compress is a slow table look-up.
-      const hn::RebindToUnsigned<decltype(kInts)> tag;
-      for (std::size_t i = 0; i < count; i += kLanes) {
-        const auto wanted = hn::TestBit(hn::LoadU(tag, masks + i), hn::Set(tag, bit));
-        hn::StoreU(hn::Compress(hn::LoadU(tag, members + i), wanted), tag, chosen + size);
-        size += hn::CountTrue(tag, wanted);
-      }
-    } else {
-      for (std::size_t i = 0; i < count; ++i) {
-        chosen[size] = members[i];
-        size += (masks[i] & bit) != 0 ? 1 : 0;
-      }
+    for (std::size_t i = 0; i < count; i += kLanes) {
+      size += store_chosen(kWords, hn::LoadU(kWords, members + i),
+                           hn::TestBit(hn::LoadU(kWords, masks + i), hn::Set(kWords, bit)),
+                           chosen + size);
     }
     return size;
   }
@@ -208,11 +205,13 @@ class ListScan {
 
   // The row after the last coordinate gets each point's shrunk half square.
   HWY_INLINE void centre_block(const float* sketches) {
-    Floats squares[kBlockVectors];
-    for (Floats& square : squares) square = hn::Zero(kFloats);
     const std::size_t width = width_;
     const float* centre = centre_;
+    const Floats half = hn::Set(kFloats, half_);
     float* out = block_;
+    Floats squares[kBlockVectors];
+    HWY_UNROLL(32)
+    for (Floats& square : squares) square = hn::Zero(kFloats);
     for (std::size_t i = 0; i < width; ++i, sketches += kBlock, out += kBlock) {
       const Floats coordinate = hn::Set(kFloats, centre[i]);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
@@ -221,9 +220,8 @@ class ListScan {
         squares[v] = hn::MulAdd(difference, difference, squares[v]);
       }
     }
-    for (std::size_t v = 0; v < kBlockVectors; ++v) {
-      hn::Store(squares[v] * hn::Set(kFloats, half_), kFloats, out + v * kLanes);
-    }
+    for (std::size_t v = 0; v < kBlockVectors; ++v)
+      hn::Store(squares[v] * half, kFloats, out + v * kLanes);
   }
 
   template <std::size_t kRows>

@@ -88,8 +88,27 @@ TEST(Bytes, AnIndexWidensOnlyForPointsThatDoNotFit) {
   expect_same(index.knn_self(89), PlainScan(all).knn(89));
 }
 
+// Rows this long pass 2^31 in their sums, and end on half a pair.
+TEST(Bytes, WholeNumberedQueriesMeetTheLongestDifferencesExactly) {
+  constexpr std::size_t kColumns = 70'001;
+  for (const double lowest : {0.0, -128.0}) {
+    const Points points(6, kColumns, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+      return lowest + (column < row * 14'000 || column % (row + 2) == 0 ? 255 : 0);
+    });
+    const Points queries(5, kColumns, Type::kFloat64, [&](std::size_t row, std::size_t column) {
+      const std::array last{0.0, 255.0, 256.0, -1.0, 0.5};  // Only the first two fit.
+      return lowest + (column + 1 == kColumns ? last.at(row) : 0);
+    });
+    const PlainScan scan(points, queries);
+    expect_exact(Index(points.view()), queries, scan, 3);
+    expect_exact(
+        index_with_shape(points.view(), {.width = kColumns, .refines = true, .box_width = 1}),
+        queries, scan, 3);
+  }
+}
+
 TEST(Bytes, LargeBatchesOfWidePointsAreExact) {
-  for (const std::size_t d : {16U, 23U, 50U, 130U}) {
+  for (const std::size_t d : {12U, 16U, 23U, 50U, 130U}) {
     const Points all = low_rank(3300, d, d, 1, Type::kFloat32, d);
     const Points points = all.slice(0, 3000);
     const Points queries = all.slice(3000, 300);
