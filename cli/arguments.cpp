@@ -10,6 +10,7 @@
 #include "device/team.h"
 #include "formats/encoding.h"
 #include "formats/records.h"
+#include "metric/spaces.h"
 
 namespace ballcover::cli {
 namespace {
@@ -108,10 +109,9 @@ class Options {
 
   void metric() {
     begin("The metric", &to_.given.for_building);
-    text("--metric", to_.metric.name, "M",
-         "euclidean (default), manhattan, chebyshev, minkowski, sqeuclidean, seuclidean, "
-         "mahalanobis,\n"
-         "cosine, correlation, inner_product, haversine, hamming, jaccard or levenshtein");
+    std::string names = "Default: the first of " + metric_names();
+    names[names.find(' ', names.size() / 2)] = '\n';
+    text("--metric", to_.metric.name, "M", names.c_str());
     number<double>("--p", to_.metric.p, 1, "For minkowski");
     text("--w", to_.lists.w, "LIST", "Weights, such as 1,2,0.5, or a file of them");
     text("--boxsize", to_.lists.boxsize, "LIST", "Periods");
@@ -138,7 +138,7 @@ class Options {
           return "";
         });
     begin("The index", &to_.given.for_building);
-    CLI::Option* representatives = number<std::size_t>("--representatives", to_.n_representatives,
+    CLI::Option* representatives = number<std::size_t>("--n-representatives", to_.n_representatives,
                                                        1, "Default: chosen from the data");
     number<std::uint64_t>("--seed", to_.seed, 0, "Changes the index, never an exact answer");
     CLI::Option* one_shot =

@@ -21,8 +21,8 @@ void run_evaluate(const Arguments& arguments) {
   std::string settings;
   Evaluation result;
   if (const auto* one_shot = std::get_if<OneShotIndex>(&inputs.index())) {
-    settings = fmt::format("representatives {}\nlist_size {}\n", one_shot->representatives().size(),
-                           one_shot->list_size());
+    settings = fmt::format("n_representatives {}\nlist_size {}\n",
+                           one_shot->representatives().size(), one_shot->list_size());
     result = evaluate(*one_shot, queries.view(), k, {allowed.view(), execution});
   } else {
     const auto& index = std::get<Index>(inputs.index());

@@ -77,12 +77,12 @@ void describe_index(Inputs& inputs, Report& report) {
   report.add_names("columns", inputs.notes().column_names);
   report.add("labels", inputs.notes().labels.size());
   if (const auto* one_shot = std::get_if<OneShotIndex>(&inputs.index())) {
-    report.add("representatives", one_shot->representatives().size());
+    report.add("n_representatives", one_shot->representatives().size());
     return report.add("list_size", one_shot->list_size());
   }
   const IndexInfo chosen = std::get<Index>(inputs.index()).info();
   report.add("next_id", snapshot->next_id);
-  report.add("representatives", chosen.n_representatives);
+  report.add("n_representatives", chosen.n_representatives);
   report.add("depth", chosen.depth);
   report.add("filter_width", chosen.filter_width);
   report.add("bytes", chosen.bytes);

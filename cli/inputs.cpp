@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <utility>
 
@@ -32,6 +33,13 @@ Takes takes_of(const MetricEntry& entry, bool packed) {
   return entry.takes == "strings" ? Takes::kStrings : Takes::kVectors;
 }
 
+// Each of these may name a file.
+auto inputs_of(const Arguments& arguments) {
+  const MetricLists& lists = arguments.lists;
+  return std::array{&arguments.data, &arguments.queries, &arguments.allow,         &lists.w,
+                    &lists.boxsize,  &lists.variances,   &lists.inverse_covariance};
+}
+
 // Adds the file's name to what the library says of its content.
 template <typename Call>
 auto about(const std::string& file, const Call& call) {
@@ -45,7 +53,7 @@ auto about(const std::string& file, const Call& call) {
 }  // namespace
 
 void check_not_an_input(const std::string& output, const Arguments& arguments) {
-  for (const auto* input : {&arguments.data, &arguments.queries, &arguments.allow}) {
+  for (const auto* input : inputs_of(arguments)) {
     std::error_code ignored;
     if (*input && std::filesystem::is_regular_file(output, ignored) &&
         std::filesystem::equivalent(output, **input, ignored))
@@ -58,9 +66,9 @@ void refuse_given(const std::vector<std::string>& options, std::string_view reas
 }
 
 Inputs::Inputs(const Arguments& arguments) : arguments_(arguments) {
-  const int piped = (arguments.data == "-" ? 1 : 0) + (arguments.queries == "-" ? 1 : 0) +
-                    (arguments.allow == "-" ? 1 : 0);
-  if (piped > 1) throw UsageError("only one file can be standard input");
+  if (std::ranges::count_if(inputs_of(arguments), [](const auto* input) { return *input == "-"; }) >
+      1)
+    throw UsageError("only one file can be standard input");
   if (!arguments.queries &&
       (!arguments.query_columns.columns.empty() || arguments.query_columns.label))
     throw UsageError("--query-columns and --query-id-column need a file of queries");
@@ -133,6 +141,12 @@ void Inputs::open_index() {
   for (std::size_t i = 0; i < notes().column_names.size(); ++i)
     columns_.names.emplace_back(notes().column_names[i]);
   if (notes().label_name.size() > 0) columns_.label_name = notes().label_name[0];
+  const Source& source = notes().source;
+  columns_.width = source.width;
+  columns_.choice = {source.columns, source.label, source.is_all};
+  if (notes().labels.size() > 0 && notes().labels.size() < snapshot->next_id)
+    warn(fmt::format("{}: the points from id {} on were added without labels, and appear as ids",
+                     *arguments_.data, notes().labels.size()));
 }
 
 void Inputs::open_queries() {
@@ -182,8 +196,12 @@ const AnyIndex& Inputs::index() {
   });
   std::vector<std::string> label_name;
   if (columns_.label_name) label_name.push_back(*columns_.label_name);
-  Notes notes{takes_ == Takes::kPackedBits ? 1U : 0U, TextList::of(columns_.names),
-              TextList::of(label_name), TextList::of(points.batch.labels)};
+  Notes notes{
+      takes_ == Takes::kPackedBits ? 1U : 0U,
+      TextList::of(columns_.names),
+      TextList::of(label_name),
+      TextList::of(points.batch.labels),
+      {columns_.width, columns_.choice.columns, columns_.choice.label, columns_.choice.is_all}};
   std::visit([&](const auto& built) { Internals::notes(built) = std::move(notes); }, *index_);
   return *index_;
 }

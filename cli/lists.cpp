@@ -1,5 +1,6 @@
 #include "lists.h"
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -128,6 +129,11 @@ AllowList::AllowList(const std::optional<std::string>& path, const TextList& lab
       refuse(reader->name(), ": ", numbers[i], " is not an id");
     (*ids_)[i] = static_cast<std::int64_t>(numbers[i]);
   }
+  constexpr std::size_t kFewestForMask = 8;
+  if (ids_->size() >= kFewestForMask &&
+      std::ranges::all_of(*ids_, [](std::int64_t id) { return id == 0 || id == 1; }))
+    refuse(reader->name(),
+           ": it holds only the ids 0 and 1, many times; for a mask, save booleans");
 }
 
 std::optional<Allow> AllowList::view() const {

@@ -46,7 +46,7 @@ int main(int argc, char** argv) {
     return EXIT_SUCCESS;
   } catch (const UsageError& error) {
     return fail(kBadUsage, std::string(error.what()) + "\nRun with --help for usage.");
-  } catch (const ballcover::TooManyResults&) {
+  } catch (const ballcover::TooManyResultsError&) {
     return fail(kBadData,
                 "the search found more than --max-results allows; raise it, use a smaller "
                 "--radius, or add -k");

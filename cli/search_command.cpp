@@ -39,14 +39,20 @@ OutputFormat format_of(const Arguments& arguments) {
       "given");
 }
 
+std::filesystem::path place_of(const std::string& name) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(name, ignored), ignored);
+}
+
 OutputOptions output_of(const Arguments& arguments) {
   OutputOptions options{arguments.output == "-" ? "" : arguments.output, format_of(arguments),
                         arguments.distances_output, arguments.k, arguments.counts};
   if (!arguments.radius && !arguments.k) options.k = kDefaultK;
   if (options.format == OutputFormat::kNpy && options.path.empty())
     throw UsageError(".npy needs a file: give -o");
-  if (!arguments.distances_output.empty() && (!arguments.distances_output.ends_with(".npy") ||
-                                              arguments.distances_output == arguments.output))
+  if (!arguments.distances_output.empty() &&
+      (!arguments.distances_output.ends_with(".npy") ||
+       place_of(arguments.distances_output) == place_of(arguments.output)))
     throw UsageError("--distances needs a name of its own that ends in .npy");
   check_not_an_input(arguments.output, arguments);
   check_not_an_input(arguments.distances_output, arguments);
@@ -118,8 +124,9 @@ class Search {
         });
       } catch (const std::invalid_argument& error) {
         if (!std::string_view(error.what()).starts_with("queries")) throw;
-        refuse(source.reader().name(), ": ", error.what(),
-               first > 0 ? " (rows count from query " + std::to_string(first) + ")" : "");
+        refuse_queries(source, error, first + range_first_);
+      } catch (const std::range_error& error) {
+        refuse_queries(source, error, first + range_first_);
       }
       before = after.value_or(0);
     }
@@ -127,6 +134,13 @@ class Search {
 
  private:
   using Name = std::function<ResultRow(std::size_t row)>;
+
+  // The library numbers the queries of one call, the first of which is the file's `first`.
+  [[noreturn]] static void refuse_queries(const PointSource& source, const std::exception& error,
+                                          std::size_t first) {
+    refuse(source.reader().name(), ": ", error.what(),
+           first > 0 ? " (rows count from query " + std::to_string(first) + ")" : "");
+  }
 
   [[nodiscard]] KnnOptions knn_options() const {
     return {arguments_.radius.value_or(std::numeric_limits<double>::infinity()), allowed_.view(),
@@ -147,6 +161,7 @@ class Search {
   // Queries that find too much to hold are tried again, fewer at a time.
   void answer_in_range(const PointsView& queries, const Name& name) {
     for (std::size_t first = 0; first < queries.rows();) {
+      range_first_ = first;
       const std::size_t count = std::min(range_chunk_, queries.rows() - first);
       const std::size_t limit =
           count > 1 ? std::min(results_left_, kValuesPerChunk) : results_left_;
@@ -158,7 +173,7 @@ class Search {
         first += count;
         if (found.ids.size() < kValuesPerChunk / 8)
           range_chunk_ = std::min(2 * range_chunk_, kLargestChunk);
-      } catch (const TooManyResults&) {
+      } catch (const TooManyResultsError&) {
         if (limit == results_left_) throw;
         range_chunk_ = (count + 3) / 4;
       }
@@ -195,6 +210,7 @@ class Search {
   ResultWriter& writer_;
   std::size_t results_left_;
   std::size_t range_chunk_ = kLargestChunk;
+  std::size_t range_first_ = 0;  // Where in its chunk the call in hand starts.
   Execution execution_;
   bool shares_terminal_ = isatty(STDOUT_FILENO) != 0;
 };

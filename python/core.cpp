@@ -132,7 +132,8 @@ void bind_work(nb::module_& module) {
 }
 
 void bind_errors(nb::module_& module) {
-  const nb::exception<TooManyResults> too_many(module, "TooManyResultsError", PyExc_ValueError);
+  const nb::exception<TooManyResultsError> too_many(module, "TooManyResultsError",
+                                                    PyExc_ValueError);
   too_many.attr("__doc__") = "A range search found more neighbours than its ``max_results``.";
   const nb::exception<IndexFileError> bad_file(module, "IndexFileError", PyExc_ValueError);
   bad_file.attr("__doc__") = "A file is no index, is damaged, or has a newer format.";

@@ -43,8 +43,7 @@ nb::class_<Kind> bind_kind(nb::module_& module, const char* name) {
   return nb::class_<Kind>(module, name)
       .def_prop_ro("size", &Kind::size)
       .def_prop_ro("dimension", &Kind::dimension)
-      .def_prop_ro("metric",
-                   [](const Kind& index) { return Internals::snapshot(index)->metric->name; })
+      .def_prop_ro("metric", &Kind::metric)
       .def_prop_rw(
           "packed_bytes", [](const Kind& index) { return Internals::notes(index).packed_bytes; },
           [](Kind& index, std::size_t bytes) { Internals::notes(index).packed_bytes = bytes; })

@@ -44,7 +44,7 @@ struct KnnOptions {
   double eps = 0;
 
   /// If set, the search is approximate: it scans only this many of the most promising lists, and
-  /// more only if those hold under k points. A deep cover's lists are its blocks of 32 points.
+  /// more only if those hold under k points. How long a list is depends on the index.
   std::optional<std::size_t> max_lists{};
 
   Execution execution{};
@@ -90,9 +90,9 @@ class Radius {
   std::optional<std::span<const double>> each_;
 };
 
-/// What an index chose for its data.
+/// What an index chose for its data. The choices may differ in any release.
 struct IndexInfo {
-  std::size_t n_representatives = 0;  ///< Those that own at least one point.
+  std::size_t n_representatives = 0;  ///< Those that own a point, or 0 for one deep list.
   std::size_t depth = 0;              ///< Levels of boxes in the deepest list.
   std::size_t filter_width = 0;       ///< Numbers a point that the fast filter reads.
   std::size_t bytes = 0;              ///< Memory held, the copy of the points included.
@@ -115,6 +115,7 @@ class Index {
 
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::size_t dimension() const;  ///< 0 for strings and objects.
+  [[nodiscard]] std::string metric() const;     ///< Its own name, never an alias.
   [[nodiscard]] IndexInfo info() const;
   [[nodiscard]] std::vector<std::int64_t> ids() const;  ///< Of the points that it holds, rising.
   [[nodiscard]] std::int64_t next_id() const;           ///< What the next added point will get.

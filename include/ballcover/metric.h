@@ -13,13 +13,17 @@
 
 namespace ballcover {
 
-/// What `custom_metric` makes of the caller's distance.
+namespace detail {
+
+// What custom_metric() makes of the caller's distance. It may change in any release.
 struct CustomDistance {
   const std::type_info* point_type = nullptr;
   std::function<void(const void* from, std::span<const void* const> to, double* distances)>
       measure{};
   bool check = true;
 };
+
+}  // namespace detail
 
 /// A metric's name or alias, as in SciPy and scikit-learn, and its options. An unknown name, or an
 /// option that the metric does not take, throws `std::invalid_argument` with the valid ones.
@@ -40,7 +44,7 @@ struct Metric {
   bool degrees = false;                   ///< For haversine: whether angles are in degrees.
   std::optional<double> sphere_radius{};  ///< For haversine: report lengths on this sphere.
 
-  std::optional<CustomDistance> custom{};
+  std::optional<detail::CustomDistance> custom{};  ///< Set by `custom_metric`.
 };
 
 /// `distance(a, b)`, for points of any type. Several threads may call it at once.
@@ -59,7 +63,7 @@ concept OneToManyFor = requires(const Distance& distance, const Point& from,
 
 struct CustomMetricOptions {
   /// Whether to try the axioms of a metric on a sample, and refuse a distance that breaks one.
-  bool check = true;
+  bool check_metric = true;
 };
 
 /// The caller's own metric, for `PointsView::objects` of `Point`. Its one-to-many form is used if
@@ -80,8 +84,9 @@ Metric custom_metric(Distance distance, CustomMetricOptions options = {}) {
       }
     }
   };
-  return {.name = "custom",
-          .custom = CustomDistance{&typeid(Point), std::move(measure), options.check}};
+  return {
+      .name = "custom",
+      .custom = detail::CustomDistance{&typeid(Point), std::move(measure), options.check_metric}};
 }
 
 }  // namespace ballcover

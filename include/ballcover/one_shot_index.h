@@ -64,6 +64,7 @@ class OneShotIndex {
 
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::size_t dimension() const;
+  [[nodiscard]] std::string metric() const;
   [[nodiscard]] std::size_t list_size() const;
   [[nodiscard]] std::vector<std::int64_t> representatives() const;  ///< Their ids, rising.
 

@@ -17,7 +17,16 @@ namespace ballcover {
 inline constexpr std::size_t kMaxPoints = 4'000'000'000;
 inline constexpr std::size_t kMaxDimension = std::size_t{1} << 20;
 
-enum class PointKind { kFloat32, kFloat64, kBits, kStrings, kUint8, kInt8, kObjects };
+/// Index files hold these numbers.
+enum class PointKind {
+  kFloat32 = 0,
+  kFloat64 = 1,
+  kBits = 2,
+  kStrings = 3,
+  kUint8 = 4,
+  kInt8 = 5,
+  kObjects = 6,
+};
 
 /// Borrowed points, one a row: vectors, bits, strings, or objects of the caller's own type.
 class PointsView {

@@ -44,7 +44,7 @@ struct Work {
 };
 
 /// Thrown by a range search that finds more than its `max_results`.
-class TooManyResults : public std::length_error {
+class TooManyResultsError : public std::length_error {
  public:
   using std::length_error::length_error;
 };

@@ -50,6 +50,10 @@ __all__ = [
     "tune",
 ]
 
+# Pickles then name the public module.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
 
 def __getattr__(name: str) -> _ModuleType:
     """Import a module that needs an optional package when it is first used."""

@@ -156,6 +156,8 @@ class Objects(Kind):
             return tuple(map(_frozen, _as_sequence([values] if single else values, what))), single
         if isinstance(first, list | tuple) and isinstance(values, list | tuple) and values:
             single = isinstance(values[0], Number)
+        elif isinstance(first, list | tuple) and isinstance(values, np.ndarray):
+            single = values.ndim == 1 and values.dtype.kind in "biuf" and values.size > 0
         return _as_sequence([values] if single else values, what), single
 
 

@@ -1,4 +1,4 @@
-"""The named tuples that the package returns."""
+"""The named tuples that the package returns. Only a search's will never gain a field."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class RangeNeighbours(NamedTuple):
 
 
 class IndexInfo(NamedTuple):
-    """What an index chose for its data."""
+    """What an index chose for its data. The choices may differ in any release."""
 
     n_representatives: int
     """Those that own at least one point; 0 for a deep cover, which is a single list."""

@@ -56,6 +56,7 @@ Index::~Index() = default;
 
 std::size_t Index::size() const { return state_->latest.get()->size(); }
 std::size_t Index::dimension() const { return state_->latest.get()->model().columns(); }
+std::string Index::metric() const { return state_->latest.get()->metric->name; }
 std::int64_t Index::next_id() const {
   return static_cast<std::int64_t>(state_->latest.get()->next_id);
 }

@@ -81,6 +81,7 @@ OneShotIndex::~OneShotIndex() = default;
 
 std::size_t OneShotIndex::size() const { return state_->cover.store.size(); }
 std::size_t OneShotIndex::dimension() const { return state_->cover.store.model().columns(); }
+std::string OneShotIndex::metric() const { return state_->cover.store.metric->name; }
 std::size_t OneShotIndex::list_size() const { return state_->cover.list_size; }
 
 std::vector<std::int64_t> OneShotIndex::representatives() const {

@@ -31,7 +31,7 @@ class Pool {
     for (const List& list : cover.lists.span()) {
       for (std::uint32_t offset = 0; offset < list.size; offset += kBlock) {
         const std::uint32_t first = list.first_point + offset;
-        const std::uint32_t lanes = selected_lanes(list, offset, target.selected);
+        std::uint32_t lanes = selected_lanes(list, offset, target.selected);
         if (lanes == 0) continue;
         blocks_.push_back(
             {cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});

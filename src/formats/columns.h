@@ -27,7 +27,7 @@ struct DataColumns {
   std::vector<std::string> names{};  // Of the chosen ones, if there was a header.
   std::optional<std::string> label_name{};
 
-  // The data's file, unless the data is an index.
+  // The data's file, or the one that an index was built from. Without one, the width is 0.
   std::size_t width = 0;
   Choice choice{};
 };

@@ -8,6 +8,7 @@
 #include "formats/npy.h"
 #include "runtime/refuse.h"
 #include "runtime/words.h"
+#include "store/archive.h"
 
 namespace ballcover {
 namespace {
@@ -21,9 +22,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kForeign{
     {"\xD0\xCF\x11\xE0\xA1\xB1", "it is an Excel workbook; save it as CSV"},
     {"\x89HDF\r\n", "it is HDF5; save the array with numpy.save"},
     {"PAR1\x15"sv, "it is Parquet; save it as CSV or .npy"},
-    {"\x89"
-     "BALLCV\n",
-     "it is an index, which can only be given as DATA, in a file of its own"},
+    {kIndexMagic, "it is an index, which can only be given as DATA, in a file of its own"},
 }};
 
 constexpr std::array<std::pair<std::string_view, Format>, 6> kExtensions{

@@ -12,7 +12,6 @@ HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
 namespace {
 
-constexpr hn::RebindToUnsigned<decltype(kInts)> kWords;
 using Words = hn::Vec<decltype(kWords)>;
 
 // A carry-save adder: adds a and b to `sum` in each bit, and returns the carries.

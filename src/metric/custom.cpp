@@ -28,7 +28,7 @@ constexpr double kTolerance = 0x1p-16;
 // One for each use of symmetry, and two for the triangle.
 constexpr float kRelativeBlur = 4 * kTolerance;
 
-void measure(const CustomDistance& distance, Point from, const Rows& rows,
+void measure(const detail::CustomDistance& distance, Point from, const Rows& rows,
              std::span<const std::uint32_t> positions, double* out) {
   if (positions.empty()) return;
   std::vector<const void*> to;
@@ -149,7 +149,7 @@ class PivotSample {
          " together, which breaks the triangle inequality");
   }
 
-  const CustomDistance& distance_;
+  const detail::CustomDistance& distance_;
   const Rows& points_;
   std::vector<std::uint32_t> rows_;
   std::vector<std::size_t> pivots_;  // Places in `rows_`.
@@ -158,7 +158,7 @@ class PivotSample {
 
 class CustomSpace final : public Space {
  public:
-  CustomSpace(CustomDistance distance, StoredRows pivots)
+  CustomSpace(detail::CustomDistance distance, StoredRows pivots)
       : Space({.dimension = std::max<std::size_t>(pivots.view().rows(), 1),
                .norm = Norm::kChebyshev,
                .fidelity = Fidelity::kBound,
@@ -191,14 +191,14 @@ class CustomSpace final : public Space {
   Blur prepare(Point /*query*/, void* /*memo*/) const override { return {kRelativeBlur, 0}; }
 
  private:
-  CustomDistance distance_;
+  detail::CustomDistance distance_;
   StoredRows pivots_;
 };
 
 }  // namespace
 
 SharedSpace fit_custom(const Fit& fit) {
-  const std::optional<CustomDistance>& distance = fit.metric.custom;
+  const std::optional<detail::CustomDistance>& distance = fit.metric.custom;
   if (!distance || !distance->measure || distance->point_type == nullptr)
     refuse("a custom metric comes from custom_metric()");
   if (*distance->point_type != *fit.points.object_type())

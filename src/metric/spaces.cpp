@@ -30,16 +30,20 @@ constexpr std::array<MetricEntry, 15> kMetrics{{
 
 }  // namespace
 
+std::string metric_names() {
+  std::string names;
+  for (const MetricEntry& entry : kMetrics) {
+    if (entry.fit != fit_custom) names.append(names.empty() ? "" : ", ").append(entry.name);
+  }
+  return names;
+}
+
 const MetricEntry& find_metric(std::string_view name) {
   const std::string lower = lower_case(name);
   for (const MetricEntry& entry : kMetrics) {
     if (entry.name == lower || lists(entry.aliases, lower)) return entry;
   }
-  std::string names;
-  for (const MetricEntry& entry : kMetrics) {
-    if (entry.fit != fit_custom) names.append(names.empty() ? "" : ", ").append(entry.name);
-  }
-  refuse("metric is '", name, "', but must be one of: ", names);
+  refuse("metric is '", name, "', but must be one of: ", metric_names());
 }
 
 std::string_view name_of(PointKind kind) {

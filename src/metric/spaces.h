@@ -51,6 +51,9 @@ struct MetricEntry {
   SharedSpace (*fit)(const Fit&);
 };
 
+// Those of the built-in metrics, with commas between.
+std::string metric_names();
+
 // By its name or an alias, in any case. Refuses an unknown one.
 const MetricEntry& find_metric(std::string_view name);
 

@@ -19,7 +19,7 @@ void check_representable(std::size_t query, const Match& farthest) {
 }
 
 [[noreturn]] void refuse_too_many(std::size_t max_results) {
-  throw TooManyResults(
+  throw TooManyResultsError(
       "the range search found more than max_results = " + std::to_string(max_results) +
       " neighbours; raise max_results, or use a smaller radius, fewer queries a call, or count");
 }

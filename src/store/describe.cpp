@@ -72,6 +72,10 @@ ArchiveWriter describe_store(bool is_one_shot, const Snapshot& snapshot, const N
     out.array(list->text.span());
     out.array(list->ends.span());
   }
+  out.number(notes.source.width);
+  out.array(std::span(notes.source.columns));
+  out.number(notes.source.label ? *notes.source.label + 1 : 0);
+  out.number(notes.source.is_all ? 1 : 0);
   return out;
 }
 

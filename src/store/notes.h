@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "runtime/buffer.h"
 
@@ -40,11 +42,20 @@ struct TextList {
   }
 };
 
+// Where in a file the points came from. Columns count from 0.
+struct Source {
+  std::size_t width = 0;  // 0 if they came from none.
+  std::vector<std::size_t> columns{};
+  std::optional<std::size_t> label{};
+  bool is_all = false;  // Whether the columns were left unchosen.
+};
+
 struct Notes {
   std::size_t packed_bytes = 0;  // Of the integers that bits came packed in, or 0.
   TextList column_names{};       // One for each column, or none.
   TextList label_name{};         // The name of the labels' column, or none.
   TextList labels{};             // By id. Later points have none.
+  Source source{};
 };
 
 }  // namespace ballcover

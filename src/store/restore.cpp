@@ -139,6 +139,21 @@ Snapshot take_snapshot(const PointsView& model, ArchiveReader& in, Job& job) {
   return snapshot;
 }
 
+Source take_source(ArchiveReader& in) {
+  constexpr std::string_view kWhat = "the chosen columns";
+  Source source{in.number(kWhat, kMaxDimension)};
+  std::vector<bool> is_chosen(source.width);
+  for (const std::size_t column : in.checked<std::size_t>(kWhat)) {
+    require(column < source.width && !is_chosen[column], kWhat);
+    is_chosen[column] = true;
+    source.columns.push_back(column);
+  }
+  require(source.columns.empty() == (source.width == 0), kWhat);
+  if (const std::size_t label = in.number(kWhat, source.width); label > 0) source.label = label - 1;
+  source.is_all = in.number(kWhat, 1) == 1;
+  return source;
+}
+
 Notes take_notes(const PointsView& model, ArchiveReader& in) {
   Notes notes{in.number("the packing", model.kind() == PointKind::kBits ? 8 : 0)};
   require(notes.packed_bytes == 0 || (std::has_single_bit(notes.packed_bytes) &&
@@ -149,6 +164,7 @@ Notes take_notes(const PointsView& model, ArchiveReader& in) {
     list->ends = in.bulk<std::size_t>("the names and labels");
     list->file = in.holder();
   }
+  notes.source = take_source(in);
   return notes;
 }
 

@@ -102,7 +102,7 @@ TEST(CustomMetric, AFunctionThatIsNoMetricIsRefusedUnlessTheCheckIsOff) {
   expect_refusal([](const Place& a, const Place& b) { return -taxicab(a, b); },
                  "finite and 0 or more");
   EXPECT_EQ(Index(PointsView::objects(points),
-                  {.metric = custom_metric<Place>(squared, {.check = false})})
+                  {.metric = custom_metric<Place>(squared, {.check_metric = false})})
                 .size(),
             300);
 }

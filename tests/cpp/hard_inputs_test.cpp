@@ -208,7 +208,7 @@ TEST(HardInputs, TooManyResultsIsAnErrorThatNamesTheWayOut) {
   try {
     (void)index.range(queries, 2.0, {.max_results = 1000});
     FAIL();
-  } catch (const TooManyResults& error) {
+  } catch (const TooManyResultsError& error) {
     EXPECT_STREQ(error.what(),
                  "the range search found more than max_results = 1000 neighbours; raise "
                  "max_results, or use a smaller radius, fewer queries a call, or count");
@@ -219,9 +219,9 @@ TEST(HardInputs, TheResultLimitIsInclusive) {
   const Points points = uniform(30, 2, Type::kFloat32, 11);
   const Index index(points.view());
   EXPECT_EQ(index.range(points.view(), 2.0, {.max_results = 900}).ids.size(), 900);
-  EXPECT_THROW((void)index.range(points.view(), 2.0, {.max_results = 899}), TooManyResults);
+  EXPECT_THROW((void)index.range(points.view(), 2.0, {.max_results = 899}), TooManyResultsError);
   EXPECT_EQ(index.range_self(2.0, {.max_results = 870}).ids.size(), 870);
-  EXPECT_THROW((void)index.range_self(2.0, {.max_results = 869}), TooManyResults);
+  EXPECT_THROW((void)index.range_self(2.0, {.max_results = 869}), TooManyResultsError);
 }
 
 }  // namespace

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import ballcover
 import plain
-from command import expected_rows, output, rows_of, search
+from command import expected_rows, output, rows_of, run, search
 
 pytestmark = pytest.mark.usefixtures("files")
 
@@ -111,3 +112,51 @@ def test_columns_are_chosen_by_number(points: np.ndarray, queries: np.ndarray) -
 def test_a_file_of_another_kind_says_what_to_do() -> None:
     np.savez("points.npz", np.zeros(3))
     assert "it is a ZIP archive" in search("points.npz").stderr
+
+
+@pytest.mark.parametrize("columns", ["2,1", "1,2", "2"])
+def test_an_index_chooses_the_queries_columns_as_its_data_would(
+    columns: str, points: np.ndarray
+) -> None:
+    np.save("data.npy", points[:50, :2])
+    np.save("asked.npy", points[50:60, :2])
+    assert run(f"build data.npy --columns {columns} -o index").returncode == 0
+    chosen = [int(number) - 1 for number in columns.split(",")]
+    expected = expected_rows(plain.all_distances(points[:50, chosen], points[50:60, chosen]), 3)
+    assert rows_of(output("index asked.npy -k 3")) == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--allow ones.npy", "for a mask, save booleans"),
+        ("-o out.npy --distances ./out.npy", "a name of its own"),
+        ("--w ones.npy -o ones.npy", "is an input too"),
+        ("--w - --allow -", "only one file can be standard input"),
+    ],
+)
+def test_files_that_would_be_lost_or_misread_are_refused(options: str, message: str) -> None:
+    np.save("ones.npy", np.ones(400, np.uint8))
+    result = search(f"points.npy {options}")
+    assert result.returncode != 0
+    assert message in result.stderr
+    assert np.load("ones.npy").tolist() == [1] * 400
+
+
+def test_an_error_in_a_later_chunk_says_where_its_rows_start() -> None:
+    queries = np.zeros((70_000, 2))
+    queries[69_000] = 1.5e308
+    np.save("few.npy", np.eye(2))
+    np.save("many.npy", queries)
+    message = search("few.npy many.npy -k 1 -o out.npy").stderr
+    assert "query 3464 " in message
+    assert "rows count from query 65536" in message
+
+
+def test_points_added_without_labels_are_announced() -> None:
+    Path("named.csv").write_text("name,x\na,1\nb,2\n")
+    assert run("build named.csv --id-column name -o index").returncode == 0
+    index = ballcover.load("index")
+    index.add([[3]])
+    index.save("index")
+    assert "from id 2 on were added without labels" in search("index -k 1").stderr

@@ -179,3 +179,11 @@ def test_a_mapped_reader_goes_on_when_its_file_is_saved_over(
     mapped.save(path)
     ballcover.Index([[0]]).save(path)
     plain.assert_same(mapped.knn(queries, 5), plain.knn(plain.all_distances(points, queries), 5))
+
+
+def test_pickles_name_only_public_modules(points: np.ndarray) -> None:
+    index = ballcover.Index(points)
+    kept = (index, ballcover.OneShotIndex(points), index.knn(points, 1), ballcover.IndexFileError())
+    content = pickle.dumps(kept)
+    assert b"ballcover._" not in content
+    assert list(map(type, pickle.loads(content))) == list(map(type, kept))

@@ -248,3 +248,9 @@ def test_bad_metrics_and_points_are_refused(
 ) -> None:
     with pytest.raises(error, match=re.escape(message)):
         ballcover.Index(points, metric, **options)
+
+
+def test_one_flat_array_among_rows_given_as_lists_is_a_single_point() -> None:
+    index = ballcover.Index([[0, 0], [3, 4]], lambda a, b: np.abs(np.subtract(a, b)).sum())
+    assert index.knn(np.array([3, 0]), 2).distances.tolist() == [3, 4]
+    assert index.add(np.array([9, 9])).tolist() == [2]

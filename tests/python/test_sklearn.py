@@ -1,5 +1,6 @@
 """ballcover.sklearn, against scikit-learn."""
 
+import copy
 import pickle
 import subprocess
 import sys
@@ -226,3 +227,13 @@ def test_scikit_learn_is_optional() -> None:
     code += "ballcover.Index([[0]]); ballcover.sklearn"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install 'ballcover[sklearn]'" in result.stderr
+
+
+def test_a_functions_parameters_may_have_the_names_of_the_indexs_own() -> None:
+    def scaled(a: np.ndarray, b: np.ndarray, seed: int = 1) -> float:
+        return seed * abs(a[0] - b[0])
+
+    fitted = ours.NearestNeighbors(metric=scaled, metric_params={"seed": 3}).fit([[0], [2]])
+    for estimator in (fitted, copy.deepcopy(fitted)):
+        assert estimator.index_ is not None
+        assert estimator.kneighbors([[5]], 2)[0].tolist() == [[9, 15]]

@@ -9,3 +9,5 @@ except ImportError as error:
 from ballcover.dask._sharded import ShardedIndex
 
 __all__ = ["ShardedIndex"]
+
+ShardedIndex.__module__ = __name__  # Pickles then name the public module.

@@ -6,6 +6,7 @@ arguments, sets the attributes and raises the errors, and is ready for whatever 
 
 import os
 import sys
+from functools import partial
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -61,9 +62,11 @@ class Indexed(BaseEstimator):
             if options is None or issparse(X):
                 return None, None
             points = check_array(X, order="C", ensure_all_finite=False)
-            if callable(self.metric):
-                points = points.astype(np.float64)
-            return Index(points, self.metric, threads=self._threads(), **options), points
+            metric = self.metric
+            if callable(metric):
+                # Bound here, or Index would take a parameter named seed for its own.
+                points, metric, options = points.astype(np.float64), partial(metric, **options), {}
+            return Index(points, metric, threads=self._threads(), **options), points
         except (ValueError, TypeError):
             return None, None  # scikit-learn will raise its own error, if it has one.
 
@@ -118,12 +121,8 @@ class Indexed(BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if state.get("_points") is not None:
-            self._index = Index(
-                self._points,
-                self.effective_metric_,
-                check_metric=False,
-                **self.effective_metric_params_,
-            )
+            metric = partial(self.effective_metric_, **self.effective_metric_params_)
+            self._index = Index(self._points, metric, check_metric=False)
 
 
 class Nearest(Indexed):
