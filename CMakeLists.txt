@@ -110,6 +110,7 @@ add_library(ballcover STATIC
   src/scan/answers.cpp
   src/scan/brute_force.cpp
   src/scan/collector.cpp
+  src/scan/large_select.cpp
   src/scan/select_kernels.cpp
   src/scan/tile_kernels.cpp
   src/scan/walk_kernels.cpp

@@ -7,7 +7,7 @@
 #include <limits>
 
 #include "cover/shape.h"
-#include "scan/select_kernels.h"
+#include "scan/large_select.h"
 #include "scan/walk_kernels.h"
 
 namespace ballcover {
@@ -15,6 +15,7 @@ namespace {
 
 constexpr std::size_t kSampleForAxis = 32;
 constexpr std::size_t kLargestSerialPart = std::size_t{1} << 14;
+constexpr std::size_t kFewestForThreadEach = 8;
 
 // A coordinate's bits, made to order as its value does, above the point's number.
 std::int64_t key_of(float coordinate, std::uint32_t point) {
@@ -86,7 +87,7 @@ class BoxTrees::Splitter {
     return keys_.subspan(begin, trees_.start_of(part.node, part.last) - begin);
   }
 
-  // With a job, threads share the reading of the coordinates.
+  // With a job, threads share the work.
   [[nodiscard]] std::array<Part, 2> halve(Part part, Job* job = nullptr) const {
     const std::uint32_t middle = (part.first + part.last) / 2;
     const std::span<std::int64_t> keys = keys_of(part);
@@ -100,7 +101,7 @@ class BoxTrees::Splitter {
     };
     job != nullptr ? job->parallel_for(keys.size(), kLargestSerialPart, read)
                    : read({0, keys.size(), 0});
-    select_smallest(keys, keys_of({part.node, part.first, middle}).size());
+    select_smallest_of_many(keys, keys_of({part.node, part.first, middle}).size(), job);
     return {descend({part.node, part.first, middle}), descend({part.node, middle, part.last})};
   }
 
@@ -160,13 +161,15 @@ void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
       return splitter.keys_of(part).size() > kLargestSerialPart;
     });
     small.insert(small.end(), large_end, parts.end());
-    std::vector<Part> halves(2 * static_cast<std::size_t>(large_end - parts.begin()));
-    if (halves.size() == 2) {
-      std::ranges::copy(splitter.halve(parts[0], &job), halves.begin());
+    const auto large = static_cast<std::size_t>(large_end - parts.begin());
+    std::vector<Part> halves(2 * large);
+    const auto halve = [&](std::size_t i, Job* sharing) {
+      std::ranges::copy(splitter.halve(parts[i], sharing), &halves[2 * i]);
+    };
+    if (large < kFewestForThreadEach) {
+      for (std::size_t i = 0; i < large; ++i) halve(i, &job);
     } else {
-      job.parallel_for(halves.size() / 2, 1, [&](Chunk chunk) {
-        std::ranges::copy(splitter.halve(parts[chunk.begin]), &halves[2 * chunk.begin]);
-      });
+      job.parallel_for(large, 1, [&](Chunk chunk) { halve(chunk.begin, nullptr); });
     }
     parts = std::move(halves);
   }

@@ -18,9 +18,14 @@ constexpr double kSketchShare = 0.1;
 constexpr double kOwnershipShare = 0.5;
 constexpr double kArrangeShare = 0.2;
 
-Ownership single_list(std::size_t size) {
+constexpr std::size_t kNumberedAtOnce = std::size_t{1} << 16;
+
+Ownership single_list(std::size_t size, Job& job) {
   Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
-  std::iota(ownership.order.data(), ownership.order.data() + size, 0U);
+  job.parallel_for(size, kNumberedAtOnce, [&](Chunk chunk) {
+    std::iota(&ownership.order[chunk.begin], ownership.order.data() + chunk.end,
+              static_cast<std::uint32_t>(chunk.begin));
+  });
   return ownership;
 }
 
@@ -85,7 +90,7 @@ Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shap
                                      const Team* team, Random& random, Job& job) {
   const bool deep = shape.n_representatives == 0 || sketches.size == 0;
   Ownership ownership = [&] {
-    if (deep) return single_list(sketches.size);
+    if (deep) return single_list(sketches.size, job);
     const Step step(job, kOwnershipShare);
     return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), team, random,
                          job);

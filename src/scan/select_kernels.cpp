@@ -36,43 +36,6 @@ HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit)
   return count;
 }
 
-// Moves the keys below `pivot` to the front, and returns how many they are.
-HWY_INLINE std::size_t partition(std::span<std::int64_t> keys, std::int64_t pivot) {
-  std::size_t below = 0;
-  std::size_t done = 0;
-#if HWY_TARGET == HWY_AVX3
-  // Whole vectors first. One from each end is set aside, so that each side always has room for one.
-  const hn::ScalableTag<std::int64_t> tag;
-  constexpr std::size_t kStep = hn::MaxLanes(tag);
-  if (keys.size() >= 2 * kStep) {
-    done = keys.size() / kStep * kStep;
-    const hn::Vec<decltype(tag)> set_aside[] = {hn::LoadU(tag, keys.data()),
-                                                hn::LoadU(tag, &keys[done - kStep])};
-    std::size_t unread = kStep;
-    std::size_t unread_end = done - kStep;
-    std::size_t above = done;
-    for (std::size_t left = done / kStep; left > 0; --left) {
-      const bool from_front = unread - below <= above - unread_end;
-      const auto vector = left <= 2
-                              ? set_aside[left - 1]
-                              : hn::LoadU(tag, &keys[from_front ? unread : unread_end - kStep]);
-      unread += kStep * static_cast<std::size_t>(from_front);
-      unread_end -= kStep * static_cast<std::size_t>(!from_front);
-      const auto is_below = hn::Lt(vector, hn::Set(tag, pivot));
-      below += hn::CompressBlendedStore(vector, is_below, tag, &keys[below]);
-      above -= kStep - hn::CountTrue(tag, is_below);
-      hn::CompressBlendedStore(vector, hn::Not(is_below), tag, keys.data() + above);
-    }
-  }
-#endif
-  for (std::int64_t& slot : keys.subspan(done)) {
-    const std::int64_t key = std::exchange(slot, keys[below]);
-    keys[below] = key;
-    below += key < pivot ? 1 : 0;
-  }
-  return below;
-}
-
 // Two passes order the matches by 16 bits of where they lie between the nearest and the farthest.
 // Few share those bits, and are then put in order by comparison.
 void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
@@ -111,6 +74,42 @@ void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
 
 }  // namespace
 
+std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot) {
+  std::size_t below = 0;
+  std::size_t done = 0;
+#if HWY_TARGET == HWY_AVX3
+  // Whole vectors first. One from each end is set aside, so that each side always has room for one.
+  const hn::ScalableTag<std::int64_t> tag;
+  constexpr std::size_t kStep = hn::MaxLanes(tag);
+  if (keys.size() >= 2 * kStep) {
+    done = keys.size() / kStep * kStep;
+    const hn::Vec<decltype(tag)> set_aside[] = {hn::LoadU(tag, keys.data()),
+                                                hn::LoadU(tag, &keys[done - kStep])};
+    std::size_t unread = kStep;
+    std::size_t unread_end = done - kStep;
+    std::size_t above = done;
+    for (std::size_t left = done / kStep; left > 0; --left) {
+      const bool from_front = unread - below <= above - unread_end;
+      const auto vector = left <= 2
+                              ? set_aside[left - 1]
+                              : hn::LoadU(tag, &keys[from_front ? unread : unread_end - kStep]);
+      unread += kStep * static_cast<std::size_t>(from_front);
+      unread_end -= kStep * static_cast<std::size_t>(!from_front);
+      const auto is_below = hn::Lt(vector, hn::Set(tag, pivot));
+      below += hn::CompressBlendedStore(vector, is_below, tag, &keys[below]);
+      above -= kStep - hn::CountTrue(tag, is_below);
+      hn::CompressBlendedStore(vector, hn::Not(is_below), tag, keys.data() + above);
+    }
+  }
+#endif
+  for (std::int64_t& slot : keys.subspan(done)) {
+    const std::int64_t key = std::exchange(slot, keys[below]);
+    keys[below] = key;
+    below += key < pivot ? 1 : 0;
+  }
+  return below;
+}
+
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
   for (int rounds = 0; rank > 0 && rank < keys.size(); ++rounds) {
     if (rounds == 64) {  // The pivots keep failing.
@@ -121,7 +120,7 @@ void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
     const std::int64_t b = keys[keys.size() / 2];
     const std::int64_t c = keys[keys.size() * 3 / 4];
     const std::int64_t median = std::max(std::min(a, b), std::min(std::max(a, b), c));
-    const std::size_t below = partition(keys, keys.size() == 2 ? std::max(a, b) : median);
+    const std::size_t below = partition_keys(keys, keys.size() == 2 ? std::max(a, b) : median);
     if (rank <= below) {
       keys = keys.first(below);
     } else {
@@ -239,6 +238,10 @@ void drop_beyond_cutoff(Shortlist& shortlist) { BALLCOVER_KERNEL(drop_beyond_cut
 
 void smallest_values(std::span<const float> values, std::span<std::uint32_t> places) {
   BALLCOVER_KERNEL(smallest_values)(values, places);
+}
+
+std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot) {
+  return BALLCOVER_KERNEL(partition_keys)(keys, pivot);
 }
 
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {

@@ -22,6 +22,9 @@ void drop_beyond_cutoff(Shortlist& shortlist);
 // of a block.
 void smallest_values(std::span<const float> values, std::span<std::uint32_t> places);
 
+// Moves the keys below `pivot` to the front, and returns how many they are.
+std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot);
+
 // Moves the `rank` smallest of these distinct keys to the front, as std::nth_element would.
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank);
 

@@ -22,6 +22,7 @@ add_executable(ballcover_tests
   one_shot_test.cpp
   property_test.cpp
   runtime_test.cpp
+  select_test.cpp
   shape_test.cpp
   support.cpp
   updates_test.cpp

@@ -1,0 +1,55 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <numeric>
+#include <random>
+#include <vector>
+
+#include "scan/large_select.h"
+
+namespace ballcover {
+namespace {
+
+// The numbers below `size`: shuffled, rising, falling, and with the smallest at even strides.
+std::vector<std::vector<std::int64_t>> orders_of(std::size_t size) {
+  std::vector<std::int64_t> rising(size);
+  std::iota(rising.begin(), rising.end(), 0);
+  std::vector<std::int64_t> shuffled = rising;
+  std::shuffle(shuffled.begin(), shuffled.end(), std::mt19937(size));
+  std::vector<std::int64_t> strided = rising;
+  for (std::size_t i = 0; i < 256; ++i) std::swap(strided[i], strided[i * size / 256]);
+  return {shuffled, rising, {rising.rbegin(), rising.rend()}, strided};
+}
+
+std::vector<std::int64_t> selected(std::vector<std::int64_t> keys, std::size_t rank,
+                                   std::size_t threads) {
+  const Execution execution{.threads = threads};
+  Job job(execution, "select");
+  select_smallest_of_many(keys, rank, threads > 0 ? &job : nullptr);
+  return keys;
+}
+
+void expect_split_at(const std::vector<std::int64_t>& keys, std::size_t rank) {
+  std::vector<bool> seen(keys.size());
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    const auto key = static_cast<std::size_t>(keys[i]);
+    ASSERT_TRUE((key < rank) == (i < rank) && !seen[key]) << i << " of " << keys.size();
+    seen[key] = true;
+  }
+}
+
+TEST(Select, MovesTheSmallestToTheFrontAlikeOnAnyNumberOfThreads) {
+  for (const std::size_t size : {300UL, 8192UL, 30'011UL}) {
+    for (const std::vector<std::int64_t>& keys : orders_of(size)) {
+      for (const std::size_t rank : {0UL, 1UL, size / 3, size / 2, size}) {
+        expect_split_at(selected(keys, rank, 0), rank);
+        const std::vector<std::int64_t> shared = selected(keys, rank, 3);
+        expect_split_at(shared, rank);
+        EXPECT_TRUE(shared == selected(keys, rank, 1));
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ballcover
