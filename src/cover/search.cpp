@@ -19,6 +19,10 @@ constexpr std::size_t kLargestWavePerThread = std::size_t{1} << 15;
 constexpr std::size_t kLargestBatch = 8192;
 constexpr std::size_t kBatchBytes = std::size_t{12} << 20;
 
+// Scratch that is much larger than a flat cover costs more in cache misses than sharing saves.
+constexpr std::size_t kLeastScratchBytes = std::size_t{1} << 19;
+constexpr std::size_t kFewestForSharing = 256;
+
 // Tiles need company: a batch smaller than this goes one query at a time.
 constexpr std::size_t kSmallestBatch = 8;
 
@@ -38,6 +42,13 @@ struct Worker {
   std::vector<Query> batch;
   std::vector<NearLists> near;
 };
+
+// How many queries of `bytes` each to take at once, in a `budget` of bytes.
+std::size_t at_once(const Cover& cover, std::size_t bytes, std::size_t budget) {
+  const std::size_t suited =
+      std::max({2 * cover.blocks.bytes(), kLeastScratchBytes, kFewestForSharing * bytes});
+  return std::max<std::size_t>((cover.is_deep() ? budget : std::min(budget, suited)) / bytes, 1);
+}
 
 Work search_alone(const PointSet& queries, const Request& request, Job& job, Worker& worker) {
   const Sketcher& sketcher = *worker.scope.covers[0]->sketcher;
@@ -64,13 +75,13 @@ class WaveSearch {
                                   sizeof(NearLists) + 2 * sizeof(std::uint32_t);
     const std::size_t largest_wave =
         workers_.size() *
-        std::clamp<std::size_t>(kWaveBytesPerThread / per_query, 1, kLargestWavePerThread);
+        std::min(at_once(cover, per_query, kWaveBytesPerThread), kLargestWavePerThread);
     wave_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest_wave));
 
     const std::size_t per_shortlist = Collector::bytes_per_shortlist(request, cover.space()) +
                                       2 * width_ * sizeof(float) + cover.lists.size() / 8;
     const std::size_t largest_batch =
-        std::clamp<std::size_t>(kBatchBytes / per_shortlist, 1, kLargestBatch);
+        std::min(at_once(cover, per_shortlist, kBatchBytes), kLargestBatch);
     const std::size_t batches = round_up(divide_up(wave_size_, largest_batch), workers_.size());
     batch_size_ = cover.is_deep() ? 1 : divide_up(wave_size_, batches);
     for (Worker& worker : workers_) worker.searcher.begin(scope, request, job, batch_size_);

@@ -58,18 +58,20 @@ HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float l
 }
 
 // The widest coordinates come first, so a block is given up after any stretch of them that puts all
-// its lanes past the cutoff. Principal axes leave little to a second half, so they make two.
+// its lanes past the cutoff. Squares seldom get there in under half of them.
 constexpr std::size_t kStretch = 16;
 
 template <Norm kNorm>
 HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::size_t width,
-                                 float cutoff, Floats (&squares)[kBlockVectors]) {
-  const std::size_t stretch =
-      kNorm == Norm::kEuclidean && width >= kStretch ? divide_up(width, 2) : kStretch;
+                                 float cutoff, const float* next,
+                                 Floats (&squares)[kBlockVectors]) {
+  const bool halves = kNorm == Norm::kEuclidean && width >= kStretch;
   Floats sums[kBlockVectors];
   for (Floats& sum : sums) sum = hn::Zero(kFloats);
-  for (std::size_t i = 0;;) {
+  for (std::size_t i = 0, stretch = halves ? divide_up(width, 2) : kStretch;;
+       stretch = halves ? kStretch / 2 : kStretch) {
     for (const std::size_t end = HWY_MIN(i + stretch, width); i < end; ++i, block += kBlock) {
+      if (next != nullptr) prefetch(next + i * kBlock, kBlock * sizeof(float));
       const Floats coordinate = hn::Set(kFloats, sketch[i]);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
         sums[v] =
@@ -82,11 +84,14 @@ HWY_INLINE void block_squares_in(const float* block, const float* sketch, std::s
 }
 
 // From one sketch to each of a block's. Squares over `cutoff` may be too low, but stay over it.
+// It starts loading as much of the `next` block as it reads of this one.
 HWY_INLINE void block_squares(const float* block, const float* sketch, SketchForm form,
                               Floats (&squares)[kBlockVectors],
-                              float cutoff = std::numeric_limits<float>::infinity()){
-    BALLCOVER_WITH_NORM(form.norm,
-                        block_squares_in<kNorm>(block, sketch, form.width, cutoff, squares))}
+                              float cutoff = std::numeric_limits<float>::infinity(),
+                              const float* next = nullptr) {
+  BALLCOVER_WITH_NORM(form.norm,
+                      block_squares_in<kNorm>(block, sketch, form.width, cutoff, next, squares));
+}
 
 // The same for histograms, whose length is twice the larger total less what the two have in common.
 // `counted` has a bit for each of the sketch's coordinates that is not 0.

@@ -169,15 +169,15 @@ HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, cons
           selected_lanes(list, offset, target.selected)};
 }
 
-// The primitive for one query and one block.
+// The primitive for one query and one block. `next` is the block that is likely to follow.
 HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
-                           SketchForm form) {
+                           SketchForm form, const float* next = nullptr) {
   Floats squares[kBlockVectors];
   const float cutoff = collector.sketch_cutoff(shortlist);
   if (form.norm == Norm::kManhattan && shortlist.counted != 0) {
     histogram_squares(block.sketches, shortlist.sketch, shortlist.counted, squares);
   } else {
-    block_squares(block.sketches, shortlist.sketch, form, squares, cutoff);
+    block_squares(block.sketches, shortlist.sketch, form, squares, cutoff, next);
   }
   const std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (lanes == 0) return;

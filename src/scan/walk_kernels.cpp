@@ -62,7 +62,12 @@ struct Walk {
   const Blocks& blocks;
   const List& list;
   Position from;
+  bool looks_ahead;
 };
+
+// Wide blocks that come from memory are read faster two at a time.
+constexpr std::size_t kNarrowestLookedAhead = 16;
+constexpr std::size_t kCachedBytes = std::size_t{4} << 20;
 
 HWY_INLINE bool may_go_on(const Shortlist& shortlist) {
   return shortlist.blocks_left > 0 || shortlist.points_due > 0;
@@ -90,7 +95,10 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
     const BlockOfList block =
         block_of(target, blocks, walk.list, node.first_child + children.take_nearest());
-    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kFixed : blocks.form());
+    const float* next = nullptr;
+    if (kWidth == 0 && walk.looks_ahead && children.any_within(shortlist.scan_cutoff))
+      next = blocks.block(node.first_child + Children(children).take_nearest());
+    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kFixed : blocks.form(), next);
     const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
     scanned += points;
     shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
@@ -155,7 +163,8 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
       shortlist,
       blocks,
       list,
-      {shortlist.sketch, margins.below(to_representative), margins.above(to_representative)}};
+      {shortlist.sketch, margins.below(to_representative), margins.above(to_representative)},
+      blocks.width >= kNarrowestLookedAhead && blocks.sketches.bytes() > kCachedBytes};
   switch (blocks.box_width == blocks.width && blocks.norm == Norm::kEuclidean ? blocks.width : 0) {
     case 2:
       return walk_node<2>(walk, list.root);
