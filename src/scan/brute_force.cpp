@@ -109,15 +109,16 @@ class PartialAnswers final : public Answers {
   std::vector<std::vector<Match>> rows_;
 };
 
-void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, Answers& answers) {
+void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, const Request& request) {
   std::vector<Match> merged;
   for (std::size_t query = batch.begin; query < batch.end; ++query) {
     merged.clear();
     for (const PartialAnswers& part : parts) {
       const auto middle = merged.insert(merged.end(), part.of(query).begin(), part.of(query).end());
       std::inplace_merge(merged.begin(), middle, merged.end());
+      if (request.k > 0 && merged.size() > request.k) merged.resize(request.k);
     }
-    answers.deliver(query, merged, merged.size());
+    request.answers->deliver(query, merged, merged.size());
   }
 }
 
@@ -199,7 +200,7 @@ Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
         part.reset(batch);
         scan({request.goal, request.k, request.radius, &part}, batch, run, run.worker);
       });
-      merge_and_deliver(parts, batch, *request.answers);
+      merge_and_deliver(parts, batch, request);
     }
   }
   return std::accumulate(work.begin(), work.end(), Work{},

@@ -133,7 +133,10 @@ def test_evaluate_prints_what_the_library_measures(points: np.ndarray, queries: 
     one_shot = ballcover.OneShotIndex(points, list_size=20)
     tuned = ballcover.tune(index, queries, 10, 0.7)
     for arguments, expected in [
-        ("--n-representatives 20 --max-lists 2", ballcover.evaluate(index, queries, 10, max_lists=2)),
+        (
+            "--n-representatives 20 --max-lists 2",
+            ballcover.evaluate(index, queries, 10, max_lists=2),
+        ),
         ("--n-representatives 20 --recall 0.7", ballcover.evaluate(index, queries, 10, **tuned)),
         ("--one-shot --list-size 20 -k 3", ballcover.evaluate(one_shot, queries, 3)),
     ]:
