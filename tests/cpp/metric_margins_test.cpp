@@ -156,7 +156,7 @@ TEST(MetricMargins, BlursHoldWhereDistancesAndEmbeddingsAreSubnormal) {
 
 TEST(MetricMargins, TheBlurOnBitsCoversTheRootOfARoundedShare) {
   std::mt19937_64 random(1);
-  std::vector<std::uint8_t> packed(60 * 3);
+  std::vector<std::uint8_t> packed(std::size_t{60} * 3);
   for (std::uint8_t& byte : packed) byte = static_cast<std::uint8_t>(random());
   for (const char* name : {"hamming", "jaccard"})
     expect_within_blur({.name = name}, PointsView::bits(packed, 24));
