@@ -1,5 +1,5 @@
 // sqrt(v' VI v) for the difference v. With VI = L L', a point is embedded as L' x.
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -29,6 +29,41 @@ struct Factors {
   double embedding_error;  // Relative to the embedded length.
 };
 
+// These three shape the distances, so they sum in one fixed order. Eigen's own solvers and products
+// round according to the processor's instructions and caches.
+
+// Cholesky's. A matrix that is not positive definite leaves a 0 or a NaN on the diagonal.
+Matrix lower_factor(Matrix matrix) {
+  const Eigen::Index d = matrix.rows();
+  for (Eigen::Index k = 0; k < d; ++k) {
+    const double pivot = matrix(k, k) = std::sqrt(matrix(k, k));
+    matrix.row(k).tail(d - k - 1) /= pivot;
+    for (Eigen::Index i = k + 1; i < d; ++i)
+      matrix.row(i).tail(d - i) -= matrix(k, i) * matrix.row(k).tail(d - i);
+  }
+  return matrix.transpose().triangularView<Eigen::Lower>();
+}
+
+Matrix inverse_of_lower(const Matrix& lower) {
+  Matrix inverse = Matrix::Identity(lower.rows(), lower.rows());
+  for (Eigen::Index i = 0; i < lower.rows(); ++i) {
+    for (Eigen::Index k = 0; k < i; ++k)
+      inverse.row(i).head(k + 1) -= lower(i, k) * inverse.row(k).head(k + 1);
+    inverse.row(i).head(i + 1) /= lower(i, i);
+  }
+  return inverse;
+}
+
+// L' L.
+Matrix gram_of_lower(const Matrix& lower) {
+  Matrix gram = Matrix::Zero(lower.rows(), lower.rows());
+  for (Eigen::Index i = 0; i < lower.rows(); ++i) {
+    for (Eigen::Index k = i; k < lower.rows(); ++k)
+      gram.row(i).head(k + 1) += lower(k, i) * lower.row(k).head(k + 1);
+  }
+  return gram;
+}
+
 // Everything is measured with the matrix scaled to a unit diagonal, so the columns' units do not
 // matter. There a difference's square is at most kappa times the squared distance.
 Factors factorise(const Matrix& matrix, std::string_view name) {
@@ -41,16 +76,15 @@ Factors factorise(const Matrix& matrix, std::string_view name) {
   const Eigen::VectorXd roots = matrix.diagonal().cwiseSqrt();
   const double size =
       (matrix.array() / roots.lazyProduct(roots.transpose()).array()).matrix().norm();
-  const Eigen::LLT<Matrix> cholesky((matrix + matrix.transpose()) / 2);
-  Factors factors{cholesky.matrixL(), Matrix::Identity(d, d), 0, 0};
-  cholesky.matrixL().solveInPlace(factors.inverse);
+  Factors factors{lower_factor((matrix + matrix.transpose()) / 2), {}, 0, 0};
+  factors.inverse = inverse_of_lower(factors.lower);
 
   const auto columns = static_cast<double>(d);
   const double kappa = 2 * (factors.inverse * roots.asDiagonal()).squaredNorm();
   const double sum_error = (2 * columns + 8) * kDoubleRoundoff;
   factors.embedding_error = sum_error * std::sqrt(columns * kappa);
   factors.relative_blur = sum_error * (columns + size) * kappa + factors.embedding_error;
-  if (cholesky.info() != Eigen::Success || !(factors.relative_blur < kLargestBlur)) {
+  if (!(factors.relative_blur < kLargestBlur)) {
     refuse(name,
            " is not positive definite, or too nearly singular for float64; drop the columns that "
            "depend on others, or add a little to its diagonal");
@@ -88,7 +122,7 @@ class MahalanobisSpace final : public Space {
     metric.VI.emplace(matrix_.data(), matrix_.data() + matrix_.size());
   }
 
-  // Another processor might round the factorisation otherwise, so it is kept.
+  // The saved sketches were made with this factorisation, so it is kept.
   [[nodiscard]] std::vector<double> fitted() const override {
     std::vector<double> values{relative_blur_, embedding_error_};
     for (std::size_t row = 0; row < traits.dimension; ++row) {
@@ -180,8 +214,7 @@ SharedSpace fit_mahalanobis(const Fit& fit) {
   if (!metric.VI) {
     if (!matrix.isApprox(matrix.transpose(), kAsymmetry) && matrix.allFinite())
       refuse("V is not symmetric, as a covariance matrix must be");
-    const Matrix inverse = factorise(matrix, name).inverse;
-    matrix = inverse.transpose().lazyProduct(inverse);
+    matrix = gram_of_lower(factorise(matrix, name).inverse);
   }
   const Factors factors =
       fit.saved != nullptr

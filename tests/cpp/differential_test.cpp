@@ -174,7 +174,7 @@ TEST(Differential, AlgebraicMetricsGiveTheSameBitsOnEveryProcessor) {
                std::bit_cast<std::uint64_t>(found.distances[i]) +
                static_cast<std::uint64_t>(found.ids[i]);
   }
-  EXPECT_EQ(digest, 17148728292927653296U);
+  EXPECT_EQ(digest, 4092531976677428350U);
 }
 
 }  // namespace
