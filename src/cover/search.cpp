@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cover/searcher.h"
+#include "runtime/simd.h"
 #include "scan/walk_kernels.h"
 
 namespace ballcover {
@@ -33,6 +34,13 @@ constexpr std::size_t kSlowGrain = 16;  // Where every candidate takes a referen
 // A thread's scratch for a lone query is kept for the next, unless k made it large.
 constexpr std::size_t kLargestKeptK = 4096;
 
+// Up to this width, a walk down a deep cover spends most of its time outside the distances.
+constexpr std::size_t kWidestLightWalk = 16;
+
+bool is_light(const Cover& cover) {
+  return cover.is_deep() && cover.blocks.width <= kWidestLightWalk;
+}
+
 struct Worker {
   Scope scope;  // For a lone query.
   Searcher searcher;
@@ -51,6 +59,7 @@ std::size_t at_once(const Cover& cover, std::size_t bytes, std::size_t budget) {
 }
 
 Work search_alone(const PointSet& queries, const Request& request, Job& job, Worker& worker) {
+  const ShortVectors vectors(is_light(*worker.scope.covers[0]));
   const Sketcher& sketcher = *worker.scope.covers[0]->sketcher;
   float* sketch = worker.sketches.ensure(sketcher.width() + sketcher.fine_width() + kOverread);
   float* fine = sketch + sketcher.width();
@@ -112,6 +121,7 @@ class WaveSearch {
 
  private:
   void find_homes(std::size_t first_entry, Chunk chunk) {
+    const ShortVectors vectors(is_light(cover_));
     Worker& worker = workers_[chunk.worker];
     const Rows rows =
         queries_.rows_of_entries(first_entry + chunk.begin, chunk.size(), worker.rows);
@@ -144,6 +154,7 @@ class WaveSearch {
 
   // Copies the chunk's queries and sketches together, so that the search finds them in the cache.
   void search_chunk(Chunk chunk) {
+    const ShortVectors vectors(is_light(cover_));
     Worker& worker = workers_[chunk.worker];
     float* sketch = worker.sketches.ensure(chunk.size() * width_ + kOverread);
     worker.batch.clear();

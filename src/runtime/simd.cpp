@@ -6,11 +6,14 @@
 #include <cstdint>
 #include <cstdlib>
 #include <stdexcept>
+#include <utility>
 
 namespace ballcover {
 namespace {
 
 constexpr std::array kNames{"avx512", "avx2", "sse4", "baseline"};
+
+thread_local bool short_vectors = false;
 
 SimdTarget cap_from_environment() {
   const char* value = std::getenv("BALLCOVER_SIMD");
@@ -62,6 +65,15 @@ SimdTarget simd_target() {
     return *std::lower_bound(targets.begin(), targets.end(), cap_from_environment());
   }();
   return chosen;
+}
+
+ShortVectors::ShortVectors(bool wanted) : before_(std::exchange(short_vectors, wanted)) {}
+ShortVectors::~ShortVectors() { short_vectors = before_; }
+
+SimdTarget kernel_target() {
+  const SimdTarget target = simd_target();
+  const bool shortens = target == SimdTarget::kAvx512 && (HWY_TARGETS & HWY_AVX2) != 0;
+  return shortens && short_vectors ? SimdTarget::kAvx2 : target;
 }
 
 }  // namespace ballcover

@@ -18,9 +18,25 @@ SimdTarget simd_target();
 std::string simd_name(SimdTarget target);
 std::vector<SimdTarget> available_simd_targets();
 
+// While one that is `wanted` lives, its thread runs AVX2's kernels in place of AVX-512's. That is
+// for mostly scalar work, which loses more to the lower clock rate than it gains from the width.
+class ShortVectors {
+ public:
+  explicit ShortVectors(bool wanted);
+  ShortVectors(const ShortVectors&) = delete;
+  ShortVectors& operator=(const ShortVectors&) = delete;
+  ~ShortVectors();
+
+ private:
+  bool before_;
+};
+
+// simd_target(), but for ShortVectors.
+SimdTarget kernel_target();
+
 template <typename Function>
 Function* choose_kernel(Function* baseline, std::type_identity_t<std::array<Function*, 3>> others) {
-  const SimdTarget target = simd_target();
+  const SimdTarget target = kernel_target();
   return target == SimdTarget::kBaseline ? baseline : others[static_cast<std::size_t>(target)];
 }
 

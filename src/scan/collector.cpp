@@ -322,7 +322,7 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
       all.push_back({match.distance, id, match.position});
     }
   }
-  if (!std::is_sorted(all.begin(), all.end())) sort_matches(all, sorting_);
+  sort_ties(all);
   return all;
 }
 

@@ -36,6 +36,52 @@ HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit)
   return count;
 }
 
+// Points on a lattice have many equal distances. Those are ranked by id, with no branch to miss.
+void sort_close_matches(std::span<Match> matches) {
+  constexpr std::size_t kMost = 128;
+  const std::size_t size = matches.size();
+  if (size > kMost || !std::ranges::all_of(matches, [&](const Match& match) {
+        return match.distance == matches[0].distance;
+      }))
+    return std::sort(matches.begin(), matches.end());
+
+  // Ids are shifted to the signed range, where every target can compare them.
+  HWY_ALIGN std::int32_t ids[kMost + kLanes];
+  HWY_ALIGN std::int32_t ranks[kMost];
+  std::uint32_t positions[kMost];
+  constexpr std::uint32_t kSign = 1U << 31;
+  for (std::size_t i = 0; i < size; ++i) {
+    ids[i] = static_cast<std::int32_t>(matches[i].id ^ kSign);
+    positions[i] = matches[i].position;
+  }
+  hn::StoreU(hn::Zero(kInts), kInts, ids + size);
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Ints own = hn::Load(kInts, ids + i);
+    Ints lower = hn::Zero(kInts);
+    for (std::size_t j = 0; j < size; ++j)
+      lower -= hn::VecFromMask(kInts, hn::Set(kInts, ids[j]) < own);
+    hn::Store(lower, kInts, ranks + i);
+  }
+  for (std::size_t i = 0; i < size; ++i) {
+    Match& match = matches[static_cast<std::size_t>(ranks[i])];
+    match.id = static_cast<std::uint32_t>(ids[i]) ^ kSign;
+    match.position = positions[i];
+  }
+}
+
+// Finishes the sort of matches that are in order of their keys.
+template <typename KeyOf>
+HWY_INLINE void sort_runs(std::span<Match> matches, const KeyOf& key_of) {
+  for (auto first = matches.begin();
+       (first = std::is_sorted_until(first, matches.end())) != matches.end();) {
+    const auto key = key_of(*first);
+    auto last = first;
+    while (first != matches.begin() && key_of(first[-1]) == key) --first;
+    while (last != matches.end() && key_of(*last) == key) ++last;
+    sort_close_matches({std::exchange(first, last), last});
+  }
+}
+
 // Two passes order the matches by 16 bits of where they lie between the nearest and the farthest.
 // Few share those bits, and are then put in order by comparison.
 void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
@@ -47,7 +93,7 @@ void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
   }
   const double scale = 65535 / (high - low);
   if (!(scale > 0) || std::isinf(scale) || matches.size() > kMostByRadix)
-    return std::sort(matches.begin(), matches.end());
+    return sort_close_matches(matches);
   const auto key_of = [&](const Match& match) {
     return static_cast<std::uint32_t>((match.distance - low) * scale);
   };
@@ -62,14 +108,7 @@ void radix_sort(std::span<Match> matches, Buffer<Match>& scratch) {
   for (const Match& match : matches) halfway[starts[0][key_of(match) % 256]++] = match;
   for (const Match& match : halfway) matches[starts[1][key_of(match) / 256]++] = match;
 
-  for (auto first = matches.begin();
-       (first = std::is_sorted_until(first, matches.end())) != matches.end();) {
-    const std::uint32_t key = key_of(*first);
-    auto last = first;
-    while (first != matches.begin() && key_of(first[-1]) == key) --first;
-    while (last != matches.end() && key_of(*last) == key) ++last;
-    std::sort(std::exchange(first, last), last);
-  }
+  sort_runs(matches, key_of);
 }
 
 }  // namespace
@@ -130,15 +169,25 @@ void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
   }
 }
 
-// Bisects on the bits, which order non-negative floats as their values do.
+// Bisects on the bits, which order non-negative floats as their values do. Now and then the ends
+// move in to estimates, so that a tie at the k-th ends it early.
 float bound_on_kth(std::span<const float> estimates, std::size_t k) {
-  std::uint32_t low = std::numeric_limits<std::uint32_t>::max();
-  std::uint32_t high = 0;
-  for (const float estimate : estimates) {
-    low = std::min(low, std::bit_cast<std::uint32_t>(estimate));
-    high = std::max(high, std::bit_cast<std::uint32_t>(estimate));
-  }
-  for (std::size_t within = estimates.size(); low < high && within > k + k / 32;) {
+  constexpr std::size_t kRoundsBetweenMoves = 8;
+  std::uint32_t low = 0;
+  std::uint32_t high = std::numeric_limits<std::uint32_t>::max();
+  std::size_t within = estimates.size();
+  for (std::size_t round = 0; round == 0 || (low < high && within > k + k / 32); ++round) {
+    if (round % kRoundsBetweenMoves == 0) {
+      std::uint32_t rise = high - low;
+      std::uint32_t fall = high - low;
+      for (const float estimate : estimates) {  // Those beyond an end wrap round.
+        rise = std::min(rise, std::bit_cast<std::uint32_t>(estimate) - low);
+        fall = std::min(fall, high - std::bit_cast<std::uint32_t>(estimate));
+      }
+      low += rise;
+      high -= fall;
+      continue;
+    }
     const std::uint32_t middle = low + (high - low) / 2;
     const std::size_t count = count_at_most(estimates, std::bit_cast<float>(middle));
     if (count >= k) {
@@ -186,6 +235,10 @@ void smallest_values(std::span<const float> values, std::span<std::uint32_t> pla
     last = hn::MinOfLanes(kInts, least);
     found = static_cast<std::uint32_t>(hn::GetLane(last) & place_bits);
   }
+}
+
+void sort_ties(std::span<Match> matches) {
+  sort_runs(matches, [](const Match& match) { return match.distance; });
 }
 
 void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
@@ -247,6 +300,8 @@ std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot) {
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
   BALLCOVER_KERNEL(select_smallest)(keys, rank);
 }
+
+void sort_ties(std::span<Match> matches) { BALLCOVER_KERNEL(sort_ties)(matches); }
 
 void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
   BALLCOVER_KERNEL(sort_matches)(matches, scratch);

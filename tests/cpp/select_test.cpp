@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "scan/large_select.h"
+#include "scan/select_kernels.h"
 
 namespace ballcover {
 namespace {
@@ -47,6 +48,45 @@ TEST(Select, MovesTheSmallestToTheFrontAlikeOnAnyNumberOfThreads) {
         expect_split_at(shared, rank);
         EXPECT_TRUE(shared == selected(keys, rank, 1));
       }
+    }
+  }
+}
+
+TEST(Select, SortsTiesByIdAcrossTheWholeRangeOfIds) {
+  std::mt19937 random(1);
+  Buffer<Match> scratch;
+  for (const std::uint32_t size : {2U, 17U, 128U, 129U, 700U}) {
+    for (const std::uint32_t distances : {1U, 3U, 40U}) {
+      std::vector<Match> matches;
+      matches.reserve(size);
+      for (std::uint32_t i = 0; i < size; ++i)
+        matches.push_back({static_cast<double>(random() % distances), i * 0x9E3779B1U, i});
+      std::vector<Match> expected = matches;
+      std::sort(expected.begin(), expected.end());
+      std::vector<Match> tied = matches;
+      std::ranges::sort(tied, {}, &Match::distance);
+      sort_matches(matches, scratch);
+      sort_ties(tied);
+      const auto same = [](const Match& a, const Match& b) {
+        return a.distance == b.distance && a.id == b.id && a.position == b.position;
+      };
+      EXPECT_TRUE(std::ranges::equal(matches, expected, same)) << size << ' ' << distances;
+      EXPECT_TRUE(std::ranges::equal(tied, expected, same)) << size << ' ' << distances;
+    }
+  }
+}
+
+TEST(Select, BoundsTheKthOfTiedEstimatesClosely) {
+  std::mt19937 random(1);
+  for (const std::uint32_t values : {1U, 5U, 1U << 20}) {
+    std::vector<float> estimates(333);
+    for (float& estimate : estimates) estimate = static_cast<float>(random() % values);
+    std::vector<float> sorted = estimates;
+    std::ranges::sort(sorted);
+    for (std::size_t k = 1; k <= 300; ++k) {
+      const float bound = bound_on_kth(estimates, k);
+      EXPECT_TRUE(bound == sorted[k - 1] || (bound > sorted[k - 1] && bound < sorted[k + k / 32]))
+          << values << ' ' << k;
     }
   }
 }
