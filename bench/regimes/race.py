@@ -18,6 +18,8 @@ from bench.timing import timed
 _PILOT_SECONDS = 0.03
 _TURN_SECONDS = 0.4
 _ROUNDS = 3
+_QUICK_ROUNDS = 9  # For short turns, where noise weighs most.
+_QUICK_SECONDS = 0.25
 _CHECKED = 32
 _FEW_POINTS = 1000
 _RESULTS = 50
@@ -68,7 +70,8 @@ def _race(
 
     own: list[float] = []
     others: list[list[float]] = [[] for _ in close]
-    while len(own) < _ROUNDS and sum(own) * len(queries) < 5 * _TURN_SECONDS:
+    rounds = _QUICK_ROUNDS if close[0][0] * len(queries) < _QUICK_SECONDS else _ROUNDS
+    while len(own) < rounds and sum(own) * len(queries) < 5 * _TURN_SECONDS:
         own.append(timed(ours)[0] / len(queries))
         for times, (seconds, entrant, ask) in zip(others, close, strict=True):
             some = queries[: max(entrant.fewest_queries, int(_TURN_SECONDS / seconds))]

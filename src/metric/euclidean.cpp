@@ -5,11 +5,13 @@
 #include <cmath>
 #include <limits>
 
+#include "metric/row_kernels.h"
 #include "metric/spaces.h"
-#include "metric/whole_square.h"
 
 namespace ballcover {
 namespace {
+
+constexpr std::size_t kNarrowestForVectors = 16;
 
 template <typename Row, typename Query>
 double root_of_sum(double sum, const Row* row, const Query* query, std::size_t dimension) {
@@ -45,14 +47,16 @@ void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* pos
 }
 
 template <typename Row, typename Query>
-void all_distances(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+void all_distances(const Rows& rows, Point point, std::span<const std::uint32_t> positions,
                    double* distances) {
-  if constexpr (BothBytes<Row, Query>) {
-    for (const std::uint32_t position : positions)
-      *distances++ = std::sqrt(whole_square(rows.row<Row>(position), query, rows.dimension()));
-    return;
-  }
+  const auto* query = point.as<Query>();
   std::size_t i = 0;
+  if (rows.dimension() >= kNarrowestForVectors && (BothBytes<Row, Query> || positions.size() > 2)) {
+    ordered_squares(rows, point, positions, distances);
+    for (; i < positions.size(); ++i)
+      distances[i] =
+          root_of_sum(distances[i], rows.row<Row>(positions[i]), query, rows.dimension());
+  }
   for (; i + 4 <= positions.size(); i += 4) {
     side_by_side<4, Row>(rows, query, &positions[i], distances + i);
   }
@@ -70,9 +74,9 @@ class EuclideanSpace final : public Space {
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
-    with_values(query, [&](const auto* values) {
+    with_values(query, [&]<typename Query>(const Query*) {
       with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
-        all_distances<Row>(rows, values, positions, out);
+        all_distances<Row, Query>(rows, query, positions, out);
       });
     });
   }

@@ -9,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "metric/row_kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "metric/whole_square-inl.h"
 #include "runtime/lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -77,6 +78,53 @@ bool sum_passes_one(const A* a, const B* b, std::span<const double> factors, flo
   return sum > 1;
 }
 
+// Squares are taken a vector at a time. Each sum is then one chain of dependent additions, so
+// several rows go side by side.
+constexpr std::size_t kSideBySide = 6;
+
+template <typename Row, typename Query>
+void add_squares(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+                 double* out) {
+  constexpr std::size_t kStretch = 64;
+  const std::size_t last = rows.dimension() - kDoubleLanes;
+  const Row* row[kSideBySide];
+  for (std::size_t r = 0; r < kSideBySide; ++r)
+    row[r] = rows.row<Row>(positions[HWY_MIN(r, positions.size() - 1)]);
+
+  double sums[kSideBySide] = {};
+  HWY_ALIGN double squares[kSideBySide][kDoubleLanes + kStretch];
+  for (std::size_t first = 0; first < rows.dimension(); first += kStretch) {
+    const std::size_t size = HWY_MIN(kStretch, rows.dimension() - first);
+    for (std::size_t i = first; i < first + size; i += kDoubleLanes) {
+      // The last vector overlaps the one before, so that no read passes the end.
+      const std::size_t column = HWY_MIN(i, last);
+      const Doubles values = load_doubles(query + column);
+      for (std::size_t r = 0; r < kSideBySide; ++r) {
+        const Doubles difference = load_doubles(row[r] + column) - values;
+        hn::StoreU(difference * difference, kDoubles, &squares[r][kDoubleLanes + column - first]);
+      }
+    }
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t r = 0; r < kSideBySide; ++r) sums[r] += squares[r][kDoubleLanes + i];
+    }
+  }
+  std::copy_n(sums, positions.size(), out);
+}
+
+template <typename Row, typename Query>
+void typed_squares(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+                   double* sums) {
+  if constexpr (BothBytes<Row, Query>) {
+    for (const std::uint32_t position : positions)
+      *sums++ = whole_square(rows.row<Row>(position), query, rows.dimension());
+  } else {
+    for (std::size_t i = 0; i < positions.size(); i += kSideBySide) {
+      add_squares<Row>(rows, query,
+                       positions.subspan(i, HWY_MIN(kSideBySide, positions.size() - i)), sums + i);
+    }
+  }
+}
+
 }  // namespace
 
 double widen(Point point, std::span<double> out) {
@@ -115,6 +163,13 @@ Products products_of(Point a, std::span<const double> b) {
   return with_values(a, [&](const auto* values) { return products_with(values, b); });
 }
 
+void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                     double* sums) {
+  with_values({.kind = rows.kind()}, query, [&]<typename Row>(const Row*, const auto* values) {
+    typed_squares<Row>(rows, values, positions, sums);
+  });
+}
+
 // Shrinking each ratio by 2^-12 outweighs every float32 rounding, which together stay under 2^-14.
 bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
   const double unit = (1 - 0x1p-12) / limit;
@@ -133,6 +188,11 @@ double widen(Point point, std::span<double> out) { return BALLCOVER_KERNEL(widen
 
 Products products_of(Point a, std::span<const double> b) {
   return BALLCOVER_KERNEL(products_of)(a, b);
+}
+
+void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                     double* sums) {
+  BALLCOVER_KERNEL(ordered_squares)(rows, query, positions, sums);
 }
 
 void multiply(std::span<double> values, double factor) {

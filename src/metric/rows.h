@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <type_traits>
 #include <typeinfo>
 #include <vector>
 
@@ -14,6 +15,9 @@ namespace ballcover {
 inline bool is_vector(PointKind kind) {
   return kind != PointKind::kBits && kind != PointKind::kStrings && kind != PointKind::kObjects;
 }
+
+template <typename A, typename B>
+concept BothBytes = sizeof(A) == 1 && std::is_same_v<A, B>;
 
 // Calls `action` with `values` as a pointer to the type that vectors of this kind hold.
 template <typename Action>

@@ -93,8 +93,27 @@ HWY_INLINE void block_squares(const float* block, const float* sketch, SketchFor
                       block_squares_in<kNorm>(block, sketch, form.width, cutoff, next, squares));
 }
 
-// The same for histograms, whose length is twice the larger total less what the two have in common.
-// `counted` has a bit for each of the sketch's coordinates that is not 0.
+// The Euclidean squares of one vector of a block's lanes, with four sums in flight.
+HWY_INLINE Floats lane_squares(const float* lanes, const float* sketch, std::size_t width) {
+  Floats sums[4];
+  for (Floats& sum : sums) sum = hn::Zero(kFloats);
+  std::size_t i = 0;
+  while (i + std::size(sums) <= width) {
+    for (Floats& sum : sums) {
+      sum = add_coordinate<Norm::kEuclidean>(
+          sum, hn::Set(kFloats, sketch[i]) - hn::Load(kFloats, lanes + i * kBlock));
+      ++i;
+    }
+  }
+  for (; i < width; ++i) {
+    sums[0] = add_coordinate<Norm::kEuclidean>(
+        sums[0], hn::Set(kFloats, sketch[i]) - hn::Load(kFloats, lanes + i * kBlock));
+  }
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+// block_squares() for histograms, whose length is twice the larger total less what the two have in
+// common. `counted` has a bit for each of the sketch's coordinates that is not 0.
 HWY_INLINE void histogram_squares(const float* block, const float* sketch, std::uint64_t counted,
                                   Floats (&squares)[kBlockVectors]) {
   Floats common[kBlockVectors];

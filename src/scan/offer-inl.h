@@ -9,7 +9,7 @@
 #include <bit>
 #include <utility>
 
-#include "metric/whole_square.h"
+#include "metric/whole_square-inl.h"
 #include "scan/collector.h"
 #include "scan/distances-inl.h"
 

@@ -197,10 +197,26 @@ class ListScan {
       if (collector_.target().refines) {
         refine(collector_, *visitor.shortlist, block.first, next[1]);
       } else {
-        scan_block(collector_, *visitor.shortlist, block, {width_, Norm::kEuclidean});
+        estimate_lanes(*visitor.shortlist, block, next[1]);
       }
       update_limit(visitor);
     }
+  }
+
+  // A tile's sums are too rough for estimates, so the vectors that hold `lanes` are taken again.
+  HWY_INLINE void estimate_lanes(Shortlist& shortlist, const BlockOfList& block,
+                                 std::uint32_t lanes) {
+    HWY_ALIGN float estimates[kBlock];
+    const Floats cutoff = hn::Set(kFloats, shortlist.cutoff);
+    std::uint32_t passed = 0;
+    for (std::uint32_t left = lanes; left != 0;) {
+      const std::size_t lane = static_cast<std::size_t>(std::countr_zero(left)) / kLanes * kLanes;
+      left &= ~(filled_lanes(kLanes) << lane);
+      const Floats squares = lane_squares(block.sketches + lane, shortlist.sketch, width_);
+      hn::Store(squares, kFloats, estimates + lane);
+      passed |= mask_bits(kFloats, hn::Le(squares, cutoff)) << lane;
+    }
+    if ((passed &= lanes) != 0) offer(collector_, shortlist, estimates, block.first, passed);
   }
 
   // The row after the last coordinate gets each point's shrunk half square.

@@ -88,7 +88,7 @@ TEST(Bytes, AnIndexWidensOnlyForPointsThatDoNotFit) {
   expect_same(index.knn_self(89), PlainScan(all).knn(89));
 }
 
-// Rows this long pass 2^31 in their sums, and end on half a pair.
+// Rows this long pass 2^31 in their sums, and end within a vector.
 TEST(Bytes, WholeNumberedQueriesMeetTheLongestDifferencesExactly) {
   constexpr std::size_t kColumns = 70'001;
   for (const double lowest : {0.0, -128.0}) {
@@ -104,6 +104,20 @@ TEST(Bytes, WholeNumberedQueriesMeetTheLongestDifferencesExactly) {
     expect_exact(
         index_with_shape(points.view(), {.width = kColumns, .refines = true, .box_width = 1}),
         queries, scan, 3);
+  }
+}
+
+// Rows end at every place within a vector, and within a stretch of 64 columns.
+TEST(Bytes, RowsOfEveryWidthMatchThePlainScan) {
+  for (std::size_t d = 14; d <= 138; ++d) {
+    const Type type = d % 2 == 0 ? Type::kFloat32 : Type::kFloat64;
+    const Points real = low_rank(17, d, d, 1, type, d);
+    const Points whole = whole_numbers(17, d, d % 3 == 0 ? -128 : 0, type, d);
+    for (const Points& points : {real.slice(0, 14), whole.slice(0, 14)}) {
+      const Index index(points.view());
+      for (const Points& queries : {real.slice(14, 3), whole.slice(14, 3)})
+        expect_same(index.knn(queries.view(), 14), PlainScan(points, queries).knn(14));
+    }
   }
 }
 
