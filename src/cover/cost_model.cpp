@@ -168,8 +168,8 @@ std::vector<WidthStatistics> candidate_widths(std::size_t widest) {
 Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representatives) {
   // The paper's sqrt(n), halved because the boxes prune within each list.
   // Past a million points it grows more slowly, or finding owners would be most of a build.
-  const auto balanced =
-      static_cast<std::size_t>(std::min(std::sqrt(real(n)) / 2, 5 * std::cbrt(real(n))));
+  const double root = std::sqrt(real(n));
+  const auto balanced = static_cast<std::size_t>(std::min(root / 2, 50 * std::cbrt(root)));
   shape.n_representatives =
       n_representatives.value_or(std::min(balanced, n / kShortestAverageList));
   shape.box_width = std::min(shape.width, kFlatBoxWidth);
