@@ -26,7 +26,8 @@ double root_of_sum(double sum, const Row* row, const Query* query, std::size_t d
   return std::sqrt(scaled_sum) / scale;
 }
 
-// Each sum is one chain of dependent additions, so several rows go side by side.
+// Each sum is one chain of dependent additions, so several rows go side by side. Narrow rows stay
+// in registers here; ordered_squares() passes its squares through memory.
 template <std::size_t kRows, typename Row, typename Query>
 void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* positions,
                   double* distances) {
@@ -50,13 +51,15 @@ template <typename Row, typename Query>
 void all_distances(const Rows& rows, Point point, std::span<const std::uint32_t> positions,
                    double* distances) {
   const auto* query = point.as<Query>();
-  std::size_t i = 0;
   if (rows.dimension() >= kNarrowestForVectors && (BothBytes<Row, Query> || positions.size() > 2)) {
     ordered_squares(rows, point, positions, distances);
-    for (; i < positions.size(); ++i)
+    for (std::size_t i = 0; i < positions.size(); ++i) {
       distances[i] =
           root_of_sum(distances[i], rows.row<Row>(positions[i]), query, rows.dimension());
+    }
+    return;
   }
+  std::size_t i = 0;
   for (; i + 4 <= positions.size(); i += 4) {
     side_by_side<4, Row>(rows, query, &positions[i], distances + i);
   }
