@@ -23,8 +23,10 @@ _QUICK_SECONDS = 0.25
 _CHECKED = 32
 _FEW_POINTS = 1000
 _RESULTS = 50
+_QUANTILES = {"median": 0.5, "99%": 0.99}
 
 Ask = Callable[[Array], Any]
+TimeEach = Callable[[Array, int], Array]
 
 
 class Cell(NamedTuple):
@@ -155,11 +157,11 @@ class Field:
         def in_python(call: Callable[[Array, int], Any], some: Array, k: int) -> Array:
             return np.array([_seconds(partial(call, query[None], k)) for query in some])
 
-        def sampled(times: Callable[[Array, int], Array], seconds: float) -> Array:
+        def sampled(times: TimeEach, seconds: float) -> Array:
             return times(queries[: max(100, int(2 * _TURN_SECONDS / seconds))], K)
 
         with threadpool_limits(1):
-            python: list[tuple[str, Callable[[Array, int], Array]]] = [
+            python: list[tuple[str, TimeEach]] = [
                 (each.name, partial(in_python, each.alone)) for each in self._entrants if each.alone
             ]
             cpp = [(each.name, each.time_each) for each in self._entrants if each.time_each]
@@ -170,17 +172,24 @@ class Field:
             ]:
                 pilots = [(times(queries[:10], K).mean(), name, times) for name, times in peers]
                 best = min(each[0] for each in pilots)
-                theirs = [
-                    (name, sampled(times, seconds))
-                    for seconds, name, times in pilots
-                    if seconds < 2 * best
-                ]
-                mine = sampled(ours, own)
-                for label, share in (("median", 0.5), ("99%", 0.99)):
-                    figure, name = min((np.quantile(times, share), name) for name, times in theirs)
-                    yield Cell(
-                        f"{language}, {label}", float(np.quantile(mine, share)), float(figure), name
+                close = [each for each in pilots if each[0] < 2 * best]
+                turns: list[tuple[Any, str, TimeEach]] = [(own, "", ours), *close]
+                rounds = _QUICK_ROUNDS if best * len(queries) < _QUICK_SECONDS else 1
+                mine, *theirs = np.median(
+                    [
+                        [
+                            np.quantile(sampled(times, seconds), list(_QUANTILES.values()))
+                            for seconds, _, times in turns
+                        ]
+                        for _ in range(rounds)
+                    ],
+                    axis=0,
+                )
+                for i, label in enumerate(_QUANTILES):
+                    figure, name = min(
+                        (figures[i], each[1]) for figures, each in zip(theirs, close, strict=True)
                     )
+                    yield Cell(f"{language}, {label}", float(mine[i]), float(figure), name)
 
 
 def usual(data: DataSet, regime: str) -> Cell:
