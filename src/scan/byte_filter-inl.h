@@ -8,6 +8,7 @@
 #define BALLCOVER_SCAN_BYTE_FILTER_INL_H
 #endif
 
+#include <algorithm>
 #include <cmath>
 
 #include "scan/distances-inl.h"
@@ -46,6 +47,8 @@ class ByteFilter {
     }
     const auto count = static_cast<float>(visitors.size());
     scale_ = HWY_MIN(kUsualReach * count / reaches, kUsualLength * count / lengths);
+    // Clamping would hide most of the distance of queries that lie far out along one axis.
+    scale_ = std::min(scale_, kLargest / usual_largest(centred, visitors.size()));
     // Rounding errors are nearly uniform, so about one point in 30,000 has more than this.
     const auto width = static_cast<float>(width_);
     point_error_ = std::sqrt(width / 12) * (1 + 1.8F / std::sqrt(width));
@@ -121,6 +124,19 @@ class ByteFilter {
   }
   static std::int32_t twice(std::int32_t value) {
     return static_cast<std::int32_t>((static_cast<std::uint32_t>(value) & 0xFFFF) * 0x10001);
+  }
+
+  // The mean, over a sample of the queries, of each one's largest coordinate.
+  [[nodiscard]] float usual_largest(const float* centred, std::size_t queries) const {
+    constexpr std::size_t kSample = 16;
+    static_assert(kSample <= kFewestQueries);
+    float sum = 0;
+    for (std::size_t q = 0; q < kSample; ++q, centred += queries / kSample * width_) {
+      float largest = 0;
+      for (std::size_t i = 0; i < width_; ++i) largest = HWY_MAX(largest, std::abs(centred[i]));
+      sum += largest;
+    }
+    return sum / kSample;
   }
 
   // Returns the nearest whole steps, and adds the squared error of that to `errors`.
