@@ -187,13 +187,13 @@ void bind_loading(nb::module_& module) {
       return load_any(path, {mmap, verify, device, execution});
     });
   });
-  module.def("from_bytes",
-             [](const nb::bytes& bytes, const std::string& device, const nb::tuple& run) {
-               const auto content = std::as_bytes(std::span(bytes.c_str(), bytes.size()));
-               return without_gil(run, [&](const Execution& execution, Work*) {
-                 return from_bytes(content, {.device = device, .execution = execution});
-               });
-             });
+  module.def("from_bytes", [](const Vector<std::uint8_t>& bytes, const std::string& device,
+                              const nb::tuple& run) {
+    const auto content = std::as_bytes(std::span(bytes.data(), bytes.size()));
+    return without_gil(run, [&](const Execution& execution, Work*) {
+      return from_bytes(content, {.device = device, .execution = execution});
+    });
+  });
 }
 
 }  // namespace

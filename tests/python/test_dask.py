@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import shutil
 import signal
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ import ballcover
 import plain
 from ballcover.dask import ShardedIndex
 from ballcover.dask._cluster import Cluster
+from ballcover.dask._shard import Shard
 from cases import CASES, points_of
 
 GOLDEN = Path(__file__).parents[1] / "golden/shards-v1"
@@ -121,6 +123,23 @@ def test_a_search_is_lazy(points: np.ndarray) -> None:
     assert lazy.ids.shape == (400, 3)
     with pytest.raises(KeyError):
         lazy.ids.compute()
+
+
+def test_a_shard_travels_beside_its_pickle_and_keeps_none_of_the_message(
+    points: np.ndarray, queries: np.ndarray
+) -> None:
+    buffers: list[pickle.PickleBuffer] = []
+    sent = Shard(ballcover.Index(points), np.arange(len(points)))
+    header = pickle.dumps(sent, protocol=5, buffer_callback=buffers.append)
+    assert len(header) < 1000 < points.nbytes
+    frames = [bytearray(buffer) for buffer in buffers]
+    received = pickle.loads(header, buffers=frames)
+    for frame in frames:
+        frame.clear()  # Raises while a view of it lives.
+    plain.assert_same(
+        received.index.knn(queries, 7), plain.knn(plain.all_distances(points, queries), 7)
+    )
+    assert np.array_equal(received.rows, sent.rows)
 
 
 def test_bad_input_names_its_cause(points: np.ndarray, random: np.random.Generator) -> None:

@@ -14,8 +14,9 @@ from ballcover._info import info
 Run: TypeAlias = tuple[int, None, None]
 
 _LARGEST_SHARD = 2**30
-# A shard's build, and its way to disk and back, each hold several copies of its points at once.
-_SHARDS_IN_MEMORY = 24
+# Dask spills at 70% of a worker's memory and kills at 95%. The quarter between must hold the
+# copies that a shard's build, or its way to disk or to another worker, makes of its points.
+_SHARDS_IN_MEMORY = 32
 
 
 @dataclass(frozen=True)

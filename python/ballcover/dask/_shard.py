@@ -20,7 +20,11 @@ class Shard:
     """For a mapped shard, which travels and spills as the name of its files."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (self.reopen, ()) if self.reopen else (Shard, (self.index, self.rows))
+        if self.reopen:
+            return self.reopen, ()
+        state = self.index.__getstate__()
+        # Dask sends and spills an array in place, where it would copy bytes into the pickle.
+        return _restore, (state | {"file": np.frombuffer(state["file"], np.uint8)}, self.rows)
 
     def __sizeof__(self) -> int:
         """Tell Dask what to keep in place, and when to spill."""
@@ -29,3 +33,10 @@ class Shard:
     def row_numbers(self, ids: Array) -> Array:
         """Return the original numbers of the index's ids. Padding stays -1."""
         return np.where(ids < 0, -1, self.rows[ids]) if len(self.rows) else ids
+
+
+def _restore(state: dict[str, Any], rows: Array) -> Shard:
+    index = Index.__new__(Index)
+    index.__setstate__(state)
+    # A view would keep the whole message alive, and Dask would not count it.
+    return Shard(index, rows.copy())
