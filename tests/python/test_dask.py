@@ -21,6 +21,7 @@ from ballcover.dask._shard import Shard
 from cases import CASES, points_of
 
 GOLDEN = Path(__file__).parents[1] / "golden/shards-v1"
+MAPS = Path("/proc/self/maps")
 
 
 def same(lazy: Any, expected: Any) -> None:
@@ -180,6 +181,28 @@ def test_a_folder_opens_whole_and_holds_ordinary_indexes(
     assert len(ballcover.load(tmp_path / "saved/shard-1.ballcover")) == index.shard_sizes[1]
     with pytest.raises(FileExistsError):
         index.save(tmp_path / "saved")
+
+
+@pytest.mark.skipif(not MAPS.exists(), reason="needs a list of the process's mappings")
+def test_no_shard_stays_mapped_between_tasks(
+    tmp_path: Path, points: np.ndarray, queries: np.ndarray
+) -> None:
+    ShardedIndex(points, n_shards=3).save(tmp_path)
+    index = ShardedIndex.load(tmp_path)
+    assert_exact(index, points, queries)
+    assert str(tmp_path) not in MAPS.read_text()
+
+
+@pytest.mark.parametrize("verify", [True, False])
+def test_a_shard_replaced_or_removed_while_in_use_is_refused(tmp_path: Path, verify: bool) -> None:
+    folder = shutil.copytree(GOLDEN, tmp_path / "copy")
+    index = ShardedIndex.load(folder, verify=verify)
+    shutil.copyfile(folder / "shard-1.ballcover", folder / "shard-0.ballcover")
+    with pytest.raises(ballcover.IndexFileError, match="another index"):
+        index.knn_self(1).ids.compute()
+    (folder / "shard-0.ballcover").unlink()
+    with pytest.raises(FileNotFoundError, match="shard-0"):
+        index.knn_self(1).ids.compute()
 
 
 def test_the_released_folder_still_opens() -> None:

@@ -6,7 +6,7 @@ import io
 import json
 import os
 import uuid
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,29 @@ from ballcover._core import IndexFileError
 from ballcover._load import load
 from ballcover.dask._graph import Graph
 from ballcover.dask._router import Router
-from ballcover.dask._shard import Shard
+from ballcover.dask._shard import Held, Shard
 
 _FORMAT = "ballcover shards"
 _VERSION = 1
 _MANIFEST = "manifest.json"
 _ROUTER_ARRAYS = ("representatives", "radii", "places", "spans")
+
+
+@dataclass(frozen=True)
+class _SavedShard:
+    """A shard that each task maps anew, in a fraction of a millisecond.
+
+    Dask counts a mapped page as a worker's memory. A worker that kept its shards mapped would be
+    killed once searches had read enough of them.
+    """
+
+    stem: Path
+    digest: str
+
+    def opened(self) -> Shard:
+        path = self.stem.with_suffix(".ballcover")
+        index = load(_checked(path, {path.name: self.digest}), mmap=True, verify=False, threads=1)
+        return Shard(index, np.asarray(np.load(self.stem.with_suffix(".npy"), mmap_mode="r")))
 
 
 def save_folder(folder: Path, router: Router, shards: list[Any]) -> None:
@@ -78,7 +95,7 @@ def open_folder(folder: Path, verify: bool) -> tuple[Router, list[Any]]:
     graph = Graph()
     known = graph.constant(digests if verify else None)
     return router, graph.delayed(
-        [graph.add(_open_shard, known, stem=folder / f"shard-{i}") for i in range(count)]
+        [graph.add(_find_shard, known, stem=folder / f"shard-{i}") for i in range(count)]
     )
 
 
@@ -112,12 +129,13 @@ def _checked(path: Path, digests: dict[str, str] | None) -> Path:
     return path
 
 
-def _save_shard(shard: Shard, stem: Path) -> dict[str, str]:
+def _save_shard(held: Held, stem: Path) -> dict[str, str]:
     paths = stem.with_suffix(".ballcover"), stem.with_suffix(".npy")
     if not (stem.parent / "router.npz").exists():
         raise FileNotFoundError(
             errno.ENOENT, "a worker cannot see the folder, which all must share", str(stem.parent)
         )
+    shard = held.opened()
     shard.index.save(paths[0])
     content = io.BytesIO()
     np.save(content, shard.rows)
@@ -125,12 +143,9 @@ def _save_shard(shard: Shard, stem: Path) -> dict[str, str]:
     return {path.name: _digest(path) for path in paths}
 
 
-def _open_shard(digests: dict[str, str] | None, stem: Path) -> Shard:
-    index = load(
-        _checked(stem.with_suffix(".ballcover"), digests),
-        mmap=True,
-        verify=digests is not None,
-        threads=1,
-    )
-    rows = np.load(_checked(stem.with_suffix(".npy"), digests), mmap_mode="r")
-    return Shard(index, np.asarray(rows), partial(_open_shard, None, stem))
+def _find_shard(digests: dict[str, str] | None, stem: Path) -> _SavedShard:
+    path = stem.with_suffix(".ballcover")
+    if digests is not None:
+        load(_checked(path, digests), mmap=True, threads=1)
+        _checked(stem.with_suffix(".npy"), digests)
+    return _SavedShard(stem, _digest(path))

@@ -10,7 +10,7 @@ from ballcover._arrays import Matrix
 from ballcover.dask._cluster import Cluster
 from ballcover.dask._graph import Graph, Key
 from ballcover.dask._router import Array, Router, finite_rows
-from ballcover.dask._shard import Shard
+from ballcover.dask._shard import Held
 
 
 class _Visit(NamedTuple):
@@ -107,7 +107,8 @@ def _go_within(
     return _visits(queries, radii, router.find_shards(queries, start, radii, cluster.run()))
 
 
-def _search_nearest(shard: Shard, visit: _Visit, k: int, cluster: Cluster) -> tuple[Array, ...]:
+def _search_nearest(held: Held, visit: _Visit, k: int, cluster: Cluster) -> tuple[Array, ...]:
+    shard = held.opened()
     shape = (len(visit.places), k)
     distances, ids = np.empty(shape), np.empty(shape, np.int64)
     _core.knn_within(
@@ -153,8 +154,9 @@ def _finish_nearest(found: tuple[Array, ...], start: int, is_join: bool) -> tupl
     return distances, ids, visited
 
 
-def _search_counts(shard: Shard, visit: _Visit, cluster: Cluster) -> tuple[Array, ...]:
-    return visit.places, shard.index._core.count(visit.queries, (visit.radii, None), cluster.run())
+def _search_counts(held: Held, visit: _Visit, cluster: Cluster) -> tuple[Array, ...]:
+    index = held.opened().index
+    return visit.places, index._core.count(visit.queries, (visit.radii, None), cluster.run())
 
 
 def _merge_counts(found: list[tuple[Array, ...]], size: int) -> tuple[Array]:
@@ -165,8 +167,9 @@ def _merge_counts(found: list[tuple[Array, ...]], size: int) -> tuple[Array]:
 
 
 def _search_range(
-    shard: Shard, visit: _Visit, max_results: int, cluster: Cluster
+    held: Held, visit: _Visit, max_results: int, cluster: Cluster
 ) -> tuple[Array, ...]:
+    shard = held.opened()
     offsets, distances, ids = shard.index._core.range(
         visit.queries, (visit.radii, None), max_results, cluster.run()
     )
@@ -185,7 +188,8 @@ def _merge_range(found: list[tuple[Array, ...]], size: int, max_results: int) ->
     return total, distances[order], ids[order]
 
 
-def _copy_points(shard: Shard, start: int, stop: int) -> tuple[Array, Array]:
+def _copy_points(held: Held, start: int, stop: int) -> tuple[Array, Array]:
+    shard = held.opened()
     first, last = np.searchsorted(shard.rows, [start, stop])
     points = np.empty((last - first, shard.index.dimension))
     _core.copy_points(shard.index._core, int(first), points)

@@ -1,8 +1,7 @@
 """One shard: an ordinary index, and its points' row numbers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,23 +15,30 @@ class Shard:
 
     index: Index
     rows: Array
-    reopen: Callable[[], "Shard"] | None = None
-    """For a mapped shard, which travels and spills as the name of its files."""
+
+    def opened(self) -> "Shard":
+        """Return itself, since it is in memory."""
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.reopen:
-            return self.reopen, ()
         state = self.index.__getstate__()
         # Dask sends and spills an array in place, where it would copy bytes into the pickle.
         return _restore, (state | {"file": np.frombuffer(state["file"], np.uint8)}, self.rows)
 
     def __sizeof__(self) -> int:
         """Tell Dask what to keep in place, and when to spill."""
-        return 1024 if self.reopen else self.index.info().bytes + self.rows.nbytes
+        return self.index.info().bytes + self.rows.nbytes
 
     def row_numbers(self, ids: Array) -> Array:
         """Return the original numbers of the index's ids. Padding stays -1."""
         return np.where(ids < 0, -1, self.rows[ids]) if len(self.rows) else ids
+
+
+class Held(Protocol):
+    """What a worker keeps between tasks: a shard, or the name of a saved one."""
+
+    def opened(self) -> Shard:
+        """Return the shard, for the length of one task."""
 
 
 def _restore(state: dict[str, Any], rows: Array) -> Shard:

@@ -21,15 +21,15 @@ from ballcover.dask._folder import open_folder, save_folder
 from ballcover.dask._graph import Graph, in_row_chunks, row_chunks
 from ballcover.dask._router import Router, finite_rows
 from ballcover.dask._search import Search
-from ballcover.dask._shard import Shard
+from ballcover.dask._shard import Held
 
 # A shard is searched faster in large batches. A chunk is also kept within a shard's memory.
 _QUERIES_PER_SHARD = 2**15
 _MOST_SHARDS = 2**16
 
 
-def _size_of(shard: Shard) -> int:
-    return len(shard.rows)
+def _size_of(held: Held) -> int:
+    return len(held.opened().rows)
 
 
 class ShardedIndex:
@@ -113,6 +113,7 @@ class ShardedIndex:
     def load(cls, folder: Path, *, verify: bool = True) -> "ShardedIndex":
         """Open what :meth:`save` wrote. The workers map the shards, so all must see the folder.
 
+        The folder must stay in place while the index is in use.
         `verify` is as for :func:`ballcover.load`.
         """
         index = cls.__new__(cls)
