@@ -25,6 +25,7 @@ from bench.timing import in_turns, timed
 _SETS = ("covertype", "lidar", "skin", "bio", "tiny32")
 _SHARDS = 16
 _MANY_QUERIES = 100_000
+_ROUNDS = 9  # One round's ratio can be a tenth off either way.
 _MEMORY_LIMIT = 600 * 10**6
 
 
@@ -127,10 +128,10 @@ def overhead(data: DataSet) -> str:
             partial(whole.knn, queries, K),
         ]
         _require_same(calls[0](), calls[1]())
-        sharded, alone = in_turns(calls)
+        sharded, alone = in_turns(calls, _ROUNDS)
     return (
         f"## Overhead\n\n{_MANY_QUERIES:,} random points of {data.name} are the queries, and the "
-        "rest are indexed.\n\n"
+        f"rest are indexed. Times are medians of {_ROUNDS} rounds, taken in turns.\n\n"
         + table(
             ["two workers, s", "one process with two threads, s", "ratio"],
             [[f"{sharded:.2f}", f"{alone:.2f}", f"**{sharded / alone:.2f}**"]],
