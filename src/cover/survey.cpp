@@ -105,7 +105,7 @@ class Projected {
   std::size_t d_;
   std::size_t stride_;
   std::size_t widths_;
-  std::vector<double> coordinates_;
+  Buffer<double> coordinates_;
   std::vector<double> lengths_;
   std::vector<double> leftovers_;
 };
