@@ -16,15 +16,21 @@ from bench.report import table
 from bench.timing import in_turns
 
 _MANY_QUERIES = 100_000
+_ROUNDS = 15
 
 
-def _gain(call: Callable[[int], Any]) -> str:
-    one, every = in_turns([partial(call, 1), partial(call, THREADS)], 5)
-    return f"{one / every:.2f}"
+def _gains(*calls: Callable[[int], Any]) -> list[str]:
+    times = in_turns([partial(call, count) for call in calls for count in (1, THREADS)], _ROUNDS)
+    return [f"{one / every:.2f}" for one, every in zip(times[::2], times[1::2], strict=True)]
 
 
 def _threads_row(data: DataSet) -> list[str]:
     index = ballcover.Index(data.points)
+    square = np.random.default_rng(0).random((3000, 3000), np.float32)
+
+    def multiply(threads: int) -> None:
+        with threadpool_limits(threads):
+            square @ square
 
     def search(threads: int) -> None:
         index.threads = threads
@@ -34,8 +40,7 @@ def _threads_row(data: DataSet) -> list[str]:
     build, build_gain, searching, search_gain = serial_shares(data.points, queries, K)
     return [
         data.name,
-        _gain(lambda threads: ballcover.Index(data.points, threads=threads)),
-        _gain(search),
+        *_gains(multiply, lambda threads: ballcover.Index(data.points, threads=threads), search),
         f"{build:.1%} ({build_gain:.0f})",
         f"{searching:.1%} ({search_gain:.0f})",
     ]
@@ -43,20 +48,15 @@ def _threads_row(data: DataSet) -> list[str]:
 
 def threads(sets: list[DataSet]) -> str:
     """Return the section on threads."""
-    square = np.random.default_rng(0).random((3000, 3000), np.float32)
-
-    def multiply(threads: int) -> None:
-        with threadpool_limits(threads):
-            square @ square
-
     return (
-        f"## Threads\n\nThe gain from {THREADS} threads over one. SGEMM gains {_gain(multiply)}. "
-        f"For the serial share, a build and {_MANY_QUERIES:,} queries are\ncut up as for 48 "
-        "threads, and run on one. "
-        "It is the time outside loops of two or more chunks. In brackets is the\ngain that those "
+        f"## Threads\n\nThe gain from {THREADS} threads over one, by medians of {_ROUNDS} rounds, "
+        "taken in turns with SGEMM's.\n"
+        f"For the serial share, a build and {_MANY_QUERIES:,} queries are cut up as for 48 "
+        "threads, and run on one.\n"
+        "It is the time outside loops of two or more chunks. In brackets is the gain that those "
         "chunks would allow on 48 cores, memory aside.\n\n"
     ) + table(
-        ["set", "build", "search", "serial, build", "serial, search"],
+        ["set", "SGEMM", "build", "search", "serial, build", "serial, search"],
         [_threads_row(data) for data in sets],
     )
 
