@@ -67,6 +67,7 @@ add_library(ballcover STATIC
   src/cover/merge.cpp
   src/cover/one_shot.cpp
   src/cover/ownership.cpp
+  src/cover/pair_join.cpp
   src/cover/part.cpp
   src/cover/quality.cpp
   src/cover/router.cpp

@@ -7,9 +7,19 @@
 #include "api/checks.h"
 #include "api/internals.h"
 #include "api/queries.h"
+#include "cover/pair_join.h"
 
 namespace ballcover {
 namespace {
+
+// Returns whether it took the join.
+bool join_by_pairs(const PairJoin& join, Job& job, Work* total) {
+  Work work;
+  const std::optional<std::size_t> groups = groups_for(join, job, work);
+  if (groups) work += join_pairs(join, *groups, job);
+  if (total != nullptr) *total += work;
+  return groups.has_value();
+}
 
 void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, NeighboursView out,
              const KnnOptions& options) {
@@ -17,6 +27,11 @@ void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, Ne
   if (!(options.eps >= 0) || std::isinf(options.eps))
     refuse("eps is ", options.eps, ", but must be finite and 0 or more");
   if (options.max_lists == 0) refuse("max_lists is 0, but must be 1 or more");
+  if (const Cover* cover = queries.joined_cover();
+      cover != nullptr && !snapshot.team && options.eps == 0 && !options.max_lists &&
+      join_by_pairs({*cover, k, options.max_distance, out}, queries.job(), options.work)) {
+    return;
+  }
   const Approximation approximation{options.eps,
                                     options.max_lists.value_or(Approximation().max_lists)};
   NearestAnswers answers(out, k, queries.self());

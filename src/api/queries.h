@@ -22,6 +22,12 @@ class Queries {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] Self self() const { return {is_join_, own_ids_}; }
 
+  // For a self-join of one whole cover whose ids are 0 to n - 1, that cover. Otherwise null.
+  [[nodiscard]] const Cover* joined_cover() const {
+    return is_join_ && groups_.empty() ? &snapshot_.main() : nullptr;
+  }
+  [[nodiscard]] Job& job() const { return job_; }
+
   // Adds to `work`, if that is set.
   void search(const Request& request, Work* work) const;
 

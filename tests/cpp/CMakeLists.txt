@@ -20,6 +20,7 @@ add_executable(ballcover_tests
   margins_test.cpp
   metric_margins_test.cpp
   one_shot_test.cpp
+  pair_join_test.cpp
   property_test.cpp
   runtime_test.cpp
   select_test.cpp

@@ -159,6 +159,34 @@ TEST(Differential, CasesOnTheBoundsAreExact) {
     std::cout << cases * kQueriesACase << " queries agree on " << info().simd << '\n';
 }
 
+TEST(Differential, PairsOnTheBoundsAreExact) {
+  const std::uint64_t first = setting("BALLCOVER_TEST_SEED", 0);
+  const std::uint64_t cases = setting("BALLCOVER_TEST_CASES", 25) / 2;
+  std::size_t joined = 0;
+  for (std::uint64_t seed = first; seed < first + cases && !HasFailure(); ++seed) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed);
+    Case random(seed);
+    const auto d = random.pick<std::size_t>({2, 5, 17, 24});
+    const std::vector<MetricCase> metrics = metric_cases(d);
+    const std::size_t choice = random.below(2 * metrics.size());
+    const bool is_euclidean = choice >= metrics.size();
+    const Points points = strained_points(random, 200 + random.below(60), d, !is_euclidean);
+    const std::vector<Shape> shapes = every_kind_of_shape(d, 3);
+    const Index index = is_euclidean
+                            ? index_with_shape(points.view(), shapes[random.below(shapes.size())])
+                            : Index(points.view(), {metrics[choice].metric});
+    if (!allows_pairs(index)) continue;
+    const PlainScan scan = is_euclidean
+                               ? PlainScan(points)
+                               : scan_with(metrics[choice].distance, points, points).without_self();
+    const auto k = random.pick<std::size_t>({1, 10, 40});
+    expect_same(by_pairs(index, k, 2 + 2 * random.below(3)), scan.knn(k));
+    joined += points.size();
+  }
+  EXPECT_GT(joined, 0U);
+  if (!HasFailure()) std::cout << joined << " joined points agree on " << info().simd << '\n';
+}
+
 // The constant was taken on x86-64. The inputs come from whole numbers, so no library shapes them.
 TEST(Differential, AlgebraicMetricsGiveTheSameBitsOnEveryProcessor) {
   const Points all(700, 21, Type::kFloat64, [](std::size_t row, std::size_t column) {

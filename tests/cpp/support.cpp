@@ -7,6 +7,7 @@
 
 #include "api/checks.h"
 #include "api/internals.h"
+#include "cover/pair_join.h"
 
 namespace ballcover::test {
 namespace {
@@ -169,6 +170,15 @@ PlainScan PlainScan::of_queries(std::span<const std::int64_t> queries) const {
   return scan;
 }
 
+PlainScan PlainScan::without_self() const {
+  PlainScan others = *this;
+  for (std::int64_t query = 0; auto& row : others.rows_) {
+    std::erase_if(row, [&](const auto& match) { return match.second == query; });
+    ++query;
+  }
+  return others;
+}
+
 Neighbours PlainScan::knn(std::size_t k, double max_distance) const {
   Neighbours result{k, {}, {}};
   for (const auto& row : rows_) {
@@ -296,6 +306,17 @@ void expect_exact(const Points& points, const Shape& shape, const Points& querie
                                   << shape.n_representatives);
   expect_every_search(index_with_shape(points.view(), shape, metric), queries.view(), scan, k);
 }
+
+Neighbours by_pairs(const Index& index, std::size_t k, std::size_t groups, double max_distance) {
+  const Execution execution{.threads = 2};
+  Job job(execution, "search");
+  Neighbours found = allocate_neighbours(index.size(), k);
+  join_pairs({Internals::snapshot(index)->main(), k, max_distance, {found.distances, found.ids}},
+             groups, job);
+  return found;
+}
+
+bool allows_pairs(const Index& index) { return allows_pairs(Internals::snapshot(index)->main()); }
 
 std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives) {
   std::vector<Shape> sketches{{.width = dimension}};

@@ -60,6 +60,9 @@ class PlainScan {
   [[nodiscard]] PlainScan among(std::span<const std::uint8_t> mask) const;
   [[nodiscard]] PlainScan of_queries(std::span<const std::int64_t> queries) const;
 
+  // For queries that are the points: each without itself.
+  [[nodiscard]] PlainScan without_self() const;
+
   [[nodiscard]] Neighbours knn(std::size_t k, double max_distance = kInfinity) const;
   [[nodiscard]] RangeNeighbours range(Radius radius) const;
   [[nodiscard]] std::vector<std::int64_t> count(Radius radius) const;
@@ -95,6 +98,11 @@ void expect_every_mode(const Metric& metric, const PointsView& points, const Poi
 // The same as expect_exact() for a cover of a given shape.
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
                   const PlainScan& scan, std::size_t k, const Metric& metric = {});
+
+// The self-join by pairs, at any size.
+Neighbours by_pairs(const Index& index, std::size_t k, std::size_t groups,
+                    double max_distance = kInfinity);
+bool allows_pairs(const Index& index);
 
 // The message with which a call refuses its arguments.
 template <typename Call>
