@@ -79,7 +79,7 @@ races: toolchain
 	  -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only $(ONE_TARGET) -DBALLCOVER_SANITIZED -fsanitize=thread"
 	cmake --build build/races -j $(JOBS) --target ballcover_tests
 	build/races/tests/cpp/ballcover_tests --gtest_brief=1 \
-	  --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*'
+	  --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*:PairJoin.*'
 
 aarch64: toolchain
 	$(NEED) g++-aarch64-linux-gnu googletest qemu-user
