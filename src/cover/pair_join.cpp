@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <memory>
+#include <numbers>
 #include <numeric>
 #include <vector>
 
@@ -77,25 +78,53 @@ class BestSoFar {
   std::size_t k_;
 };
 
-// A run of a cover's points, copied out by falling radius.
+// A cover's positions, in hands of kBlock, dealt so that any run of hands is an even sample. A
+// radius that one run gave then holds about k points of the next. Runs of whole lists would let a
+// dense cluster fall inside it.
+class Deal {
+ public:
+  explicit Deal(std::size_t n) : n_(n), hands_(divide_up(n, kBlock)) {
+    step_ = static_cast<std::size_t>(static_cast<double>(hands_) / std::numbers::phi);
+    while (std::gcd(step_, hands_) != 1) ++step_;
+  }
+
+  [[nodiscard]] std::size_t hands() const { return hands_; }
+
+  void positions_of(Chunk run, std::vector<std::uint32_t>& positions) const {
+    positions.clear();
+    for (std::size_t hand = run.begin; hand < run.end; ++hand) {
+      const std::size_t first = hand * step_ % hands_ * kBlock;
+      for (std::size_t position = first; position < std::min(first + kBlock, n_); ++position)
+        positions.push_back(static_cast<std::uint32_t>(position));
+    }
+  }
+
+ private:
+  std::size_t n_;
+  std::size_t hands_;
+  std::size_t step_ = 0;
+};
+
+// A run of hands, copied out by falling radius.
 class Group {
  public:
-  void take(const Cover& cover, const BestSoFar& best, std::size_t begin, std::size_t end) {
+  void take(const Cover& cover, const BestSoFar& best, Chunk run) {
+    Deal(cover.ids.size()).positions_of(run, dealt_);
     ranked_.clear();
-    for (std::size_t position = begin; position < end; ++position)
-      ranked_.emplace_back(best.radius(cover.ids[position]), position);
+    for (const std::uint32_t position : dealt_)
+      ranked_.emplace_back(best.radius(cover.ids[position]), ranked_.size());
     std::sort(ranked_.rbegin(), ranked_.rend());
     positions_.clear();
     radii.clear();
     ids.clear();
-    ranks_.resize(end - begin);
-    for (const auto& [radius, position] : ranked_) {
-      ranks_[position - begin] = static_cast<std::uint32_t>(positions_.size());
-      positions_.push_back(position);
+    ranks_.resize(dealt_.size());
+    for (const auto& [radius, i] : ranked_) {
+      ranks_[i] = static_cast<std::uint32_t>(positions_.size());
+      positions_.push_back(dealt_[i]);
       radii.push_back(radius);
-      ids.push_back(cover.ids[position]);
+      ids.push_back(cover.ids[dealt_[i]]);
     }
-    copy_sketches(cover, begin, end);
+    copy_sketches(cover);
 
     target = cover.target();
     target.points = {Rows(cover.rows.view(), positions_), ids};
@@ -114,18 +143,21 @@ class Group {
   Target target{};
 
  private:
-  void copy_sketches(const Cover& cover, std::size_t begin, std::size_t end) {
+  void copy_sketches(const Cover& cover) {
     const std::size_t width = blocks.width = cover.blocks.width;
     const std::size_t fine_width = cover.sketcher->fine_width();
     blocks.norm = cover.blocks.norm;
     float* sketches = sketches_.ensure(size() * width + kOverread);
     float* fine = fine_sketches_.ensure(size() * fine_width);
-    const List* list = cover.lists.data();
-    for (std::size_t position = begin; position < end; ++position) {
-      while (position >= list->first_point + list->size) ++list;
+    const std::span<const List> lists = cover.lists.span();
+    auto list = lists.begin();
+    for (std::size_t next = 0; next < dealt_.size(); ++next) {
+      const std::size_t position = dealt_[next];
+      if (position < list->first_point || position >= list->first_point + list->size)
+        list = std::ranges::upper_bound(lists, position, {}, &List::first_point) - 1;
       const std::size_t offset = position - list->first_point;
       const float* lane = cover.blocks.block(list->first_block + offset / kBlock) + offset % kBlock;
-      const std::size_t rank = ranks_[position - begin];
+      const std::size_t rank = ranks_[next];
       for (std::size_t i = 0; i < width; ++i) sketches[rank * width + i] = lane[i * kBlock];
       std::copy_n(cover.fine_sketches.data() + position * fine_width, fine_width,
                   fine + rank * fine_width);
@@ -135,6 +167,7 @@ class Group {
         blocks.sketches.ensure(round_up(size(), kBlock) * width));
   }
 
+  std::vector<std::uint32_t> dealt_;
   std::vector<std::pair<double, std::uint32_t>> ranked_;
   std::vector<std::uint32_t> positions_;
   std::vector<std::uint32_t> ranks_;
@@ -154,21 +187,21 @@ class Meeting final : private Answers {
 
   // The shortest runs search themselves, which gives each point its first radius.
   void within(Chunk run) {
-    if (run.size() > kSmallestGroup) {
+    if (run.size() * kBlock > kSmallestGroup) {
       const Chunk left{run.begin, run.begin + run.size() / 2, 0};
       const Chunk right{left.end, run.end, 0};
       within(left);
       within(right);
       return between(left, right);
     }
-    first_.take(cover_, best_, run.begin, run.end);
+    first_.take(cover_, best_, run);
     scan(first_, first_, {Goal::kNearest, k_ + 1, first_.radii, this});
   }
 
   // A pair matters only within the larger of its two radii, so that point searches for the other.
   void between(Chunk one, Chunk other) {
-    first_.take(cover_, best_, one.begin, one.end);
-    second_.take(cover_, best_, other.begin, other.end);
+    first_.take(cover_, best_, one);
+    second_.take(cover_, best_, other);
     scan(first_, second_, {Goal::kRange, 0, first_.radii, this});
     scan(second_, first_, {Goal::kRange, 0, second_.radii, this});
   }
@@ -282,8 +315,9 @@ Work join_pairs(const PairJoin& join, std::size_t groups, Job& job) {
 
   std::vector<std::unique_ptr<Meeting>> meetings(std::min(job.threads(), groups));
   for (auto& meeting : meetings) meeting = std::make_unique<Meeting>(join, job);
+  const std::size_t hands = Deal(n).hands();
   const auto run = [&](std::size_t group) {
-    return Chunk{group * n / groups, (group + 1) * n / groups, 0};
+    return Chunk{group * hands / groups, (group + 1) * hands / groups, 0};
   };
   job.parallel_for(groups, 1,
                    [&](Chunk chunk) { meetings[chunk.worker]->within(run(chunk.begin)); });

@@ -22,6 +22,8 @@ struct Table {
   Table(Eigen::Index rows, Eigen::Index columns, Eigen::Index stride)
       : values(to_size(rows * stride)),
         matrix(values.data(), rows, columns, Eigen::OuterStride<>(stride)) {}
+  Table(Table&&) = default;
+  Table& operator=(Table&&) = delete;  // A Map's would copy the values.
 
   Buffer<double> values;
   Eigen::Map<Matrix, Eigen::Unaligned, Eigen::OuterStride<>> matrix;

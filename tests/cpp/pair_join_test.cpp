@@ -46,12 +46,25 @@ TEST(PairJoin, MaxDistanceIsInclusiveAndPadsTheRest) {
 
 // Early on, a row may hold a distance that overflows. Only one that stays there is an error.
 TEST(PairJoin, OnlyAnOverflowInTheAnswerIsAnError) {
-  const Points points(8, 1, Type::kFloat64, [](std::size_t row, std::size_t) {
-    return (row < 3 ? -1e308 : 1e308) + 1e300 * static_cast<double>(row);
+  const Points points(128, 1, Type::kFloat64, [](std::size_t row, std::size_t) {
+    return (row < 40 ? -1e308 : 1e308) + 1e300 * static_cast<double>(row);
   });
   const Index index(points.view());
-  expect_same(by_pairs(index, 2, 4), index.knn_self(2));
-  EXPECT_THROW(by_pairs(index, 3, 4), std::range_error);
+  expect_same(by_pairs(index, 39, 4), index.knn_self(39));
+  EXPECT_THROW(by_pairs(index, 40, 4), std::range_error);
+}
+
+TEST(PairJoin, ADenseCoreDoesNotFallInsideEveryRadius) {
+  constexpr std::size_t kRows = 8400;
+  const Points unit = uniform(kRows, 40, Type::kFloat32, 7);
+  const Points points(kRows, 40, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+    return (unit.at(row, column) - 0.5) * (row % 10 == 0 ? 0.01 : 1);
+  });
+  Work work;
+  (void)Index(points.view(), {.n_representatives = 40})
+      .knn_self(2, {.execution = {.threads = 2}, .work = &work});
+  EXPECT_LT(work.distances, kRows * kRows * 3 / 4);
+  EXPECT_LT(work.full_distances, 40 * kRows);
 }
 
 TEST(PairJoin, KnnSelfTakesItOnTwoThreadsOnlyWhereBoundsPruneLittle) {
