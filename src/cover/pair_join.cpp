@@ -23,7 +23,8 @@ constexpr std::size_t kSmallestGroup = 2048;
 constexpr std::size_t kRankedAtOnce = 512;
 
 // Several matches take a reference distance for each that is kept, which few points do not repay.
-constexpr double kPointsPerNeighbour = 1000;
+// A costly metric pays twice: in that distance, and in embedding each query for each meeting.
+constexpr double kPointsPerNeighbour = 2000;
 
 constexpr std::size_t kTrialQueries = 64;
 constexpr double kLeastShareScanned = 0.7;
@@ -289,8 +290,8 @@ bool allows_pairs(const Cover& cover) {
 std::optional<std::size_t> groups_for(const PairJoin& join, Job& job, Work& work) {
   const Cover& cover = join.cover;
   const std::size_t n = cover.ids.size();
-  const double fewest =
-      kPointsPerNeighbour * static_cast<double>(join.k) * cover.space().traits.cost;
+  const double cost = cover.space().traits.cost;
+  const double fewest = kPointsPerNeighbour * static_cast<double>(join.k) * cost * cost;
   if (cover.is_deep() || !allows_pairs(cover) || static_cast<double>(n) < fewest)
     return std::nullopt;
   const std::size_t groups = round_up(divide_up(n, kLargestGroup), 2 * job.threads());
