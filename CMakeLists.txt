@@ -45,6 +45,8 @@ function(ballcover_compile_options target)
 endfunction()
 
 add_library(ballcover STATIC
+  src/analysis/expansion.cpp
+  src/analysis/quality.cpp
   src/api/analysis.cpp
   src/api/brute_force.cpp
   src/api/checks.cpp
@@ -54,50 +56,40 @@ add_library(ballcover STATIC
   src/api/one_shot_index.cpp
   src/api/points_view.cpp
   src/api/queries.cpp
+  src/build/box_tree.cpp
+  src/build/build.cpp
+  src/build/cost_model.cpp
+  src/build/duplicates.cpp
+  src/build/ownership.cpp
+  src/build/survey.cpp
   src/cover/bounds_kernels.cpp
-  src/cover/box_tree.cpp
-  src/cover/build.cpp
-  src/cover/cost_model.cpp
-  src/cover/device_search.cpp
   src/cover/directory.cpp
-  src/cover/duplicates.cpp
-  src/cover/expansion.cpp
-  src/cover/filter.cpp
-  src/cover/list_choice.cpp
-  src/cover/merge.cpp
-  src/cover/one_shot.cpp
-  src/cover/ownership.cpp
-  src/cover/pair_join.cpp
   src/cover/part.cpp
-  src/cover/quality.cpp
-  src/cover/router.cpp
-  src/cover/search.cpp
-  src/cover/searcher.cpp
-  src/cover/snapshot.cpp
-  src/cover/survey.cpp
   src/device/batches.cpp
   src/device/brute_force.cpp
   src/device/opencl_device.cpp
   src/device/resident.cpp
   src/device/scanner.cpp
   src/device/team.cpp
+  src/graph/pair_join.cpp
+  src/index/filter.cpp
+  src/index/merge.cpp
+  src/index/one_shot.cpp
+  src/index/router.cpp
+  src/index/snapshot.cpp
   src/metric/angular.cpp
   src/metric/bit_kernels.cpp
   src/metric/bits.cpp
   src/metric/custom.cpp
   src/metric/edit_distance.cpp
   src/metric/euclidean.cpp
-  src/metric/frame.cpp
   src/metric/haversine.cpp
   src/metric/inner_product.cpp
   src/metric/levenshtein.cpp
   src/metric/mahalanobis.cpp
   src/metric/minkowski.cpp
   src/metric/minkowski_distance.cpp
-  src/metric/principal_axes.cpp
   src/metric/row_kernels.cpp
-  src/metric/sketch_kernels.cpp
-  src/metric/sketcher.cpp
   src/metric/spaces.cpp
   src/metric/stored_rows.cpp
   src/metric/vectors.cpp
@@ -115,6 +107,14 @@ add_library(ballcover STATIC
   src/scan/select_kernels.cpp
   src/scan/tile_kernels.cpp
   src/scan/walk_kernels.cpp
+  src/search/device_search.cpp
+  src/search/list_choice.cpp
+  src/search/search.cpp
+  src/search/searcher.cpp
+  src/sketch/frame.cpp
+  src/sketch/frame_kernels.cpp
+  src/sketch/principal_axes.cpp
+  src/sketch/sketcher.cpp
   src/store/archive.cpp
   src/store/describe.cpp
   src/store/restore.cpp

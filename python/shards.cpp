@@ -3,7 +3,7 @@
 #include "api/internals.h"
 #include "api/queries.h"
 #include "convert.h"
-#include "cover/router.h"
+#include "index/router.h"
 #include "metric/spaces.h"
 
 namespace ballcover::python {

@@ -5,12 +5,12 @@
 #include <utility>
 #include <vector>
 
+#include "analysis/expansion.h"
+#include "analysis/quality.h"
 #include "api/checks.h"
 #include "api/internals.h"
-#include "cover/expansion.h"
-#include "cover/quality.h"
-#include "cover/search.h"
 #include "device/brute_force.h"
+#include "search/search.h"
 
 namespace ballcover {
 namespace {

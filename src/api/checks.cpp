@@ -6,9 +6,9 @@
 #include <string>
 
 #include "metric/rows.h"
-#include "metric/sketch_kernels.h"
 #include "metric/spaces.h"
 #include "runtime/buffer.h"
+#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "ballcover/index.h"
 #include "ballcover/one_shot_index.h"
-#include "cover/filter.h"
-#include "cover/one_shot.h"
+#include "index/filter.h"
+#include "index/one_shot.h"
 #include "runtime/latest.h"
 #include "store/notes.h"
 

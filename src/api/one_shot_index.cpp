@@ -4,10 +4,10 @@
 #include <cmath>
 #include <iomanip>
 
+#include "analysis/expansion.h"
 #include "api/checks.h"
 #include "api/internals.h"
 #include "api/queries.h"
-#include "cover/expansion.h"
 #include "runtime/machine.h"
 
 namespace ballcover {

@@ -5,7 +5,7 @@
 
 #include "api/checks.h"
 #include "api/internals.h"
-#include "cover/device_search.h"
+#include "search/device_search.h"
 
 namespace ballcover {
 

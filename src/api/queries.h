@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "ballcover/allow.h"
-#include "cover/snapshot.h"
+#include "index/snapshot.h"
 #include "scan/answers.h"
 
 namespace ballcover {

@@ -6,12 +6,12 @@
 
 #include "ballcover/points_view.h"
 #include "device/resident.h"
-#include "metric/sketcher.h"
 #include "metric/stored_rows.h"
 #include "runtime/buffer.h"
 #include "scan/blocks.h"
 #include "scan/collector.h"
 #include "scan/point_set.h"
+#include "sketch/sketcher.h"
 
 namespace ballcover {
 

@@ -6,9 +6,9 @@
 #include "ballcover/results.h"
 #include "device/resident.h"
 #include "device/team.h"
-#include "metric/sketcher.h"
 #include "scan/answers.h"
 #include "scan/blocks.h"
+#include "sketch/sketcher.h"
 
 namespace ballcover {
 

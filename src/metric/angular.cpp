@@ -6,9 +6,9 @@
 #include <numeric>
 
 #include "metric/row_kernels.h"
-#include "metric/sketch_kernels.h"
 #include "metric/spaces.h"
 #include "metric/vectors.h"
+#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {

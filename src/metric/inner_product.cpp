@@ -6,10 +6,10 @@
 #include <limits>
 
 #include "metric/row_kernels.h"
-#include "metric/sketch_kernels.h"
 #include "metric/spaces.h"
 #include "metric/vectors.h"
 #include "runtime/refuse.h"
+#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {

@@ -4,13 +4,13 @@
 #include <numeric>
 #include <vector>
 
-#include "metric/frame.h"
-#include "metric/sketcher.h"
 #include "runtime/sample.h"
 #include "scan/blocks.h"
 #include "scan/collector.h"
 #include "scan/tile_kernels.h"
 #include "scan/walk_kernels.h"
+#include "sketch/frame.h"
+#include "sketch/sketcher.h"
 
 namespace ballcover {
 namespace {

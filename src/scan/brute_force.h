@@ -2,9 +2,9 @@
 
 #include "ballcover/results.h"
 #include "metric/rows.h"
-#include "metric/sketcher.h"
 #include "runtime/job.h"
 #include "scan/answers.h"
+#include "sketch/sketcher.h"
 
 namespace ballcover {
 

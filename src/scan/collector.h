@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "ballcover/results.h"
-#include "metric/sketcher.h"
 #include "runtime/bit_set.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
@@ -15,6 +14,7 @@
 #include "scan/blocks.h"
 #include "scan/point_set.h"
 #include "scan/shortlist.h"
+#include "sketch/sketcher.h"
 
 namespace ballcover {
 

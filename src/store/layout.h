@@ -1,8 +1,8 @@
 // Which words and arrays of an archive make an index. docs/files.md lists them in this order.
 #pragma once
 
-#include "cover/one_shot.h"
-#include "cover/snapshot.h"
+#include "index/one_shot.h"
+#include "index/snapshot.h"
 #include "store/archive.h"
 #include "store/notes.h"
 

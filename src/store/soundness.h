@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "cover/one_shot.h"
+#include "index/one_shot.h"
 #include "store/archive.h"
 
 namespace ballcover {

@@ -9,8 +9,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "build/build.h"
 #include "cover/bounds_kernels.h"
-#include "cover/build.h"
 #include "metric/spaces.h"
 #include "scan/tile_kernels.h"
 #include "scan/walk_kernels.h"

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "api/checks.h"
-#include "cover/build.h"
+#include "build/build.h"
 #include "plain_metrics.h"
 #include "scan/walk_kernels.h"
 

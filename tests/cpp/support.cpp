@@ -7,7 +7,7 @@
 
 #include "api/checks.h"
 #include "api/internals.h"
-#include "cover/pair_join.h"
+#include "graph/pair_join.h"
 
 namespace ballcover::test {
 namespace {

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "api/internals.h"
-#include "cover/cost_model.h"
+#include "build/cost_model.h"
 #include "support.h"
 
 namespace ballcover::test {

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "build/ownership.h"
+#include "cover/cover.h"
+#include "cover/shape.h"
+#include "runtime/job.h"
+
+namespace ballcover {
+
+struct BuildOptions {
+  SharedSpace space{};
+  std::optional<std::size_t> n_representatives{};
+  std::uint64_t seed = 0;
+  std::optional<Shape> shape{};  // Unset, the one that suits the points.
+  SharedTeam team{};
+};
+
+// The space must have been fitted to the points.
+Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job);
+
+// Fills the outputs that are not null, and returns the sketches' error.
+float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
+                 Job& job);
+
+// Builds everything that lives in sketch space, and returns the order that it put the points in.
+// The cover must have its sketcher. Of the shape, only the representatives and the boxes count.
+Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
+                                     const Team* team, Random& random, Job& job);
+
+// From row-major sketches. The cover must have its sketcher.
+void store_representatives(std::vector<float> representatives, Cover& cover);
+
+// Gives the cover the ids of its rows, in that order. Row i's are at [first_entry[i], first_entry[i
+// + 1]).
+void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,
+                  std::span<const std::uint32_t> order, Cover& cover);
+
+}  // namespace ballcover

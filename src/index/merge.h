@@ -1,0 +1,39 @@
+// New covers from the points of old ones.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "build/build.h"
+#include "cover/part.h"
+
+namespace ballcover {
+
+// Points that no cover holds yet. Their ids run from `first_id`.
+struct Arrivals {
+  PointsView points;
+  std::uint32_t first_id;
+};
+
+// A cover of the parts' points and the arrivals, with the sketcher of `model`. Sketches that exist
+// are reused and nothing is surveyed, so it takes a fraction of a build. With no representatives it
+// is deep. The options' space and shape play no part.
+Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arrivals,
+            const BuildOptions& options, Job& job);
+
+// A row for each point, copies included.
+struct Gathered {
+  StoredRows rows;
+  std::vector<std::uint32_t> ids;
+};
+
+enum class Order { kAsStored, kById };
+
+Gathered gather(Parts parts, const std::optional<Arrivals>& arrivals, Order order, Job& job);
+
+// build_cover(), for points that have their ids.
+Cover rebuild(const Gathered& points, const BuildOptions& options, Job& job);
+
+}  // namespace ballcover

@@ -1,0 +1,53 @@
+#include "sketch/frame.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ballcover {
+namespace {
+
+constexpr int kLargestExponent = 1000;
+
+double quantile(std::vector<double>& values, double share) {
+  const auto rank = static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), values.begin() + rank, values.end());
+  return values.begin()[rank];
+}
+
+}  // namespace
+
+Frame fit_frame(const Rows& sample) {
+  Frame frame{.centre = std::vector<double>(sample.dimension())};
+  if (sample.size() == 0) return frame;
+
+  std::vector<double> values(sample.size());
+  std::vector<double> spreads(sample.size());
+  double largest = 0;
+  for (std::size_t column = 0; column < sample.dimension(); ++column) {
+    for (std::size_t i = 0; i < sample.size(); ++i) values[i] = sample.value(i, column);
+    const double median = frame.centre[column] = quantile(values, 0.5);
+    largest = std::max(largest, std::abs(median));
+    for (std::size_t i = 0; i < sample.size(); ++i) {
+      spreads[i] = std::max(spreads[i], std::abs(sample.value(i, column) - median));
+    }
+  }
+  std::erase(spreads, 0.0);
+  const double spread = spreads.empty() ? largest : quantile(spreads, 0.9);
+  if (spread > 0) {
+    const int exponent = std::clamp(std::ilogb(spread), -kLargestExponent, kLargestExponent);
+    frame.scale = std::ldexp(1.0, -exponent);
+  }
+  return frame;
+}
+
+Frame Frame::centred_only_where_needed(bool is_float64) const {
+  // float32 values are sketched exactly wherever they lie, so only the clamp is a reason to move.
+  const double far = is_float64 ? 4 : 0x1p30;
+  Frame frame = *this;
+  for (double& value : frame.centre) {
+    if (std::abs(value) * scale < far) value = 0;
+  }
+  return frame;
+}
+
+}  // namespace ballcover
