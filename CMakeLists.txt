@@ -58,10 +58,12 @@ add_library(ballcover STATIC
   src/api/queries.cpp
   src/build/box_tree.cpp
   src/build/build.cpp
+  src/build/coding.cpp
   src/build/cost_model.cpp
   src/build/duplicates.cpp
   src/build/ownership.cpp
   src/build/survey.cpp
+  src/build/survivors.cpp
   src/cover/bounds_kernels.cpp
   src/cover/directory.cpp
   src/cover/part.cpp
@@ -78,6 +80,7 @@ add_library(ballcover STATIC
   src/index/router.cpp
   src/index/snapshot.cpp
   src/metric/angular.cpp
+  src/metric/axes_kernels.cpp
   src/metric/bit_kernels.cpp
   src/metric/bits.cpp
   src/metric/custom.cpp
@@ -89,6 +92,7 @@ add_library(ballcover STATIC
   src/metric/mahalanobis.cpp
   src/metric/minkowski.cpp
   src/metric/minkowski_distance.cpp
+  src/metric/ordered_kernels.cpp
   src/metric/row_kernels.cpp
   src/metric/spaces.cpp
   src/metric/stored_rows.cpp
@@ -108,15 +112,18 @@ add_library(ballcover STATIC
   src/scan/tile_kernels.cpp
   src/scan/walk_kernels.cpp
   src/search/device_search.cpp
+  src/search/few_queries.cpp
   src/search/list_choice.cpp
   src/search/search.cpp
   src/search/searcher.cpp
+  src/sketch/code_kernels.cpp
   src/sketch/frame.cpp
   src/sketch/frame_kernels.cpp
   src/sketch/principal_axes.cpp
   src/sketch/sketcher.cpp
   src/store/archive.cpp
   src/store/describe.cpp
+  src/store/migrate.cpp
   src/store/restore.cpp
   src/store/soundness.cpp)
 add_library(ballcover::ballcover ALIAS ballcover)
@@ -133,6 +140,14 @@ target_compile_options(ballcover BEFORE PRIVATE -fno-fast-math)
 target_compile_definitions(ballcover PRIVATE
   BALLCOVER_VERSION="${PROJECT_VERSION}"
   "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_BASELINE_TARGETS))")
+
+# Older assemblers do not know VNNI's form for processors without AVX-512.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles([[int main() { asm("%{vex%} vpdpbusd %%ymm0, %%ymm0, %%ymm0" : :); }]]
+                          BALLCOVER_HAS_AVX_VNNI)
+if(BALLCOVER_HAS_AVX_VNNI)
+  target_compile_definitions(ballcover PRIVATE BALLCOVER_HAS_AVX_VNNI)
+endif()
 
 include(cmake/devices.cmake)
 

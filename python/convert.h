@@ -23,7 +23,7 @@ namespace nb = nanobind;
 
 namespace ballcover::python {
 
-// Points that are not vectors, and the Python objects that hold them.
+// Points that are not a matrix of a type that NumPy has, and the Python objects that hold them.
 struct Points {
   PointsView view;
   std::vector<nb::object> owners;
@@ -48,7 +48,12 @@ inline PointsView view(const AnyPoints& points) {
   };
   std::apply([&](auto... types) { (take(types), ...); },
              std::tuple<float, double, std::uint8_t, std::int8_t>());
-  if (!rows) throw nb::type_error("expected float32, float64, uint8 or int8");
+  if (matrix.dtype() ==
+      nb::dlpack::dtype{static_cast<std::uint8_t>(nb::dlpack::dtype_code::Float), 16, 1}) {
+    rows = PointsView::float16({static_cast<const std::uint16_t*>(matrix.data()), matrix.size()},
+                               matrix.shape(1));
+  }
+  if (!rows) throw nb::type_error("expected float16, float32, float64, uint8 or int8");
   return *rows;
 }
 

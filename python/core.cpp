@@ -9,6 +9,12 @@ namespace {
 void bind_points(nb::module_& module) {
   nb::class_<Points>(module, "Points")
       .def_static(
+          "bfloat16",
+          [](const nb::object& bits, std::size_t columns) {
+            const auto values = nb::cast<Vector<std::uint16_t>>(bits, false);
+            return Points{PointsView::bfloat16({values.data(), values.size()}, columns), {bits}};
+          })
+      .def_static(
           "bits",
           [](const nb::object& packed, std::size_t columns) {
             const auto bytes = nb::cast<Vector<std::uint8_t>>(packed, false);

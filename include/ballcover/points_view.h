@@ -26,6 +26,8 @@ enum class PointKind {
   kUint8 = 4,
   kInt8 = 5,
   kObjects = 6,
+  kFloat16 = 7,
+  kBFloat16 = 8,
 };
 
 /// Borrowed points, one a row: vectors, bits, strings, or objects of the caller's own type.
@@ -42,6 +44,14 @@ class PointsView {
       : PointsView(PointKind::kUint8, std::as_bytes(values), columns, columns) {}
   PointsView(std::span<const std::int8_t> values, std::size_t columns)
       : PointsView(PointKind::kInt8, std::as_bytes(values), columns, columns) {}
+
+  /// Vectors of two-byte floats, given by their bits: IEEE 754's binary16, and bfloat16.
+  static PointsView float16(std::span<const std::uint16_t> bits, std::size_t columns) {
+    return {PointKind::kFloat16, std::as_bytes(bits), columns, 2 * columns};
+  }
+  static PointsView bfloat16(std::span<const std::uint16_t> bits, std::size_t columns) {
+    return {PointKind::kBFloat16, std::as_bytes(bits), columns, 2 * columns};
+  }
 
   /// Rows of `columns` bits, highest bit first, each padded with zeros to whole bytes.
   static PointsView bits(std::span<const std::uint8_t> packed, std::size_t columns) {

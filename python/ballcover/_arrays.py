@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Matrix: TypeAlias = NDArray[Any]
 
-_NATIVE = tuple(map(np.dtype, (np.float32, np.float64, np.uint8, np.int8)))
+_NATIVE = tuple(map(np.dtype, (np.float32, np.float64, np.uint8, np.int8, np.float16)))
 _LARGEST_SAFE_INTEGER = 2.0**53
 
 
@@ -33,7 +33,7 @@ def one_or_many(array: NDArray[Any], dimension: int, what: str) -> tuple[NDArray
 
 
 def as_values(values: ArrayLike, what: str) -> Matrix:
-    """Return contiguous float32, float64, uint8 or int8 of any shape."""
+    """Return contiguous float16, bfloat16, float32, float64, uint8 or int8 of any shape."""
     if type(values) is np.ndarray and values.dtype in _NATIVE:
         flags = values.flags
         if flags.c_contiguous and flags.aligned:
@@ -42,6 +42,10 @@ def as_values(values: ArrayLike, what: str) -> Matrix:
     array = as_array(values, what)
     if array.dtype.itemsize == 1:
         return np.require(array, np.int8 if array.dtype.kind == "i" else np.uint8, ["C"])
+    if is_bfloat16(array):
+        return np.require(array, None, ["C", "A"])
+    if array.dtype.kind == "f" and array.dtype.itemsize == 2:
+        return np.require(array, np.float16, ["C", "A"])
     narrow = array.dtype.itemsize <= (4 if array.dtype.kind == "f" else 2)
     with np.errstate(over="ignore", under="ignore"):
         try:
@@ -78,9 +82,14 @@ def as_array(values: ArrayLike, what: str) -> NDArray[Any]:
                 raise TypeError(
                     f"{what} hold {value!r:.60} at {place_of(index)}, not a real number"
                 )
-    elif array.dtype.kind not in "biuf":
+    elif array.dtype.kind not in "biuf" and not is_bfloat16(array):
         raise TypeError(f"{what} must be real numbers, not {array.dtype}")
     return array
+
+
+def is_bfloat16(array: NDArray[Any]) -> bool:
+    """Say whether it has the type that ml_dtypes adds to NumPy, and that JAX's arrays have."""
+    return array.dtype.kind == "V" and array.dtype.name == "bfloat16"
 
 
 def _has_large_values(floats: Matrix) -> bool:

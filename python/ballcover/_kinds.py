@@ -8,10 +8,25 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover._arrays import Matrix, as_array, as_points, as_values, one_or_many, place_of
+from ballcover._arrays import (
+    Matrix,
+    as_array,
+    as_points,
+    as_values,
+    is_bfloat16,
+    one_or_many,
+    place_of,
+)
 from ballcover._core import Points
 
 Rows: TypeAlias = Matrix | Points
+
+
+def core_rows(matrix: Matrix) -> Rows:
+    """Return what `as_values` gave as the core takes it. Only NumPy's own types pass as they are."""
+    if is_bfloat16(matrix):
+        return Points.bfloat16(matrix.view(np.uint16).ravel(), matrix.shape[1])
+    return matrix
 
 
 class Kind(ABC):
@@ -42,10 +57,11 @@ class Vectors(Kind):
     def points(self, values: Any) -> Rows:
         matrix = as_points(values)
         self._columns = matrix.shape[1]
-        return matrix
+        return core_rows(matrix)
 
     def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
-        return one_or_many(as_values(values, what), self._columns, what)
+        matrix, single = one_or_many(as_values(values, what), self._columns, what)
+        return core_rows(matrix), single
 
 
 class Bits(Kind):

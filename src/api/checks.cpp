@@ -5,10 +5,10 @@
 #include <stdexcept>
 #include <string>
 
+#include "metric/row_kernels.h"
 #include "metric/rows.h"
 #include "metric/spaces.h"
 #include "runtime/buffer.h"
-#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {

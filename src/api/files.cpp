@@ -71,9 +71,11 @@ Restored checked_restore(ArchiveReader& archive, Job& job) {
   }
 }
 
-AnyIndex open(HeldBytes file, const LoadOptions& options, Job& job) {
+AnyIndex open(HeldBytes file, bool is_mapped, const LoadOptions& options, Job& job) {
   ArchiveReader archive(std::move(file), options.verify, job);
   Restored index = checked_restore(archive, job);
+  if (const Cover& cover = index.cover.store.main(); is_mapped && cover.blocks.is_coded())
+    expect_scattered_reads(cover.rows.values());
   const SharedTeam team = open_team(options.device, index.cover.store.model());
   const Step uncounted(job, 0);
   if (index.is_one_shot) {
@@ -109,7 +111,7 @@ AnyIndex load_any(const std::filesystem::path& path, const LoadOptions& options)
     file.read_at(0, start);
     check_preamble(start, *file.size());
     const Step half(job, options.mmap ? 1 : 0.5);
-    return open(options.mmap ? file.map() : file.read_all(job), options, job);
+    return open(options.mmap ? file.map() : file.read_all(job), options.mmap, options, job);
   } catch (const IndexFileError& error) {
     throw IndexFileError(path.string() + ": " + error.what());
   }
@@ -117,7 +119,7 @@ AnyIndex load_any(const std::filesystem::path& path, const LoadOptions& options)
 
 AnyIndex from_bytes(std::span<const std::byte> bytes, const LoadOptions& options) {
   Job job(options.execution, "load");
-  return open(HeldBytes::copy_of(bytes), options, job);
+  return open(HeldBytes::copy_of(bytes), false, options, job);
 }
 
 void to_bytes(const Index& index, const Allocate& allocate, const Execution& execution) {

@@ -184,17 +184,25 @@ void BoxTrees::arrange(const Sketches& sketches, std::size_t box_width,
 }
 
 void BoxTrees::fill_bottom_node(std::size_t node, const Sketches& sketches,
-                                std::span<const std::uint32_t> order, Cover& cover) const {
+                                std::span<const std::uint32_t> order, Cover& cover,
+                                Buffer<float>& scratch) const {
   Blocks& blocks = cover.blocks;
   const Extent extent = extents_[node];
   const Margins& margins = cover.sketcher->margins();
-  float* block = blocks.sketches.data() + nodes_[node].first_child * kBlock * blocks.width;
   float* bounds = blocks.bounds.data() + node * blocks.bounds_per_node();
-  pack_blocks(
-      extent.end - extent.begin, blocks.width,
-      [&](std::size_t i) { return sketches.row(order[extent.begin + i]); }, block);
-
   for (std::size_t child = 0; child < nodes_[node].children; ++child) {
+    const std::size_t index = nodes_[node].first_child + child;
+    const std::size_t first = extent.begin + child * kBlock;
+    float* block = blocks.is_coded() ? scratch.ensure(kBlock * blocks.width)
+                                     : &blocks.sketches[index * kBlock * blocks.width];
+    pack_blocks(
+        std::min(kBlock, extent.end - first), blocks.width,
+        [&](std::size_t i) { return sketches.row(order[first + i]); }, block);
+    if (blocks.is_coded()) {
+      blocks.code_bounds[node].take(
+          code_blocks(block, 1, blocks.width, cover.representative(extent.list), margins,
+                      &blocks.codes[index * coded_block_bytes(blocks.width)]));
+    }
     for (std::size_t i = 0; i < blocks.box_width; ++i) {
       const std::span<const float> lanes(block + i * kBlock, kBlock);
       set_bounds(bounds + i * 2 * kFanout, child, lanes, lanes);
@@ -207,28 +215,34 @@ void BoxTrees::fill_bottom_node(std::size_t node, const Sketches& sketches,
       ring[child] = margins.below(std::sqrt(ring[child]));
       ring[kFanout + child] = margins.above(std::sqrt(ring[kFanout + child]));
     }
-    block += kBlock * blocks.width;
   }
 }
 
-void BoxTrees::fill(const Sketches& sketches, std::span<const std::uint32_t> order, Cover& cover,
-                    Job& job) const {
+void BoxTrees::fill(const Sketches& sketches, std::span<const std::uint32_t> order, bool coded,
+                    Cover& cover, Job& job) const {
   Blocks& blocks = cover.blocks;
   const std::size_t stride = blocks.bounds_per_node();
   cover.lists = Buffer<List>(lists_);
   blocks.nodes = Buffer<Node>(nodes_);
-  blocks.sketches = Buffer<float>(block_count_ * kBlock * blocks.width);
+  if (coded) {
+    blocks.codes = Buffer<std::byte>(block_count_ * coded_block_bytes(blocks.width));
+    blocks.code_bounds = Buffer<CodeBounds>(std::vector<CodeBounds>(nodes_.size()));
+  } else {
+    blocks.sketches = Buffer<float>(block_count_ * kBlock * blocks.width);
+  }
   blocks.bounds = Buffer<float>(nodes_.size() * stride);
 
-  job.parallel_for(nodes_.size(), 32, [&](Chunk chunk) {
+  job.parallel_for(nodes_.size(), blocks.width > kStage ? 4 : 32, [&](Chunk chunk) {
+    Buffer<float> scratch;
     std::fill_n(blocks.bounds.data() + chunk.begin * stride, chunk.size() * stride, 0.0F);
     for (std::size_t node = chunk.begin; node < chunk.end; ++node) {
-      if (nodes_[node].height == 0) fill_bottom_node(node, sketches, order, cover);
+      if (nodes_[node].height == 0) fill_bottom_node(node, sketches, order, cover, scratch);
     }
   });
   for (std::size_t node = nodes_.size(); node-- > 0;) {
     for (std::size_t child = 0; nodes_[node].height > 0 && child < nodes_[node].children; ++child) {
       const std::size_t below = nodes_[node].first_child + child;
+      if (coded) blocks.code_bounds[node].take(blocks.code_bounds[below]);
       for (std::size_t row = 0; row < stride; row += 2 * kFanout) {
         const float* lows = blocks.bounds_of(below) + row;
         set_bounds(blocks.bounds.data() + node * stride + row, child,

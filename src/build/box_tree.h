@@ -23,9 +23,9 @@ class BoxTrees {
                Job& job) const;
 
   // Gives the cover its lists, blocks, nodes, bounds and radii. It must have its representatives,
-  // and its blocks their widths.
-  void fill(const Sketches& sketches, std::span<const std::uint32_t> order, Cover& cover,
-            Job& job) const;
+  // and its blocks their widths. The blocks get head codes if `coded`, and otherwise sketches.
+  void fill(const Sketches& sketches, std::span<const std::uint32_t> order, bool coded,
+            Cover& cover, Job& job) const;
 
  private:
   // The points under a node.
@@ -45,7 +45,8 @@ class BoxTrees {
   void add_children(std::size_t node);
   [[nodiscard]] std::size_t start_of(std::size_t node, std::size_t child) const;
   void fill_bottom_node(std::size_t node, const Sketches& sketches,
-                        std::span<const std::uint32_t> order, Cover& cover) const;
+                        std::span<const std::uint32_t> order, Cover& cover,
+                        Buffer<float>& scratch) const;
 
   std::vector<List> lists_;
   std::vector<Node> nodes_;  // Children come after their parents.

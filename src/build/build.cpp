@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "build/box_tree.h"
+#include "build/coding.h"
 #include "build/duplicates.h"
 #include "build/ownership.h"
 #include "build/survey.h"
@@ -33,23 +34,20 @@ Cover cover_with_shape(const Rows& rows, PointKind kind,
                        const std::optional<Duplicates>& duplicates, const Survey& survey,
                        const Shape& shape, const Team* team, Random& random, Job& job) {
   Cover cover;
-  cover.sketcher = std::make_shared<const Sketcher>(survey.sketcher(shape));
+  cover.sketcher = std::make_shared<const Sketcher>(survey.sketcher(shape, job));
   cover.refines = shape.refines;
 
   // The rows are copied once the row-major sketches are gone, which keeps the peak low.
   Buffer<std::uint32_t> order = [&] {
     Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width,
                       cover.space().traits.norm};
-    cover.sketch_error = sketch_all(*cover.sketcher, rows, sketches.values.data(), nullptr, job);
+    cover.sketch_error = sketch_all(*cover.sketcher, rows, sketches.values.data(), job);
     job.advance(kSketchShare);
     return cover_sketches(sketches, shape, cover, team, random, job);
   }();
   cover.rows = StoredRows(rows, order.span(), kind, job);
   cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
-  if (shape.fine_width > 0) {
-    cover.fine_sketches = Buffer<float>(rows.size() * shape.fine_width);
-    sketch_all(*cover.sketcher, Rows(cover.rows.view()), nullptr, cover.fine_sketches.data(), job);
-  }
+  if (shape.row_codes) add_row_codes(cover, job);
   if (duplicates) {
     store_copies(duplicates->ids.span(), duplicates->first_entry, order.span(), cover);
   } else {
@@ -71,16 +69,13 @@ void store_representatives(std::vector<float> representatives, Cover& cover) {
       cover.representative_blocks.data());
 }
 
-float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
-                 Job& job) {
+float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job) {
   std::vector<SketchScratch> scratch(job.threads());
   std::vector<float> errors(job.threads());
   job.parallel_for(rows.size(), sketched_at_once(sketcher.dimension()), [&](Chunk chunk) {
     const float error =
         sketcher.sketch(rows.slice(chunk.begin, chunk.size()), Role::kPoint,
-                        sketches != nullptr ? sketches + chunk.begin * sketcher.width() : nullptr,
-                        fine != nullptr ? fine + chunk.begin * sketcher.fine_width() : nullptr,
-                        scratch[chunk.worker]);
+                        sketches + chunk.begin * sketcher.width(), scratch[chunk.worker]);
     errors[chunk.worker] = std::max(errors[chunk.worker], error);
   });
   return *std::max_element(errors.begin(), errors.end());
@@ -104,7 +99,8 @@ Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shap
   const BoxTrees trees(ownership.sizes);
   trees.arrange(sketches, shape.box_width, ownership.order.span(), job);
   job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
-  trees.fill(sketches, ownership.order.span(), cover, job);
+  trees.fill(sketches, ownership.order.span(), shape.head_codes && !deep, cover, job);
+  cover.refines |= cover.blocks.is_coded();
   return std::move(ownership.order);
 }
 
@@ -127,7 +123,7 @@ Cover build_cover(const PointsView& points, const BuildOptions& options, Job& jo
   const Rows rows = duplicates ? Rows(points, duplicates->distinct) : Rows(points);
 
   const PointKind kind = narrowest_kind(points, job);
-  Survey survey(options.space, rows, kind, random, job);
+  Survey survey(options.space, rows, kind, options.team || options.keeps_sketches, random, job);
   const std::optional<std::size_t> lists =
       options.team ? device_lists(rows.size(), options.n_representatives)
                    : options.n_representatives;

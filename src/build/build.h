@@ -15,17 +15,18 @@ struct BuildOptions {
   std::uint64_t seed = 0;
   std::optional<Shape> shape{};  // Unset, the one that suits the points.
   SharedTeam team{};
+  bool keeps_sketches = false;  // In the blocks, as a team always needs.
 };
 
 // The space must have been fitted to the points.
 Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job);
 
-// Fills the outputs that are not null, and returns the sketches' error.
-float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, float* fine,
-                 Job& job);
+// Returns the sketches' error.
+float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job);
 
 // Builds everything that lives in sketch space, and returns the order that it put the points in.
-// The cover must have its sketcher. Of the shape, only the representatives and the boxes count.
+// The cover must have its sketcher. Of the shape, only the representatives, the boxes and the head
+// codes count.
 Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
                                      const Team* team, Random& random, Job& job);
 

@@ -14,17 +14,49 @@ constexpr double kWalkPerValue = 0.4;
 constexpr double kWalkValuesPerPoint = 4;  // Overhead, as so many more coordinates.
 constexpr double kTilePerValue = 0.03;
 constexpr double kTileValuesPerPoint = 32;
+constexpr double kCodePerValue = 0.008;
+constexpr double kStageValuesPerPoint = 32;
 constexpr double kHomePerValue = 0.2;  // Representatives and the home list: no tile, but cached.
 constexpr double kBatchPerQuery = 6000;
 constexpr double kProjectPerValue = 0.09;
+constexpr double kRoughPerValue = 0.03;
 constexpr double kRefinePerRow = 80;
 constexpr double kRefinePerByte = 0.08;
+constexpr double kSharedPerRow =
+    20;  // Queries of one batch share the rows that pass on head codes.
+constexpr double kSharedPerByte = 0.045;
 constexpr double kReferencePerRow = 60;
 constexpr double kReferencePerValue = 1.2;
 
 // The survey counts survivors at the final reach. More pass on the way there.
 constexpr double kEarlySurvivors = 45;
 constexpr double kSurvivorGrowth = 2.5;
+
+// A scan of head codes starts with the nearest points, so fewer do.
+constexpr double kCodedSurvivorGrowth = 2;
+
+// Each axis makes the build slower. It must repay that within this many queries, or within one
+// query for this many points.
+constexpr double kQueriesToRepay = 8000;
+constexpr double kPointsPerQueryToRepay = 10;
+
+// A row code's error is about this share of its point's distance from the middle of the data. It is
+// of no use once that comes to the second share of the reach.
+constexpr double kRowCodeError = 0.02;
+constexpr double kLoosestRowCode = 0.1;
+
+// An index with codes takes at most this many times its points: if they have four bytes a value or
+// more, and otherwise.
+constexpr double kMostMemory = 1.48;
+constexpr double kMostMemoryOfNarrowValues = 2.1;
+constexpr double kCoverBytesPerPoint = 12;  // Ids, boxes and representatives.
+
+// Where bounds rule out little, lists serve only to find a query its first reach. Each costs it a
+// new code, so there are this many times fewer.
+constexpr std::size_t kThinningOfUnprunedLists = 3;
+
+// Behind the first cover, fewer points than this keep their sketches, which makes merges cheap.
+constexpr std::size_t kFewestCodedLater = 1024;
 
 // Points scanned however tight the reach is.
 constexpr double kLeastScanned = 150;
@@ -59,13 +91,34 @@ double survivors_of(const WidthStatistics& first) {
   return kEarlySurvivors + kSurvivorGrowth * first.survivors;
 }
 
+double shared_cost(std::size_t bytes) { return kSharedPerRow + kSharedPerByte * real(bytes); }
+
+// The values that are projected for each query: its own, and its share of the build's.
+double projected_values(const Statistics& statistics) {
+  return real(statistics.d) *
+         (1 + std::min(real(statistics.n) / kQueriesToRepay, kPointsPerQueryToRepay));
+}
+
+// Of the blocks, if this share of the points passes. Fitted to text embeddings, whose blocks hold
+// like points.
+double share_of_blocks(double share) { return std::min(2.4 * std::pow(share, 2.0 / 3), 1.0); }
+
+bool row_codes_are_tight(const Statistics& statistics) {
+  std::vector<double> remoteness = statistics.remoteness;
+  const auto middle = remoteness.begin() + std::ssize(remoteness) / 2;
+  std::nth_element(remoteness.begin(), middle, remoteness.end());
+  return statistics.may_code && kRowCodeError * *middle < kLoosestRowCode &&
+         row_codes_save_reading(statistics.d, statistics.stored_bytes);
+}
+
 class Chooser {
  public:
   Chooser(const Statistics& statistics, std::optional<std::size_t> n_representatives)
       : statistics_(statistics),
         n_representatives_(n_representatives),
         intrinsic_dimension_(std::max(2.0, std::log2(1 + statistics.near_points / kTypicalK))),
-        scanned_(kLeastScanned + statistics.near_points) {}
+        scanned_(kLeastScanned + statistics.near_points),
+        may_code_rows_(row_codes_are_tight(statistics)) {}
 
   Shape choose() {
     const std::size_t d = statistics_.d;
@@ -84,10 +137,101 @@ class Chooser {
       consider_without_refining(shape, first);
       if (!complete) consider_refining(shape, first);
     }
+
+    // Codes speed up a scan that is long either way. They never decide between deep and flat.
+    if (statistics_.may_code && !statistics_.keeps_sketches && best_.n_representatives > 0 &&
+        best_.width >= kNarrowestCode) {
+      lowest_cost_ = std::numeric_limits<double>::infinity();
+      consider_codes(rotating_pays);
+    }
     return best_;
   }
 
  private:
+  void consider_codes(bool rotating_pays) {
+    const std::size_t d = statistics_.d;
+    const Shape coded{.width = d, .refines = true, .head_codes = true};
+    consider_coded(coded, scanned_ * (rotating_pays ? statistics_.narrowing : 1), 0);
+    for (const WidthStatistics& head : statistics_.widths) {
+      const bool complete = head.width > d;
+      if (complete
+              ? !rotating_pays
+              : head.width > d * 7 / 8 || head.width % kQuad != 0 || head.width < kNarrowestCode) {
+        continue;
+      }
+      Shape shape = coded;
+      shape.width = std::min(head.width, d);
+      shape.rotated = true;
+      if (complete) {
+        consider_coded(shape, scanned_, 0);
+        continue;
+      }
+      for (const bool rough : {false, true}) {
+        if (rough && (head.width <= kWidestBox || head.width == statistics_.widths.back().width))
+          continue;
+        shape.rough = rough;
+        shape.mixed = rough && boxes_are_idle();
+        for (const bool row_codes : {false, may_code_rows_}) {
+          shape.row_codes = row_codes;
+          const double survivors = rough ? head.rough_survivors : head.coded_survivors;
+          if (fits_memory(shape)) consider_coded(shape, std::max(scanned_, survivors), survivors);
+        }
+      }
+    }
+  }
+
+  // Whether most points are within reach even in all the coordinates that a box bounds.
+  [[nodiscard]] bool boxes_are_idle() const {
+    const auto boxed =
+        std::ranges::lower_bound(statistics_.widths, kFlatBoxWidth, {}, &WidthStatistics::width);
+    return boxed->survivors > real(statistics_.n) / 2;
+  }
+
+  void consider_coded(Shape shape, double scanned, double survivors) {
+    const double n = real(statistics_.n);
+    const double width = real(shape.width);
+    shape = flat(shape, statistics_.n, n_representatives_);
+    if (!n_representatives_ && scanned > n / 2)
+      shape.n_representatives = divide_up(shape.n_representatives, kThinningOfUnprunedLists);
+    const double lists = real(shape.n_representatives);
+    scanned = std::min(scanned + std::min(statistics_.walked_points, 2 * n / lists), n);
+    const double second =
+        shared_cost(shape.row_codes ? row_code_bytes(statistics_.d) : statistics_.row_bytes);
+    const double third =
+        shape.row_codes ? kEarlySurvivors / 2 * shared_cost(statistics_.row_bytes) : 0;
+    const double projecting = shape.rough ? kRoughPerValue : shape.rotated ? kProjectPerValue : 0;
+    keep_if_cheaper(
+        shape,
+        head_cost(shape, scanned) +
+            (2 * lists * kTilePerValue + projecting * projected_values(statistics_)) * width +
+            (kCodedSurvivorGrowth * survivors + kEarlySurvivors) * second + third);
+  }
+
+  // A block goes on to the next stage if any of its points does.
+  [[nodiscard]] double head_cost(const Shape& shape, double scanned) const {
+    double cost = 0;
+    for (std::size_t first = 0; first < shape.width; first += kStage) {
+      const auto before = std::ranges::find(statistics_.widths, first, &WidthStatistics::width);
+      const bool is_known = shape.rotated && before != statistics_.widths.end();
+      cost += scanned * (is_known ? share_of_blocks(before->rough_survivors / scanned) : 1) *
+              (real(std::min(kStage, shape.width - first)) * kCodePerValue +
+               (first == 0 ? kTileValuesPerPoint * kTilePerValue
+                           : kStageValuesPerPoint * kCodePerValue));
+    }
+    return cost;
+  }
+
+  [[nodiscard]] bool fits_memory(const Shape& shape) const {
+    const std::size_t d = statistics_.d;
+    const std::size_t row = statistics_.stored_bytes;
+    const std::size_t head =
+        shape.head_codes ? coded_block_bytes(shape.width) / kBlock : shape.width * sizeof(float);
+    const std::size_t axes = d * shape.width * (shape.rough ? sizeof(float) : sizeof(double));
+    const double bytes = real(row + head + (shape.row_codes ? row_code_bytes(d) : 0)) +
+                         real(axes) / real(statistics_.n) + kCoverBytesPerPoint;
+    return bytes <= real(row) * (row >= 3 * d ? kMostMemory : kMostMemoryOfNarrowValues);
+  }
+
   void consider_without_refining(const Shape& shape, const WidthStatistics& first) {
     double growth = 0;  // In the number of points within reach.
     for (const double looseness : first.looseness) {
@@ -106,12 +250,11 @@ class Chooser {
     const double survivors = survivors_of(first);
     const double scanned = std::max(scanned_, first.survivors);
     consider(shape, scanned, survivors * refine_cost(statistics_.row_bytes));
-    for (const WidthStatistics& fine : statistics_.widths) {
-      if (fine.width < 2 * first.width || fine.width > statistics_.d / 2) continue;
-      shape.fine_width = fine.width;
+    shape.row_codes = true;
+    if (may_code_rows_ && fits_memory(shape)) {
       consider(shape, scanned,
-               survivors * refine_cost(fine.width * sizeof(float)) +
-                   (kEarlySurvivors + fine.survivors) * refine_cost(statistics_.row_bytes));
+               survivors * refine_cost(row_code_bytes(statistics_.d)) +
+                   kEarlySurvivors * refine_cost(statistics_.row_bytes));
     }
   }
 
@@ -119,9 +262,7 @@ class Chooser {
   void consider(Shape shape, double scanned, double rest) {
     const double n = real(statistics_.n);
     const double width = real(shape.width);
-    if (shape.rotated) {
-      rest += kProjectPerValue * real(statistics_.d * std::max(shape.width, shape.fine_width));
-    }
+    if (shape.rotated) rest += kProjectPerValue * real(statistics_.d * shape.width);
     if (!n_representatives_) {
       const double walked = std::min(std::max(scanned, statistics_.walked_points), n);
       shape.box_width = std::min(shape.width, kDeepBoxWidth);
@@ -149,6 +290,7 @@ class Chooser {
   std::optional<std::size_t> n_representatives_;
   double intrinsic_dimension_;
   double scanned_;
+  bool may_code_rows_;
   Shape best_;
   double lowest_cost_ = std::numeric_limits<double>::infinity();
 };
@@ -174,6 +316,45 @@ Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representati
       n_representatives.value_or(std::min(balanced, n / kShortestAverageList));
   shape.box_width = std::min(shape.width, kFlatBoxWidth);
   return shape;
+}
+
+std::size_t lists_like(const Cover& model, std::size_t n,
+                       std::optional<std::size_t> n_representatives) {
+  if (model.is_deep()) return 0;
+  const std::size_t usual = flat({}, n, n_representatives).n_representatives;
+  if (!model.blocks.is_coded() || n_representatives) return usual;
+  const bool is_thinned =
+      2 * model.lists.size() < flat({}, model.rows.view().rows(), std::nullopt).n_representatives;
+  return std::max<std::size_t>(usual / (is_thinned ? kThinningOfUnprunedLists : 1), 1);
+}
+
+// Every query enters every list of a later cover, so it has half as many.
+std::size_t later_lists(const Cover& model, std::size_t n) {
+  if (!model.blocks.is_coded() || n < kFewestCodedLater) return 0;
+  return divide_up(lists_like(model, n, std::nullopt), 2);
+}
+
+bool row_codes_save_reading(std::size_t dimension, std::size_t row_bytes) {
+  return row_bytes > 4 * kCacheLine && 3 * row_code_bytes(dimension) <= 2 * row_bytes;
+}
+
+// The survivors are taken to go on falling by the same factor for each further axis.
+std::size_t worthwhile_axes(const Statistics& statistics) {
+  constexpr double kRoom = 1.25;
+  const WidthStatistics& widest = statistics.widths.back();
+  const WidthStatistics& half =
+      *std::ranges::lower_bound(statistics.widths, widest.width / 2, {}, &WidthStatistics::width);
+  if (!statistics.may_code || widest.rough_survivors >= half.rough_survivors) return 0;
+  const double fall = std::log(half.rough_survivors / std::max(widest.rough_survivors, 1.0)) /
+                      real(widest.width - half.width);
+  const double rest = kCodedSurvivorGrowth * widest.rough_survivors *
+                      shared_cost(std::min(row_code_bytes(statistics.d), statistics.row_bytes));
+  const double per_axis = std::min(kLeastScanned + statistics.near_points, real(statistics.n)) *
+                              (statistics.keeps_sketches ? kTilePerValue : kCodePerValue) +
+                          kRoughPerValue * projected_values(statistics);
+  if (!(rest * fall > per_axis)) return 0;
+  const double best = real(widest.width) + std::log(rest * fall / per_axis) / fall;
+  return round_up(static_cast<std::size_t>(std::min(kRoom * best, real(statistics.d))), 32);
 }
 
 std::size_t device_lists(std::size_t n, std::optional<std::size_t> n_representatives) {
@@ -213,15 +394,21 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
   };
   const double per_query =
       (cover.is_deep() ? 0 : kBatchPerQuery) +
-      kProjectPerValue * real(sketcher.dimension() * sketcher.axes().count()) +
+      kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
       (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes()))
                      : 0);
   const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
 
+  // A cover with codes has no sketches to copy.
+  const double recoding =
+      cover.blocks.is_coded()
+          ? real(sketcher.dimension()) * (kRoughPerValue * real(sketcher.axis_count()) + 1)
+          : 0;
+
   const double skipping =
       queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
-  const double covering =
-      gathering + allowed * kArrangePerRow + queries * (per_query + scan_cost(allowed, 1));
+  const double covering = gathering + allowed * (kArrangePerRow + recoding) +
+                          queries * (per_query + scan_cost(allowed, 1));
   // Brute force has no filter for the caller's own distance.
   if (call.k > 0 && !cover.space().traits.is_custom) {
     const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
@@ -235,8 +422,10 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
 
 double cost_of(const Work& work, const Cover& cover) {
   const double width = real(cover.sketcher->width());
-  const double per_point = cover.is_deep() ? (width + kWalkValuesPerPoint) * kWalkPerValue
-                                           : (width + kTileValuesPerPoint) * kTilePerValue;
+  const double per_point = cover.is_deep()
+                               ? (width + kWalkValuesPerPoint) * kWalkPerValue
+                               : width * (cover.blocks.is_coded() ? kCodePerValue : kTilePerValue) +
+                                     kTileValuesPerPoint * kTilePerValue;
   return real(work.distances) * per_point +
          real(work.full_distances) *
              refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes()));

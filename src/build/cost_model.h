@@ -22,7 +22,9 @@ inline constexpr double kNearFactor = 2;
 // For projected sketches of one width. One that keeps every axis stands for rotated sketches.
 struct WidthStatistics {
   std::size_t width;
-  double survivors = 0;  // Points that pass on their sketch, for the average query.
+  double survivors = 0;        // Points that pass on their sketch, for the average query.
+  double coded_survivors = 0;  // On its head code.
+  double rough_survivors = 0;  // On the head code of a rough sketch.
 
   // For each probe: by what share its reach would grow if sketches gave the estimates.
   std::vector<double> looseness{};
@@ -31,11 +33,17 @@ struct WidthStatistics {
 struct Statistics {
   std::size_t n;
   std::size_t d;
-  std::size_t row_bytes;  // See weighed_bytes().
+  std::size_t row_bytes;     // See weighed_bytes().
+  std::size_t stored_bytes;  // Of a row.
   bool only_bounds;  // Whether every point that passes on its sketch takes the reference distance.
-  double narrowing;  // See PrincipalAxes.
+  bool may_code;
+  bool keeps_sketches;     // See BuildOptions.
+  double narrowing;        // See PrincipalAxes.
   double near_points = 0;  // Within kNearFactor reaches of the average query.
   std::vector<WidthStatistics> widths;
+
+  // For each probe: its distance from the middle of the data, in reaches.
+  std::vector<double> remoteness{};
 
   // What the average query scans in a deep cover, once one has been built. It is far above
   // `near_points` where boxes fit the data badly, as with many clusters in many dimensions.
@@ -45,6 +53,13 @@ struct Statistics {
 // Rising, and ending with `widest`.
 std::vector<WidthStatistics> candidate_widths(std::size_t widest);
 
+// How many leading axes the cheapest shape might use, going by how the survivors fall toward the
+// widest sketch that was measured.
+std::size_t worthwhile_axes(const Statistics& statistics);
+
+// Whether row codes are so much shorter than the rows that they can pay.
+bool row_codes_save_reading(std::size_t dimension, std::size_t row_bytes);
+
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives);
 
 // For the norms that have no projection, from the points that a query of a deep cover scans.
@@ -52,6 +67,13 @@ Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_point
 
 // These sketches in a flat cover.
 Shape flat(Shape shape, std::size_t n, std::optional<std::size_t> n_representatives);
+
+// The lists of a new first cover of n points that has the model's sketcher. 0 makes it deep.
+std::size_t lists_like(const Cover& model, std::size_t n,
+                       std::optional<std::size_t> n_representatives);
+
+// The same for a cover that goes behind the model.
+std::size_t later_lists(const Cover& model, std::size_t n);
 
 // The lists of a cover for devices. They use no boxes, so it is always flat, with the paper's
 // sqrt(n).

@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "build/cost_model.h"
+#include "build/survivors.h"
 #include "scan/answers.h"
 #include "scan/brute_force.h"
 #include "search/search.h"
-#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {
@@ -19,12 +19,19 @@ constexpr std::size_t kFewestDimensions = 4;
 constexpr std::size_t kLargestSample = 4096;
 constexpr std::size_t kMostSampleValues = std::size_t{1} << 22;
 constexpr std::size_t kFrameSample = 255;
-constexpr std::size_t kMostAxes = 256;
 constexpr std::size_t kProbes = 48;
+constexpr std::size_t kStandInK = 4;
 constexpr std::size_t kProbesOfDepth = 12;  // Where deep or flat is the only choice.
 
-// About what a projection's rounding adds to a query's reach, relative to its length.
-constexpr double kProjectionSlack = 4e-6;
+// Up to this dimension all the principal axes are solved for. Beyond it the survey first finds
+// kFirstAxes, and more only if what those show says that more would pay.
+constexpr std::size_t kMostSolvedAxes = 256;
+constexpr std::size_t kFirstAxes = 128;
+constexpr std::size_t kMostAxes = 640;
+
+// Leading axes fit the sample that they came from better than they fit other points, so such axes
+// are judged on another sample, of up to this size.
+constexpr std::size_t kMostHeldOut = 2048;
 
 // A table reads a whole block at once, so sketches need only place the points and rule out blocks.
 constexpr std::size_t kTabledWidth = 16;
@@ -40,23 +47,26 @@ std::size_t sample_size(const SpaceTraits& traits, std::size_t n) {
   return std::min(wanted, kMostSampleValues / traits.dimension);
 }
 
-// Each probe's distance to its kTypicalK-th neighbour. The probe itself comes before those.
+// Each probe's distance to its k-th neighbour. The probe itself comes before those.
 class KthDistances final : public Answers {
  public:
-  explicit KthDistances(std::size_t probes) : values(probes) {}
+  explicit KthDistances(std::size_t probes, std::size_t k = kTypicalK) : values(probes), k_(k) {}
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    values[query] = matches[kTypicalK].distance;
+    values[query] = matches[k_].distance;
   }
-  Request request() { return {.goal = Goal::kNearest, .k = kTypicalK + 1, .answers = this}; }
+  Request request() { return {.goal = Goal::kNearest, .k = k_ + 1, .answers = this}; }
 
   std::vector<double> values;
+
+ private:
+  std::size_t k_;
 };
 
-// Those distances among all the points, in sketch units.
+// Those distances among the points, in sketch units.
 std::vector<double> probe_reaches(const SharedSpace& space, const Rows& points, const Rows& probes,
-                                  double scale, Job& job) {
+                                  std::size_t k, double scale, Job& job) {
   const Step uncounted(job, 0);
-  KthDistances found(probes.size());
+  KthDistances found(probes.size(), k);
   scan_all(space, points, probes, found.request(), job);
   Buffer<std::byte> memo(space->traits.memo_bytes);
   for (std::size_t i = 0; i < probes.size(); ++i) {
@@ -67,77 +77,15 @@ std::vector<double> probe_reaches(const SharedSpace& space, const Rows& points, 
   return std::move(found.values);
 }
 
-// Points along the principal axes, with what each candidate width would leave out.
-class Projected {
- public:
-  Projected(const Rows& rows, const Frame& frame, const Axes& axes,
-            std::span<const WidthStatistics> widths, Job& job)
-      : d_(rows.dimension()),
-        stride_(axes.stride()),
-        widths_(widths.size()),
-        coordinates_(rows.size() * stride_),
-        lengths_(rows.size()),
-        leftovers_(rows.size() * widths_) {
-    job.parallel_for(rows.size(), round_up(divide_up(1 << 21, d_ * stride_), 24), [&](Chunk chunk) {
-      std::vector<double> framed(chunk.size() * d_);
-      apply_frame(frame, rows.slice(chunk.begin, chunk.size()), framed.data());
-      project(framed.data(), chunk.size(), axes, &coordinates_[chunk.begin * stride_]);
-      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-        const double square = sum_of_squares({&framed[(i - chunk.begin) * d_], d_});
-        lengths_[i] = std::sqrt(square);
-        for (std::size_t w = 0; w < widths_; ++w) {
-          const double kept = sum_of_squares({coordinates(i), widths[w].width - 1});
-          leftovers_[i * widths_ + w] = std::sqrt(std::max(square - kept, 0.0));
-        }
-      }
-    });
-  }
-
-  [[nodiscard]] const double* coordinates(std::size_t i) const {
-    return &coordinates_[i * stride_];
-  }
-  [[nodiscard]] double length(std::size_t i) const { return lengths_[i]; }
-  [[nodiscard]] double leftover(std::size_t i, std::size_t width) const {
-    return leftovers_[i * widths_ + width];
-  }
-
- private:
-  std::size_t d_;
-  std::size_t stride_;
-  std::size_t widths_;
-  Buffer<double> coordinates_;
-  std::vector<double> lengths_;
-  std::vector<double> leftovers_;
-};
-
-// Adds what one sampled point, standing for `weight` of them, means for one probe.
-void tally(const Projected& probes, std::size_t probe, double reach, const Projected& sample,
-           std::size_t point, double weight, Statistics& statistics) {
-  const double passing = reach + kProjectionSlack * probes.length(probe);
-  const double near = std::max(passing, kNearFactor * reach);
-  double square = 0;
-  double bound = 0;
-  std::size_t axis = 0;
-  for (std::size_t w = 0; w < statistics.widths.size(); ++w) {
-    for (; axis + 1 < statistics.widths[w].width; ++axis) {
-      const double difference = probes.coordinates(probe)[axis] - sample.coordinates(point)[axis];
-      square += difference * difference;
-    }
-    const double gap = probes.leftover(probe, w) - sample.leftover(point, w);
-    bound = square + gap * gap;
-    if (bound > near * near) return;
-    if (bound <= passing * passing) statistics.widths[w].survivors += weight;
-  }
-  if (bound <= kNearFactor * kNearFactor * reach * reach) statistics.near_points += weight;
-}
-
 }  // namespace
 
-Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, Random& random, Job& job)
+Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, bool keeps_sketches,
+               Random& random, Job& job)
     : space_(std::move(space)),
       points_(points),
       row_bytes_(stored_as == points.kind() ? points.row_bytes()
                                             : points.dimension() * value_bytes(stored_as)),
+      keeps_sketches_(keeps_sketches),
       sample_(sample_rows(points, sample_size(space_->traits, points.size()), random)),
       sampled_(*space_, {points.source(), sample_}, Role::kPoint),
       frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {
@@ -147,45 +95,45 @@ Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, Rando
 
   const std::size_t d = traits.dimension;
   // The axes take an eighth of the points' memory at most, and their factorisation under a second.
-  const auto affordable = static_cast<std::size_t>(std::sqrt(2e8 / static_cast<double>(d)));
-  const std::size_t axes =
-      std::min({d, traits.fidelity == Fidelity::kTabled ? kTabledWidth : kMostAxes,
-                points.size() / 16, sample_.size() / 2, affordable});
-  principal_ = principal_axes(sampled_.rows(), frame_, axes, random, job);
+  const auto affordable = static_cast<std::size_t>(std::sqrt(1e9 / static_cast<double>(d)));
+  most_axes_ = std::min({d, traits.fidelity == Fidelity::kTabled ? kTabledWidth : kMostAxes,
+                         points.size() / 16, sample_.size() / 2, affordable});
+  if (most_axes_ < d || d > kMostSolvedAxes) most_axes_ = std::min(most_axes_, d * 7 / 8);
+  principal_ = principal_axes(sampled_.rows(), frame_,
+                              most_axes_ == d ? d : std::min(most_axes_, kFirstAxes), job);
 }
 
-Statistics Survey::measure(Job& job) const {
+bool Survey::has_further_axes() const {
+  return principal_.axes.count() > kFirstAxes && principal_.axes.count() < space_->traits.dimension;
+}
+
+// Long rows are slow to read, so then a nearer neighbour among a share of them stands in.
+std::vector<double> Survey::measure_reaches(Random& random, Job& job) const {
+  const Rows probes(points_.source(), probes_);
+  if (space_->traits.dimension <= kMostSolvedAxes || points_.size() < kLargestSample)
+    return probe_reaches(space_, points_, probes, kTypicalK, frame_.scale, job);
+  std::vector<std::uint32_t> share =
+      sample_rows(points_, points_.size() * kStandInK / kTypicalK, random);
+  share.insert(share.end(), probes_.begin(), probes_.end());
+  std::ranges::sort(share);
+  share.erase(std::unique(share.begin(), share.end()), share.end());
+  return probe_reaches(space_, {points_.source(), share}, probes, kStandInK, frame_.scale, job);
+}
+
+Statistics Survey::measure(std::span<const double> reaches, Job& job) const {
+  const SpaceTraits& traits = space_->traits;
   Statistics statistics{.n = points_.size(),
-                        .d = space_->traits.dimension,
+                        .d = traits.dimension,
                         .row_bytes = weighed_bytes(*space_, row_bytes_),
-                        .only_bounds = space_->traits.fidelity == Fidelity::kBound,
+                        .stored_bytes = row_bytes_,
+                        .only_bounds = traits.fidelity == Fidelity::kBound,
+                        .may_code = may_code(traits),
+                        .keeps_sketches = keeps_sketches_,
                         .narrowing = principal_.narrowing,
                         .widths = candidate_widths(principal_.axes.count() + 1)};
-  const Rows probe_rows(points_.source(), probes_);
-  const std::vector<double> reaches = probe_reaches(space_, points_, probe_rows, frame_.scale, job);
-  const Projected probes(Embedded(*space_, probe_rows, Role::kQuery).rows(), frame_,
-                         principal_.axes, statistics.widths, job);
-  const Projected sample(sampled_.rows(), frame_, principal_.axes, statistics.widths, job);
-
-  const double weight =
-      static_cast<double>(points_.size()) / static_cast<double>(sample_.size() * probes_.size());
-  std::vector<Statistics> tallies(probes_.size(), statistics);
-  job.parallel_for(probes_.size(), divide_up(kLargestSample, sample_.size()), [&](Chunk chunk) {
-    for (std::size_t probe = chunk.begin; probe < chunk.end; ++probe) {
-      for (std::size_t point = 0; point < sample_.size(); ++point) {
-        if (sample_[point] != probes_[probe])
-          tally(probes, probe, reaches[probe], sample, point, weight, tallies[probe]);
-      }
-    }
-  });
-  for (std::size_t probe = 0; probe < probes_.size(); ++probe) {
-    statistics.near_points += tallies[probe].near_points;
-    for (std::size_t w = 0; w < statistics.widths.size(); ++w) {
-      statistics.widths[w].survivors += tallies[probe].widths[w].survivors;
-      const double hidden = 2 * probes.leftover(probe, w) + kProjectionSlack * probes.length(probe);
-      statistics.widths[w].looseness.push_back(hidden / reaches[probe]);
-    }
-  }
+  count_survivors({*space_, frame_, principal_.axes, has_further_axes(), points_.source(), probes_,
+                   reaches, tallied_},
+                  statistics, job);
   return statistics;
 }
 
@@ -198,7 +146,16 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
   }
   if (has_axes()) {
     probes_ = sample_rows(points_, kProbes, random);
-    statistics_ = measure(job);
+    const std::size_t axes = principal_.axes.count();
+    tallied_ = axes == traits.dimension
+                   ? sample_
+                   : sample_rows(points_, std::min(sample_.size(), kMostHeldOut), random);
+    const std::vector<double> reaches = measure_reaches(random, job);
+    statistics_ = measure(reaches, job);
+    if (const std::size_t more = std::min(worthwhile_axes(*statistics_), most_axes_); more > axes) {
+      principal_.axes = further_axes(sampled_.rows(), frame_, principal_.axes, more, job);
+      statistics_ = measure(reaches, job);
+    }
     return cheapest_shape(*statistics_, n_representatives);
   }
   // The caller's own distance is called least on a deep cover, which goes nearest first.
@@ -228,8 +185,14 @@ std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
   return shape.n_representatives > 0 ? std::optional(shape) : std::nullopt;
 }
 
-Sketcher Survey::sketcher(const Shape& shape) const {
-  if (shape.rotated) return {space_, frame_, principal_.axes, shape.width, shape.fine_width};
+Sketcher Survey::sketcher(const Shape& shape, Job& job) const {
+  if (shape.mixed)
+    return {space_, frame_,
+            mixed_axes(principal_.axes, shape.width, std::min(shape.width, kStage), job)};
+  if (shape.rough) return {space_, frame_, principal_.axes.leading<float>(shape.width)};
+  if (shape.rotated && has_further_axes() && shape.width > kFirstAxes + 1)
+    return {space_, frame_, polished_axes(principal_.axes, shape.width - 1, job), shape.width};
+  if (shape.rotated) return {space_, frame_, principal_.axes, shape.width};
   return {space_, frame_.centred_only_where_needed(sampled_.rows().kind() == PointKind::kFloat64)};
 }
 

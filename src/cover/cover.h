@@ -30,7 +30,7 @@ struct Cover {
   StoredRows rows;
   Buffer<std::uint32_t> ids;  // These two are as in PointSet.
   Buffer<std::uint32_t> first_entry;
-  Buffer<float> fine_sketches;
+  Buffer<std::byte> row_codes;
   Buffer<std::uint32_t> table;
 
   Blocks blocks;
@@ -54,14 +54,18 @@ struct Cover {
     return {Rows(rows.view()), ids.span(), first_entry.span()};
   }
   [[nodiscard]] Target target() const {
-    return {points(), sketcher.get(),       sketch_error,
-            refines,  fine_sketches.data(), table.empty() ? nullptr : table.data()};
+    return {points(),
+            sketcher.get(),
+            sketch_error,
+            refines,
+            row_codes.empty() ? nullptr : row_codes.data(),
+            table.empty() ? nullptr : table.data()};
   }
 
   // Without the sketcher, which covers may share.
   [[nodiscard]] std::size_t bytes() const {
-    return rows.bytes() + ids.bytes() + first_entry.bytes() + fine_sketches.bytes() +
-           table.bytes() + blocks.bytes() + lists.bytes() + representatives.bytes() +
+    return rows.bytes() + ids.bytes() + first_entry.bytes() + row_codes.bytes() + table.bytes() +
+           blocks.bytes() + lists.bytes() + representatives.bytes() +
            representative_blocks.bytes() + radii.bytes();
   }
 };

@@ -50,13 +50,12 @@ class Part {
   std::shared_ptr<const Selection> selection_;
 };
 
-// The parts of one search. They share a sketcher, their ids rise from one to the next, and all but
-// the first are deep.
+// The parts of one search. They share a sketcher, and their ids rise from one to the next,.
 using Parts = std::span<const Part>;
 
 std::size_t size_of(Parts parts);
 
-// The covers of one search, and their targets. All but the first are deep.
+// The covers of one search, and their targets.
 struct Scope {
   std::vector<const Cover*> covers;
   std::vector<Target> targets;

@@ -8,10 +8,13 @@ inline constexpr std::size_t kWidestBox = 32;
 
 // What a cover's build chooses. Every shape gives the same answers.
 struct Shape {
-  std::size_t width = 0;  // Of the sketches. Below the dimension, they are projected.
-  std::size_t fine_width = 0;
-  bool rotated = false;  // Whether sketches use the principal axes, as projected ones must.
-  bool refines = false;  // See Target. A fine sketch needs it.
+  std::size_t width = 0;    // Of the sketches. Below the dimension, they are projected.
+  bool rotated = false;     // Whether sketches use the principal axes, as projected ones must.
+  bool rough = false;       // Whether projected sketches are rough ones. See Sketcher.
+  bool mixed = false;       // Whether rough sketches use mixed_axes().
+  bool refines = false;     // See Target. Rough sketches and both kinds of code need it.
+  bool head_codes = false;  // Whether these replace the sketches in a flat cover's blocks.
+  bool row_codes = false;   // Only with projected sketches.
   std::size_t n_representatives = 0;  // 0 makes a deep cover.
   std::size_t box_width = 0;          // From 1 to the smaller of `width` and kWidestBox.
 };

@@ -26,8 +26,8 @@ Batches::Batches(const Team& team, std::span<const Target> targets, const PointS
       sketcher_(*targets[0].sketcher),
       scanner_(team, {sketcher_.width(), sketcher_.space().traits.norm}, job) {
   if (queries.entries() == 0) return;
-  const std::size_t per_query = Collector::bytes_per_shortlist(request, sketcher_.space()) +
-                                (sketcher_.width() + sketcher_.fine_width()) * sizeof(float);
+  const std::size_t per_query =
+      Collector::bytes_per_shortlist(request, targets[0]) + sketcher_.width() * sizeof(float);
   const std::size_t largest = std::clamp<std::size_t>(
       std::min(kBatchBytes / per_query, scanner_.largest_batch()), 1, kLargestBatch);
   batch_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest));
@@ -35,7 +35,6 @@ Batches::Batches(const Team& team, std::span<const Target> targets, const PointS
   for (Hand& hand : hands_)
     hand.collector.begin(targets, request, job, divide_up(batch_size_, hands_.size()));
   sketches_ = Buffer<float>(batch_size_ * sketcher_.width());
-  fine_sketches_ = Buffer<float>(batch_size_ * sketcher_.fine_width());
   seeds_.resize(batch_size_);
 }
 
@@ -63,20 +62,18 @@ void Batches::open() {
   std::vector<std::uint32_t> picked;
   const Rows rows = queries_.rows_of_entries(first_, size_, picked);
   const std::size_t width = sketcher_.width();
-  const std::size_t fine_width = sketcher_.fine_width();
   const std::size_t grain = divide_up(size_, hands_.size());
   std::vector<float> errors(hands_.size());
   job_.parallel_for(size_, grain, [&](Chunk chunk) {
     errors[chunk.begin / grain] = sketcher_.sketch(
         rows.slice(chunk.begin, chunk.size()), Role::kQuery, sketches_.data() + chunk.begin * width,
-        fine_sketches_.data() + chunk.begin * fine_width, hands_[chunk.begin / grain].scratch);
+        hands_[chunk.begin / grain].scratch);
   });
   each_query([&](Collector& collector, std::size_t query) {
     seeds_[query].clear();
     collector.open(query / hands_.size(),
                    {queries_.id_of_entry(first_ + query), point_at(rows, query),
-                    sketches_.data() + query * width, fine_sketches_.data() + query * fine_width,
-                    errors[query / grain]});
+                    sketches_.data() + query * width, errors[query / grain]});
   });
   scanner_.set_queries(sketches_.span().first(size_ * width));
 }

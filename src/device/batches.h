@@ -71,7 +71,6 @@ class Batches {
   Work work_;
   std::vector<Hand> hands_;
   Buffer<float> sketches_;
-  Buffer<float> fine_sketches_;
 
   // For each query, the positions that seeding offered it, rising. A sweep finds them again.
   std::vector<std::vector<std::uint32_t>> seeds_;

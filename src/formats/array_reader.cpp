@@ -14,6 +14,7 @@
 #include "formats/npy.h"
 #include "formats/numbers.h"
 #include "formats/reader.h"
+#include "metric/half.h"
 #include "runtime/refuse.h"
 
 namespace ballcover {
@@ -21,22 +22,6 @@ namespace {
 
 constexpr std::size_t kBytesAtOnce = std::size_t{1} << 18;
 constexpr std::size_t kFortranBytesAtOnce = std::size_t{1} << 24;  // Each column is one read.
-
-struct Half {
-  std::uint16_t bits;
-};
-
-float widen(Half half) {
-  const int exponent = half.bits >> 10 & 31;
-  const auto fraction = static_cast<float>(half.bits & 1023);
-  float size =
-      exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 1024, exponent - 25);
-  if (exponent == 31) {
-    size = fraction == 0 ? std::numeric_limits<float>::infinity()
-                         : std::numeric_limits<float>::quiet_NaN();
-  }
-  return half.bits >> 15 != 0 ? -size : size;
-}
 
 template <typename Stored>
 Stored load(const char* bytes, bool swapped) {
@@ -123,7 +108,7 @@ class ArrayReader final : public Reader {
 
   void choose_type() {
     const bool known =
-        choose<float>("f4") || choose<double>("f8") || choose<Half>("f2") ||
+        choose<float>("f4") || choose<double>("f8") || choose<Float16>("f2") ||
         choose<std::uint8_t>("b1") || choose<std::uint8_t>("u1") || choose<std::int8_t>("i1") ||
         choose<std::uint16_t>("u2") || choose<std::int16_t>("i2") || choose<std::uint32_t>("u4") ||
         choose<std::int32_t>("i4") || choose<std::uint64_t>("u8") || choose<std::int64_t>("i8");
@@ -196,8 +181,8 @@ class ArrayReader final : public Reader {
       const auto value_at = [&](std::size_t column) {
         const auto value = load<Stored>(
             piece.bytes + i * piece.row_step + column * piece.column_step, layout_.swapped);
-        if constexpr (std::is_same_v<Stored, Half>) {
-          return widen(value);
+        if constexpr (Half<Stored>) {
+          return static_cast<float>(value);
         } else {
           return +value;
         }

@@ -7,8 +7,10 @@
 #include <numeric>
 #include <vector>
 
+#include "build/build.h"
 #include "runtime/sample.h"
 #include "scan/answers.h"
+#include "scan/panel.h"
 #include "scan/tile_kernels.h"
 #include "search/search.h"
 
@@ -19,7 +21,7 @@ namespace {
 constexpr std::size_t kLargestGroup = 16384;
 constexpr std::size_t kSmallestGroup = 2048;
 
-// Enough to repay rounding a block to bytes, and few enough to have nearly the same radius.
+// Enough to repay reading a block, and few enough to have nearly the same radius.
 constexpr std::size_t kRankedAtOnce = 512;
 
 // Several matches take a reference distance for each that is kept, which few points do not repay.
@@ -106,10 +108,37 @@ class Deal {
   std::size_t step_ = 0;
 };
 
+// Every point's sketch, which a cover with head codes no longer holds.
+class AllSketches {
+ public:
+  AllSketches(const Cover& cover, Job& job) : cover_(cover) {
+    if (!cover.blocks.is_coded()) return;
+    made_ = Buffer<float>(cover.ids.size() * cover.blocks.width);
+    sketch_all(*cover.sketcher, Rows(cover.rows.view()), made_.data(), job);
+  }
+
+  void copy(std::size_t position, float* out) const {
+    const std::size_t width = cover_.blocks.width;
+    if (!made_.empty()) {
+      std::copy_n(&made_[position * width], width, out);
+      return;
+    }
+    const List& list =
+        *(std::ranges::upper_bound(cover_.lists.span(), position, {}, &List::first_point) - 1);
+    const std::size_t offset = position - list.first_point;
+    const float* lane = cover_.blocks.block(list.first_block + offset / kBlock) + offset % kBlock;
+    for (std::size_t i = 0; i < width; ++i) out[i] = lane[i * kBlock];
+  }
+
+ private:
+  const Cover& cover_;
+  Buffer<float> made_;
+};
+
 // A run of hands, copied out by falling radius.
 class Group {
  public:
-  void take(const Cover& cover, const BestSoFar& best, Chunk run) {
+  void take(const Cover& cover, const AllSketches& sketches, const BestSoFar& best, Chunk run) {
     Deal(cover.ids.size()).positions_of(run, dealt_);
     ranked_.clear();
     for (const std::uint32_t position : dealt_)
@@ -125,47 +154,33 @@ class Group {
       radii.push_back(radius);
       ids.push_back(cover.ids[dealt_[i]]);
     }
-    copy_sketches(cover);
+    copy_sketches(cover, sketches);
 
     target = cover.target();
     target.points = {Rows(cover.rows.view(), positions_), ids};
-    target.fine_sketches = fine_sketches_.data();
+    target.sketch_error =
+        cover.blocks.is_coded() ? cover.sketcher->worst_error() : cover.sketch_error;
   }
 
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   [[nodiscard]] Query query(std::size_t rank) const {
-    return {rank, point_at(target.points.rows, rank), &sketches_[rank * blocks.width],
-            fine_sketches_.data() + rank * target.sketcher->fine_width(), target.sketch_error};
+    return {rank, point_at(target.points.rows, rank), &sketches_[rank * target.sketcher->width()],
+            target.sketch_error};
   }
 
   std::vector<double> radii;
   std::vector<std::uint32_t> ids;
-  Blocks blocks;
+  Panel panel;
   Target target{};
 
  private:
-  void copy_sketches(const Cover& cover) {
-    const std::size_t width = blocks.width = cover.blocks.width;
-    const std::size_t fine_width = cover.sketcher->fine_width();
-    blocks.norm = cover.blocks.norm;
+  void copy_sketches(const Cover& cover, const AllSketches& all) {
+    const std::size_t width = cover.blocks.width;
     float* sketches = sketches_.ensure(size() * width + kOverread);
-    float* fine = fine_sketches_.ensure(size() * fine_width);
-    const std::span<const List> lists = cover.lists.span();
-    auto list = lists.begin();
-    for (std::size_t next = 0; next < dealt_.size(); ++next) {
-      const std::size_t position = dealt_[next];
-      if (position < list->first_point || position >= list->first_point + list->size)
-        list = std::ranges::upper_bound(lists, position, {}, &List::first_point) - 1;
-      const std::size_t offset = position - list->first_point;
-      const float* lane = cover.blocks.block(list->first_block + offset / kBlock) + offset % kBlock;
-      const std::size_t rank = ranks_[next];
-      for (std::size_t i = 0; i < width; ++i) sketches[rank * width + i] = lane[i * kBlock];
-      std::copy_n(cover.fine_sketches.data() + position * fine_width, fine_width,
-                  fine + rank * fine_width);
-    }
-    pack_blocks(
-        size(), width, [&](std::size_t rank) { return sketches + rank * width; },
-        blocks.sketches.ensure(round_up(size(), kBlock) * width));
+    for (std::size_t next = 0; next < dealt_.size(); ++next)
+      all.copy(dealt_[next], sketches + ranks_[next] * width);
+    panel.begin(*cover.sketcher, size(), cover.blocks.is_coded());
+    panel.add(sketches, size());
   }
 
   std::vector<std::uint32_t> dealt_;
@@ -173,18 +188,13 @@ class Group {
   std::vector<std::uint32_t> positions_;
   std::vector<std::uint32_t> ranks_;
   Buffer<float> sketches_;
-  Buffer<float> fine_sketches_;
 };
 
 // One thread's meetings of groups. No other thread may touch their rows meanwhile.
 class Meeting final : private Answers {
  public:
-  Meeting(const PairJoin& join, Job& job)
-      : cover_(join.cover),
-        best_(join),
-        k_(join.k),
-        job_(job),
-        origin_(cover_.blocks.width + kOverread) {}
+  Meeting(const PairJoin& join, const AllSketches& sketches, Job& job)
+      : cover_(join.cover), sketches_(sketches), best_(join), k_(join.k), job_(job) {}
 
   // The shortest runs search themselves, which gives each point its first radius.
   void within(Chunk run) {
@@ -195,14 +205,14 @@ class Meeting final : private Answers {
       within(right);
       return between(left, right);
     }
-    first_.take(cover_, best_, run);
+    first_.take(cover_, sketches_, best_, run);
     scan(first_, first_, {Goal::kNearest, k_ + 1, first_.radii, this});
   }
 
   // A pair matters only within the larger of its two radii, so that point searches for the other.
   void between(Chunk one, Chunk other) {
-    first_.take(cover_, best_, one);
-    second_.take(cover_, best_, other);
+    first_.take(cover_, sketches_, best_, one);
+    second_.take(cover_, sketches_, best_, other);
     scan(first_, second_, {Goal::kRange, 0, first_.radii, this});
     scan(second_, first_, {Goal::kRange, 0, second_.radii, this});
   }
@@ -224,7 +234,6 @@ class Meeting final : private Answers {
   void scan(const Group& queries, const Group& points, const Request& request) {
     queries_ = &queries;
     points_ = &points;
-    tiles_.bytes.lists_to_skip = tiles_.bytes.last_skip = 0;  // The radii have shrunk since.
     const auto n = static_cast<double>(cover_.ids.size());
     collector_.begin({&points.target, 1}, request, job_, kRankedAtOnce);
     for (std::size_t first = 0; first < queries.size(); first += kRankedAtOnce) {
@@ -237,7 +246,7 @@ class Meeting final : private Answers {
       const std::uint32_t skipped = block * std::uint32_t{kBlock};
       const List rest{skipped, static_cast<std::uint32_t>(points.size()) - skipped, block, 0};
       for (const std::uint32_t slot : slots_) collector_.open(slot, queries.query(first + slot));
-      scan_list(collector_, slots_, points.blocks, rest, origin_.data(), tiles_);
+      scan_list(collector_, slots_, points.panel.blocks(), rest, points.panel.centre(), tiles_);
       collector_.close_all(slots_.size());
     }
     collector_.work.lists = 0;
@@ -258,10 +267,10 @@ class Meeting final : private Answers {
   }
 
   const Cover& cover_;
+  const AllSketches& sketches_;
   BestSoFar best_;
   std::size_t k_;
   Job& job_;
-  std::vector<float> origin_;
 
   Group first_;
   Group second_;
@@ -314,8 +323,9 @@ Work join_pairs(const PairJoin& join, std::size_t groups, Job& job) {
   const BestSoFar best(join);
   job.parallel_for(n, kSmallestGroup, [&](Chunk rows) { best.clear(rows, join.max_distance); });
 
+  const AllSketches sketches(join.cover, job);
   std::vector<std::unique_ptr<Meeting>> meetings(std::min(job.threads(), groups));
-  for (auto& meeting : meetings) meeting = std::make_unique<Meeting>(join, job);
+  for (auto& meeting : meetings) meeting = std::make_unique<Meeting>(join, sketches, job);
   const std::size_t hands = Deal(n).hands();
   const auto run = [&](std::size_t group) {
     return Chunk{group * hands / groups, (group + 1) * hands / groups, 0};

@@ -109,8 +109,7 @@ FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, con
       gathered_ = gather(parts_, std::nullopt, Order::kById, job);
       break;
     case Way::kNewCover:
-      const std::size_t lists =
-          main.is_deep() ? 0 : flat({}, allowed, std::nullopt).n_representatives;
+      const std::size_t lists = lists_like(main, allowed, std::nullopt);
       parts_ = {Part(merge(main, parts_, std::nullopt, {.n_representatives = lists}, job),
                      parts_.back().end_id())};
   }

@@ -4,6 +4,7 @@
 #include <bit>
 #include <numeric>
 
+#include "build/coding.h"
 #include "build/duplicates.h"
 
 namespace ballcover {
@@ -14,8 +15,7 @@ constexpr std::size_t kValuesPerChunk = std::size_t{1} << 17;
 // The distinct rows of a merge, where they lie now, and their ids and sketches.
 class Pool {
  public:
-  Pool(const Cover& model, std::size_t most_points)
-      : model_(model), sources_{model.rows.view()}, fine_sources_{nullptr} {
+  Pool(const Cover& model, std::size_t most_points) : model_(model), sources_{model.rows.view()} {
     rows_.reserve(most_points);
     ids_.reserve(most_points);
     first_entry_.reserve(most_points + 1);
@@ -26,15 +26,18 @@ class Pool {
     const Cover& cover = part.cover();
     const Target target = part.target();
     const PointSet& points = target.points;
-    const std::uint32_t source = add_source(cover.rows.view(), cover.fine_sketches.data());
+    const std::uint32_t source = add_source(cover.rows.view());
+    const std::size_t first_row = rows_.size();
     error_ = std::max(error_, cover.sketch_error);
     for (const List& list : cover.lists.span()) {
       for (std::uint32_t offset = 0; offset < list.size; offset += kBlock) {
         const std::uint32_t first = list.first_point + offset;
         std::uint32_t lanes = selected_lanes(list, offset, target.selected);
         if (lanes == 0) continue;
-        blocks_.push_back(
-            {cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});
+        if (!cover.blocks.is_coded()) {
+          blocks_.push_back(
+              {cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});
+        }
         for (; lanes != 0; lanes &= lanes - 1) {
           const std::uint32_t row = first + static_cast<std::uint32_t>(std::countr_zero(lanes));
           const std::size_t entry = points.has_copies() ? points.first_entry[row] : row;
@@ -42,17 +45,17 @@ class Pool {
         }
       }
     }
+    if (cover.blocks.is_coded()) unsketched_.push_back({first_row, rows_.size(), 0});
   }
 
-  // These come last.
   void take(const Arrivals& arrivals, Random& random, Job& job) {
     const std::optional<Duplicates> groups = group_duplicates(arrivals.points, random, job);
     if (groups)
       distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, arrivals.points.kind(), job);
-    arrived_ = groups ? distinct_.view() : arrivals.points;
-    arrived_fine_ = Buffer<float>(arrived_.rows() * model_.sketcher->fine_width());
-    const std::uint32_t source = add_source(arrived_, arrived_fine_.data());
-    for (std::uint32_t row = 0; row < arrived_.rows(); ++row) {
+    const PointsView arrived = groups ? distinct_.view() : arrivals.points;
+    const std::uint32_t source = add_source(arrived);
+    unsketched_.push_back({rows_.size(), rows_.size() + arrived.rows(), 0});
+    for (std::uint32_t row = 0; row < arrived.rows(); ++row) {
       add_row({source, row},
               groups ? groups->ids.span().subspan(
                            groups->first_entry[row],
@@ -66,17 +69,19 @@ class Pool {
     Cover cover;
     cover.sketcher = model_.sketcher;
     cover.refines = model_.refines;
-    Buffer<std::uint32_t> order = cover_sketches(
-        sketches(job),
-        {.n_representatives = n_representatives, .box_width = model_.blocks.box_width}, cover, team,
-        random, job);
+    Buffer<std::uint32_t> order =
+        cover_sketches(sketches(job),
+                       {.head_codes = model_.blocks.is_coded() && team == nullptr,
+                        .n_representatives = n_representatives,
+                        .box_width = model_.blocks.box_width},
+                       cover, team, random, job);
     cover.sketch_error = error_;
 
     Buffer<RowOf> ordered(order.size());
     for (std::size_t i = 0; i < order.size(); ++i) ordered[i] = rows_[order[i]];
     cover.rows = StoredRows(sources_, ordered.span(), job);
     cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
-    cover.fine_sketches = fine_sketches(ordered.span(), job);
+    if (!model_.row_codes.empty()) add_row_codes(cover, job);
     if (ids_.size() > rows_.size()) {
       store_copies(ids_, first_entry_, order.span(), cover);
     } else {
@@ -93,9 +98,8 @@ class Pool {
     std::size_t first_row;  // In the pool.
   };
 
-  std::uint32_t add_source(const PointsView& rows, const float* fine_sketches) {
+  std::uint32_t add_source(const PointsView& rows) {
     sources_.push_back(rows);
-    fine_sources_.push_back(fine_sketches);
     return static_cast<std::uint32_t>(sources_.size() - 1);
   }
 
@@ -117,39 +121,29 @@ class Pool {
         }
       }
     });
-    if (arrived_.rows() > 0) {
-      float* out = all.values.data() + (rows_.size() - arrived_.rows()) * width;
+    std::vector<std::uint32_t> numbers;
+    for (const Chunk run : unsketched_) {
+      if (run.size() == 0) continue;
+      numbers.clear();
+      for (const RowOf row : std::span(rows_).subspan(run.begin, run.size()))
+        numbers.push_back(row.row);
+      const Rows rows(sources_[rows_[run.begin].source], numbers);
       error_ =
-          std::max(error_, sketch_all(*model_.sketcher, Rows(arrived_), out,
-                                      arrived_fine_.empty() ? nullptr : arrived_fine_.data(), job));
+          std::max(error_, sketch_all(*model_.sketcher, rows, &all.values[run.begin * width], job));
     }
     return all;
   }
 
-  Buffer<float> fine_sketches(std::span<const RowOf> ordered, Job& job) const {
-    const std::size_t width = model_.sketcher->fine_width();
-    if (width == 0) return {};
-    Buffer<float> fine(ordered.size() * width);
-    job.parallel_for(ordered.size(), divide_up(kValuesPerChunk, width), [&](Chunk chunk) {
-      for (std::size_t i = chunk.begin; i < chunk.end; ++i)
-        std::copy_n(fine_sources_[ordered[i].source] + ordered[i].row * width, width,
-                    &fine[i * width]);
-    });
-    return fine;
-  }
-
   const Cover& model_;
   std::vector<PointsView> sources_;
-  std::vector<const float*> fine_sources_;
   std::vector<RowOf> rows_;
   std::vector<std::uint32_t> ids_;
   std::vector<std::uint32_t> first_entry_;
   std::vector<Block> blocks_;
+  std::vector<Chunk> unsketched_;  // Runs of rows, each of one source, that are in no such block.
   float error_ = 0;
 
   StoredRows distinct_;
-  PointsView arrived_;
-  Buffer<float> arrived_fine_;
 };
 
 }  // namespace

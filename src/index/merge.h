@@ -17,9 +17,10 @@ struct Arrivals {
   std::uint32_t first_id;
 };
 
-// A cover of the parts' points and the arrivals, with the sketcher of `model`. Sketches that exist
-// are reused and nothing is surveyed, so it takes a fraction of a build. With no representatives it
-// is deep. The options' space and shape play no part.
+// A cover of the parts' points and the arrivals, with the sketcher of `model`. Nothing is surveyed,
+// and sketches that exist are reused, so it takes a fraction of a build. With no representatives it
+// is deep. Otherwise it has head codes if the model has, unless it is for a team. The options'
+// space and shape play no part.
 Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arrivals,
             const BuildOptions& options, Job& job);
 

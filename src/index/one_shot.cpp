@@ -183,7 +183,9 @@ OneShotCover build_one_shot(const PointsView& points, const Metric& metric,
   OneShotCover cover;
   {
     const Step step(job, kStoreShare);
-    cover.store = first_snapshot(points, metric, options, job);
+    BuildOptions with_sketches = options;
+    with_sketches.keeps_sketches = true;
+    cover.store = first_snapshot(points, metric, with_sketches, job);
   }
   cover.list_size = sizes.list_size;
   draw_representatives(sizes.n_representatives, options.seed, cover);
@@ -249,16 +251,12 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
       OneShotWorker& worker = workers[chunk.worker];
       const Rows rows(wave, std::span(order).subspan(chunk.begin, chunk.size()));
       const std::size_t width = store.sketcher->width();
-      const std::size_t fine_width = store.sketcher->fine_width();
-      float* sketches = worker.sketches.ensure(rows.size() * (width + fine_width));
-      float* fine = sketches + rows.size() * width;
-      const float error =
-          store.sketcher->sketch(rows, Role::kQuery, sketches, fine, worker.scratch);
+      float* sketches = worker.sketches.ensure(rows.size() * width);
+      const float error = store.sketcher->sketch(rows, Role::kQuery, sketches, worker.scratch);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         const std::uint32_t home = found.homes[rows.row_number(i)];
-        Shortlist& shortlist =
-            worker.collector.open(0, {first + rows.row_number(i), point_at(rows, i),
-                                      sketches + i * width, fine + i * fine_width, error});
+        Shortlist& shortlist = worker.collector.open(
+            0, {first + rows.row_number(i), point_at(rows, i), sketches + i * width, error});
         scan_lanes(worker.collector, shortlist, store.blocks, cover.block_starts.data(),
                    list_of(cover, home));
         worker.collector.close_all(1);

@@ -17,7 +17,7 @@ Sketches sketches_of(const Sketcher& sketcher, const Rows& rows, Role role) {
   Sketches sketches{Buffer<float>(rows.size() * sketcher.width()), rows.size(), sketcher.width(),
                     sketcher.space().traits.norm};
   SketchScratch scratch;
-  sketcher.sketch(rows, role, sketches.values.data(), nullptr, scratch);
+  sketcher.sketch(rows, role, sketches.values.data(), scratch);
   return sketches;
 }
 
@@ -78,8 +78,7 @@ void Router::find_shards(const Rows& queries, Radius radius, std::span<const std
     for (std::size_t query = chunk.begin; query < chunk.end; ++query) {
       const float* sketch = sketches.row(query - chunk.begin);
       const float reach =
-          collector
-              .open(0, {query, point_at(queries, query), sketch, nullptr, sketcher.worst_error()})
+          collector.open(0, {query, point_at(queries, query), sketch, sketcher.worst_error()})
               .reach;
       chooser.measure(sketch);
       std::uint8_t* row = &needed[query * shards];

@@ -44,12 +44,11 @@ void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, b
 void merge_from(std::size_t first, Snapshot& snapshot, const std::optional<Arrivals>& arrivals,
                 Job& job) {
   const Parts merged = Parts(snapshot.parts).subspan(first);
-  std::size_t lists = 0;
-  if (first == 0 && (snapshot.team || !snapshot.main().is_deep())) {
-    const std::size_t size = size_of(merged) + (arrivals ? arrivals->points.rows() : 0);
-    lists = snapshot.team ? device_lists(size, snapshot.n_representatives)
-                          : flat({}, size, snapshot.n_representatives).n_representatives;
-  }
+  const std::size_t size = size_of(merged) + (arrivals ? arrivals->points.rows() : 0);
+  const std::size_t lists = first > 0 ? later_lists(snapshot.main(), size)
+                            : snapshot.team
+                                ? device_lists(size, snapshot.n_representatives)
+                                : lists_like(snapshot.main(), size, snapshot.n_representatives);
   Part part(merge(snapshot.main(), merged, arrivals,
                   {.n_representatives = lists, .seed = snapshot.seed, .team = snapshot.team}, job),
             snapshot.next_id);
@@ -136,7 +135,8 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
 
 Snapshot moved_to(SharedTeam team, Snapshot snapshot, Job& job) {
   snapshot.team = std::move(team);
-  if (snapshot.team && snapshot.main().is_deep()) merge_from(0, snapshot, std::nullopt, job);
+  if (snapshot.team && (snapshot.main().is_deep() || snapshot.main().blocks.is_coded()))
+    merge_from(0, snapshot, std::nullopt, job);
   return snapshot;
 }
 

@@ -14,7 +14,7 @@
 
 namespace ballcover {
 
-// Covers never change. Added points go into small deep covers behind the main one, and those merge
+// Covers never change. Added points go into smaller covers behind the main one, and those merge
 // as they grow. Removed points are left out of their part's selection until its next merge.
 struct Snapshot {
   std::shared_ptr<const Metric> metric;  // Settled.
@@ -49,7 +49,7 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
 // The same points, in one whole part.
 Snapshot compacted(Snapshot snapshot, Job& job);
 
-// A loaded snapshot, for a team. A deep cover is made flat.
+// A loaded snapshot, for a team. A deep cover is made flat, and a coded one gets sketches.
 Snapshot moved_to(SharedTeam team, Snapshot snapshot, Job& job);
 
 // The part that would hold an id below `next_id`, or the number of parts if none would.

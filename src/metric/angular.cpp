@@ -1,14 +1,15 @@
 // Cosine and correlation. A point is embedded as its direction, so the embedded length is the chord
 // sqrt(2 distance). A zero point goes to an axis of its own, at a right angle to every direction.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
 
+#include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
 #include "metric/spaces.h"
 #include "metric/vectors.h"
-#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {
@@ -18,6 +19,7 @@ class AngularSpace final : public Space {
   AngularSpace(std::size_t columns, bool centres)
       : Space({.dimension = columns + 1,
                .is_metric = false,
+               .has_quick_square = !centres,
                .cost = centres ? 5.0 : 1.5,
                .memo_bytes = (columns + 1) * sizeof(double)}),
         columns_(columns),
@@ -26,20 +28,29 @@ class AngularSpace final : public Space {
   // The root of a product, not a product of roots, so that v is at exactly 0 from v.
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
-    std::vector<double> values(2 * columns_);
-    const std::span q = std::span(values).first(columns_);
-    const std::span x = std::span(values).last(columns_);
+    if (positions.empty()) return;
+    // Values narrower than float64 are never scaled, so most rows are read where they lie.
+    const bool loads = centres_ || rows.kind() == PointKind::kFloat64;
+    Buffer<double> values((loads ? 1 + std::min(kAtOnce, positions.size()) : 1) * columns_);
+    const std::span q = values.span().first(columns_);
     load(query, q);
     const double qq = std::inner_product(q.begin(), q.end(), q.begin(), 0.0);
-    for (const std::uint32_t position : positions) {
-      load(point_at(rows, position), x);
-      double xx = 0;
-      double xq = 0;
-      for (std::size_t i = 0; i < columns_; ++i) {
-        xx += x[i] * x[i];
-        xq += x[i] * q[i];
+    for (std::size_t first = 0; first < positions.size(); first += kAtOnce) {
+      const auto taken = positions.subspan(first, std::min(kAtOnce, positions.size() - first));
+      std::array<double, kAtOnce> xx{};
+      std::array<double, kAtOnce> xq{};
+      if (loads) {
+        const std::span loaded = values.span().subspan(columns_);
+        std::array<std::uint32_t, kAtOnce> in_order{};
+        for (std::uint32_t i = 0; i < taken.size(); ++i)
+          load(point_at(rows, taken[in_order[i] = i]), loaded.subspan(i * columns_, columns_));
+        ordered_products(Rows(PointsView(loaded, columns_)), q,
+                         std::span(in_order).first(taken.size()), xx.data(), xq.data());
+      } else {
+        ordered_products(rows, q, taken, xx.data(), xq.data());
       }
-      *out++ = xx > 0 && qq > 0 ? 1 - std::clamp(xq / std::sqrt(xx * qq), -1.0, 1.0) : 1;
+      for (std::size_t i = 0; i < taken.size(); ++i)
+        *out++ = xx[i] > 0 && qq > 0 ? 1 - std::clamp(xq[i] / std::sqrt(xx[i] * qq), -1.0, 1.0) : 1;
     }
   }
 
@@ -59,8 +70,11 @@ class AngularSpace final : public Space {
   }
 
   [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
-    if (centres_ || point.kind == PointKind::kFloat64) return std::nullopt;
+    if (centres_) return std::nullopt;
     const Products sums = products_of(point, {static_cast<const double*>(memo), columns_});
+    // Only float64 values can be so far from 1 that their squares overflow or vanish.
+    if (point.kind == PointKind::kFloat64 && !(sums.own > 0x1p-600 && sums.own < 0x1p600))
+      return std::nullopt;
     return sums.own > 0 ? std::max(2 - 2 * sums.mixed / std::sqrt(sums.own), 0.0) : 2;
   }
 
@@ -72,6 +86,8 @@ class AngularSpace final : public Space {
   }
 
  private:
+  static constexpr std::size_t kAtOnce = 12;
+
   // Scaled so that no product of two sums of squares overflows or vanishes. For a correlation the
   // first value comes off before the mean does, so a constant row is exactly zero.
   void load(Point point, std::span<double> values) const {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "metric/row_kernels.h"
+#include "metric/ordered_kernels.h"
 #include "metric/spaces.h"
 
 namespace ballcover {
@@ -26,8 +26,8 @@ double root_of_sum(double sum, const Row* row, const Query* query, std::size_t d
   return std::sqrt(scaled_sum) / scale;
 }
 
-// Each sum is one chain of dependent additions, so several rows go side by side. Narrow rows stay
-// in registers here; ordered_squares() passes its squares through memory.
+// Each sum is one chain of dependent additions, so several rows go side by side. Narrow rows do
+// not repay the vectors of ordered_squares().
 template <std::size_t kRows, typename Row, typename Query>
 void side_by_side(const Rows& rows, const Query* query, const std::uint32_t* positions,
                   double* distances) {

@@ -5,17 +5,19 @@
 #include <cmath>
 #include <limits>
 
+#include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
 #include "metric/spaces.h"
 #include "metric/vectors.h"
 #include "runtime/refuse.h"
-#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {
 
 // With the largest product over this, those that underflow change nothing that a filter can see.
 constexpr double kSmallestProduct = 0x1p-800;
+
+constexpr int kLargestQuickExponent = 800;
 
 // A longer point means a new space, and so a new index. Then M^2 is raised by this much more.
 constexpr double kRoom = 1.25;
@@ -26,7 +28,8 @@ class InnerProductSpace final : public Space {
       : Space({.dimension = fit.points.dimension() + 1,
                .is_metric = false,
                .is_signed = true,
-               .cost = 2,
+               .has_quick_square = true,
+               .cost = 1.5,
                .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),
         columns_(fit.points.dimension()),
         largest_(fit.saved != nullptr ? fit.saved->front()
@@ -58,14 +61,11 @@ class InnerProductSpace final : public Space {
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
-    for (const std::uint32_t position : positions) {
-      *out++ = with_values(point_at(rows, position), query, [&](const auto* x, const auto* q) {
-        double sum = 0;
-        for (std::size_t i = 0; i < columns_; ++i)
-          sum -= static_cast<double>(x[i]) * static_cast<double>(q[i]);
-        return sum;
-      });
-    }
+    if (positions.empty()) return;
+    Buffer<double> values(columns_);
+    widen(query, values.span());
+    ordered_products(rows, values.span(), positions, nullptr, out);
+    for (double& sum : std::span(out, positions.size())) sum = 0 - sum;  // Never -0.
   }
 
   void embed(const Rows& rows, Role role, double* out) const override {
@@ -89,6 +89,14 @@ class InnerProductSpace final : public Space {
     if (!filters) return {0, std::numeric_limits<double>::infinity()};
     return {0,
             std::sqrt(static_cast<double>(9 * columns_ + 40) * kDoubleRoundoff * longest_square_)};
+  }
+
+  // The embedded query and point are both M long, and the query has no last coordinate. Products of
+  // tiny points could underflow before they were scaled.
+  [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
+    if (exponent_ > kLargestQuickExponent) return std::nullopt;
+    const double product = products_of(point, {static_cast<const double*>(memo), columns_}).mixed;
+    return std::max(2 * longest_square_ - 2 * unit_ * product, 0.0);
   }
 
   [[nodiscard]] double reach_of(double distance, const void* memo) const override {

@@ -9,7 +9,6 @@
 #include "metric/spaces.h"
 #include "metric/vectors.h"
 #include "runtime/refuse.h"
-#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {
@@ -176,11 +175,7 @@ class MahalanobisSpace final : public Space {
   Blur prepare(Point query, void* memo) const override {
     const std::size_t d = traits.dimension;
     auto* embedded = static_cast<double*>(memo);
-    embed(Rows(with_values(query,
-                           [&](const auto* values) {
-                             return PointsView({values, d}, d);
-                           })),
-          Role::kQuery, embedded);
+    embed(Rows::of(query.kind, query.values, 1, d), Role::kQuery, embedded);
     double length = 0;  // In the 1-norm, which cannot underflow.
     for (std::size_t i = 0; i < d; ++i) length += std::abs(embedded[i]);
     return {relative_blur_, 3 * embedding_error_ * length + 0x1p-1030};

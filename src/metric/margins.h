@@ -48,6 +48,7 @@ class Margins {
 
   // With a and b centred on a representative, |a|^2 + |b|^2 - 2 a.b is off by less than
   // tile() (|a|^2 + |b|^2): 3.21 (w + 2) u from the three sums and 4.1 u from the centring.
+  // The test of a head code has the same form, and takes the same margin.
   [[nodiscard]] float tile() const { return tile_; }
 
   // The plane bound's left side is off by less than plane() (d(q,r)^2 + d(q,h)^2): 1.07 (w + 2) u

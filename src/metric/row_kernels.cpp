@@ -9,8 +9,7 @@
 #define HWY_TARGET_INCLUDE "metric/row_kernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include "metric/whole_square-inl.h"
-#include "runtime/lanes-inl.h"
+#include "metric/values-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
@@ -25,7 +24,7 @@ double widen_values(const T* values, std::span<double> out) {
     hn::StoreU(wide, kDoubles, &out[i]);
     lanes = hn::Max(lanes, hn::Abs(wide));
   }
-  double largest = hn::GetLane(hn::MaxOfLanes(kDoubles, lanes));
+  double largest = largest_lane(kDoubles, lanes);
   for (; i < out.size(); ++i)
     largest = std::max(largest, std::abs(out[i] = static_cast<double>(values[i])));
   return largest;
@@ -78,51 +77,33 @@ bool sum_passes_one(const A* a, const B* b, std::span<const double> factors, flo
   return sum > 1;
 }
 
-// Squares are taken a vector at a time. Each sum is then one chain of dependent additions, so
-// several rows go side by side.
-constexpr std::size_t kSideBySide = 6;
-
-template <typename Row, typename Query>
-void add_squares(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
-                 double* out) {
-  constexpr std::size_t kStretch = 64;
-  const std::size_t last = rows.dimension() - kDoubleLanes;
-  const Row* row[kSideBySide];
-  for (std::size_t r = 0; r < kSideBySide; ++r)
-    row[r] = rows.row<Row>(positions[HWY_MIN(r, positions.size() - 1)]);
-
-  double sums[kSideBySide] = {};
-  HWY_ALIGN double squares[kSideBySide][kDoubleLanes + kStretch];
-  for (std::size_t first = 0; first < rows.dimension(); first += kStretch) {
-    const std::size_t size = HWY_MIN(kStretch, rows.dimension() - first);
-    for (std::size_t i = first; i < first + size; i += kDoubleLanes) {
-      // The last vector overlaps the one before, so that no read passes the end.
-      const std::size_t column = HWY_MIN(i, last);
-      const Doubles values = load_doubles(query + column);
-      for (std::size_t r = 0; r < kSideBySide; ++r) {
-        const Doubles difference = load_doubles(row[r] + column) - values;
-        hn::StoreU(difference * difference, kDoubles, &squares[r][kDoubleLanes + column - first]);
-      }
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t r = 0; r < kSideBySide; ++r) sums[r] += squares[r][kDoubleLanes + i];
-    }
+template <typename T>
+bool values_finite(const T* values, std::size_t count) {
+  const hn::ScalableTag<T> tag;
+  auto poison = hn::Zero(tag);  // x - x is +0 for finite x and NaN otherwise.
+  std::size_t i = 0;
+  for (; i + hn::Lanes(tag) <= count; i += hn::Lanes(tag)) {
+    const auto value = hn::LoadU(tag, values + i);
+    poison = hn::Or(poison, hn::Sub(value, value));
   }
-  std::copy_n(sums, positions.size(), out);
+  bool finite = hn::AllTrue(tag, hn::Eq(poison, hn::Zero(tag)));
+  for (; i < count; ++i) finite &= std::isfinite(values[i]);
+  return finite;
 }
 
-template <typename Row, typename Query>
-void typed_squares(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
-                   double* sums) {
-  if constexpr (BothBytes<Row, Query>) {
-    for (const std::uint32_t position : positions)
-      *sums++ = whole_square(rows.row<Row>(position), query, rows.dimension());
-  } else {
-    for (std::size_t i = 0; i < positions.size(); i += kSideBySide) {
-      add_squares<Row>(rows, query,
-                       positions.subspan(i, HWY_MIN(kSideBySide, positions.size() - i)), sums + i);
-    }
-  }
+template <typename T>
+bool halves_finite(const T* values, std::size_t count) {
+  std::uint16_t largest = 0;
+  for (const T value : std::span(values, count))
+    largest = std::max(largest, static_cast<std::uint16_t>(value.bits & T::kExponent));
+  return largest < T::kExponent;
+}
+
+// Sums that are in flight together, which hides an operation's latency.
+constexpr std::size_t kChains = 4;
+
+HWY_INLINE double total_of(const Doubles (&sums)[kChains]) {
+  return sum_of_lanes(kDoubles, (sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
 }  // namespace
@@ -142,18 +123,22 @@ void multiply(std::span<double> values, double factor) {
 template <typename T>
 Products products_with(const T* a, std::span<const double> b) {
   const Doubles zero = hn::Zero(kDoubles);
-  Doubles own[2] = {zero, zero};
-  Doubles mixed[2] = {zero, zero};
+  Doubles own[kChains] = {zero, zero, zero, zero};
+  Doubles mixed[kChains] = {zero, zero, zero, zero};
   std::size_t i = 0;
-  while (i + 2 * kDoubleLanes <= b.size()) {
-    for (std::size_t v = 0; v < 2; ++v, i += kDoubleLanes) {
+  while (i + kChains * kDoubleLanes <= b.size()) {
+    for (std::size_t v = 0; v < kChains; ++v, i += kDoubleLanes) {
       const Doubles values = load_doubles(a + i);
       own[v] = hn::MulAdd(values, values, own[v]);
       mixed[v] = hn::MulAdd(values, load_doubles(&b[i]), mixed[v]);
     }
   }
-  Products sums{sum_of_lanes(kDoubles, own[0] + own[1]),
-                sum_of_lanes(kDoubles, mixed[0] + mixed[1])};
+  for (; i + kDoubleLanes <= b.size(); i += kDoubleLanes) {
+    const Doubles values = load_doubles(a + i);
+    own[0] = hn::MulAdd(values, values, own[0]);
+    mixed[0] = hn::MulAdd(values, load_doubles(&b[i]), mixed[0]);
+  }
+  Products sums{total_of(own), total_of(mixed)};
   for (; i < b.size(); ++i)
     sums = {sums.own + static_cast<double>(a[i]) * a[i], sums.mixed + a[i] * b[i]};
   return sums;
@@ -163,10 +148,27 @@ Products products_of(Point a, std::span<const double> b) {
   return with_values(a, [&](const auto* values) { return products_with(values, b); });
 }
 
-void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                     double* sums) {
-  with_values({.kind = rows.kind()}, query, [&]<typename Row>(const Row*, const auto* values) {
-    typed_squares<Row>(rows, values, positions, sums);
+double sum_of_squares(std::span<const double> values) {
+  const Doubles zero = hn::Zero(kDoubles);
+  Doubles sums[kChains] = {zero, zero, zero, zero};
+  std::size_t i = 0;
+  while (i + kChains * kDoubleLanes <= values.size()) {
+    for (std::size_t v = 0; v < kChains; ++v, i += kDoubleLanes)
+      sums[v] = hn::MulAdd(load_doubles(&values[i]), load_doubles(&values[i]), sums[v]);
+  }
+  for (; i + kDoubleLanes <= values.size(); i += kDoubleLanes)
+    sums[0] = hn::MulAdd(load_doubles(&values[i]), load_doubles(&values[i]), sums[0]);
+  double sum = i > 0 ? total_of(sums) : 0;
+  for (; i < values.size(); ++i) sum += values[i] * values[i];
+  return sum;
+}
+
+bool all_finite(PointsView matrix) {
+  const std::size_t count = matrix.rows() * matrix.columns();
+  return with_type(matrix.kind(), nullptr, [&]<typename T>(const T*) {
+    if constexpr (Half<T>) return halves_finite(Rows(matrix).row<T>(0), count);
+    if constexpr (std::is_floating_point_v<T>) return values_finite(Rows(matrix).row<T>(0), count);
+    return true;
   });
 }
 
@@ -190,10 +192,11 @@ Products products_of(Point a, std::span<const double> b) {
   return BALLCOVER_KERNEL(products_of)(a, b);
 }
 
-void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                     double* sums) {
-  BALLCOVER_KERNEL(ordered_squares)(rows, query, positions, sums);
+double sum_of_squares(std::span<const double> values) {
+  return BALLCOVER_KERNEL(sum_of_squares)(values);
 }
+
+bool all_finite(PointsView matrix) { return BALLCOVER_KERNEL(all_finite)(matrix); }
 
 void multiply(std::span<double> values, double factor) {
   BALLCOVER_KERNEL(multiply)(values, factor);

@@ -19,10 +19,10 @@ struct Products {
 // a.a and a.b, in any order of summation.
 Products products_of(Point a, std::span<const double> b);
 
-// For each row at `positions`, its squared differences from the query, added from the first column
-// to the last. The rows are at least 8 wide.
-void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                     double* sums);
+double sum_of_squares(std::span<const double> values);
+
+// Whether the matrix is free of NaN and infinity.
+bool all_finite(PointsView matrix);
 
 // The greatest p that surely_beyond() takes.
 inline constexpr double kLargestScreenedP = 0x1p20;

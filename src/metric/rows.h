@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ballcover/points_view.h"
+#include "metric/half.h"
 #include "runtime/sample.h"
 
 namespace ballcover {
@@ -25,7 +26,9 @@ auto with_type(PointKind kind, const void* values, const Action& action) {
   if (kind == PointKind::kFloat32) return action(static_cast<const float*>(values));
   if (kind == PointKind::kFloat64) return action(static_cast<const double*>(values));
   if (kind == PointKind::kUint8) return action(static_cast<const std::uint8_t*>(values));
-  return action(static_cast<const std::int8_t*>(values));
+  if (kind == PointKind::kInt8) return action(static_cast<const std::int8_t*>(values));
+  if (kind == PointKind::kFloat16) return action(static_cast<const Float16*>(values));
+  return action(static_cast<const BFloat16*>(values));
 }
 
 inline std::size_t value_bytes(PointKind kind) {
@@ -39,6 +42,13 @@ class Rows {
   explicit Rows(const PointsView& source) : source_(source), size_(source.rows()) {}
   Rows(const PointsView& source, std::span<const std::uint32_t> picked)
       : source_(source), picked_(picked.data()), size_(picked.size()) {}
+
+  // Vectors of any kind, end to end.
+  static Rows of(PointKind kind, const void* values, std::size_t rows, std::size_t columns) {
+    const std::size_t row_bytes = columns * value_bytes(kind);
+    return Rows(PointsView(kind, {static_cast<const std::byte*>(values), rows * row_bytes}, columns,
+                           row_bytes));
+  }
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t dimension() const { return source_.columns(); }

@@ -59,6 +59,8 @@ struct SpaceTraits {
   // origin either.
   bool is_histogram = false;
 
+  bool has_quick_square = false;  // Whether quick_square() serves most points.
+
   double cost = 1;             // Of a distance over all of a point's values, in Euclidean ones.
   std::size_t memo_bytes = 0;  // See prepare(). A multiple of 8.
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfloat>
 #include <limits>
 #include <utility>
 #include <vector>
@@ -12,15 +13,30 @@ namespace {
 
 constexpr std::size_t kBytesPerChunk = std::size_t{1} << 19;
 
+// On shorter rows, converting two-byte floats costs more than reading fewer bytes saves.
+constexpr std::size_t kFewestColumnsHalved = 128;
+
+// The same value, if a `To` can hold it.
+template <typename To, typename From>
+To converted(From value) {
+  if constexpr (Half<To>) {
+    return To::near(static_cast<float>(std::clamp<double>(value, -FLT_MAX, FLT_MAX)));
+  } else {
+    return static_cast<To>(value);
+  }
+}
+
 // It has no branch, so that it is vectorised.
 template <typename To, typename From>
 bool all_fit(std::span<const From> values) {
   unsigned fit = 1;
   for (const From value : values) {
-    if constexpr (std::is_floating_point_v<To> && sizeof(To) < sizeof(From)) {
+    if constexpr (Half<To>) {
+      fit &= unsigned{static_cast<double>(converted<To>(value)) == static_cast<double>(value)};
+    } else if constexpr (std::is_floating_point_v<To> && sizeof(To) < sizeof(From)) {
       fit &= unsigned{static_cast<To>(std::clamp(value, -0x1p127, 0x1p127)) == value};
     } else if constexpr (std::is_integral_v<To>) {
-      using Real = std::common_type_t<From, float>;
+      using Real = std::conditional_t<std::is_same_v<From, double>, double, float>;
       constexpr auto kRounder =
           static_cast<Real>(std::uint64_t{3} << (std::numeric_limits<Real>::digits - 2));
       const auto real = static_cast<Real>(value);
@@ -44,7 +60,7 @@ void convert(Point from, std::size_t columns, PointKind kind, std::byte* to) {
   with_type(kind, nullptr, [&]<typename To>(const To*) {
     with_values(from, [&](const auto* values) {
       std::transform(values, values + columns, reinterpret_cast<To*>(to),
-                     [](auto value) { return static_cast<To>(value); });
+                     [](auto value) { return converted<To>(value); });
     });
   });
 }
@@ -67,7 +83,9 @@ bool holds_all(PointKind kind, const PointsView& points, Job& job) {
 PointKind narrowest_kind(const PointsView& points, Job& job) {
   if (!is_vector(points.kind()) || points.rows() == 0 || Rows(points).row_bytes() <= kCacheLine)
     return points.kind();
-  for (const PointKind kind : {PointKind::kUint8, PointKind::kInt8, PointKind::kFloat32}) {
+  for (const PointKind kind : {PointKind::kUint8, PointKind::kInt8, PointKind::kFloat16,
+                               PointKind::kBFloat16, PointKind::kFloat32}) {
+    if (value_bytes(kind) == 2 && points.columns() < kFewestColumnsHalved) continue;
     if (value_bytes(kind) < value_bytes(points.kind()) && holds_all(kind, points, job)) return kind;
   }
   return points.kind();

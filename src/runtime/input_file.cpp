@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdint>
 #include <utility>
 
 #include "runtime/buffer.h"
@@ -16,6 +17,14 @@ namespace ballcover {
 HeldBytes HeldBytes::copy_of(std::span<const std::byte> bytes) {
   const auto copy = std::make_shared<const Buffer<std::byte>>(bytes);
   return {copy->span(), copy};
+}
+
+void expect_scattered_reads(std::span<const std::byte> mapped) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t before = reinterpret_cast<std::uintptr_t>(mapped.data()) % page;
+  // It is only advice, so a failure changes nothing.
+  posix_madvise(const_cast<std::byte*>(mapped.data()) - before, before + mapped.size(),
+                POSIX_MADV_RANDOM);
 }
 
 InputFile::InputFile(std::filesystem::path name, int descriptor)

@@ -18,6 +18,10 @@ struct HeldBytes {
   static HeldBytes copy_of(std::span<const std::byte> bytes);
 };
 
+// Asks the system to read only the pages that are touched in this part of a mapped file, and not
+// their neighbours too.
+void expect_scattered_reads(std::span<const std::byte> mapped);
+
 // A file that is open for reading. Failures throw FileError.
 class InputFile {
  public:

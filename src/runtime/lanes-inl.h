@@ -62,28 +62,14 @@ HWY_INLINE std::size_t store_chosen(Tag tag, hn::Vec<Tag> values, hn::Mask<Tag> 
   return hn::CountTrue(tag, mask);
 }
 
-HWY_INLINE Doubles load_doubles(const double* values) { return hn::LoadU(kDoubles, values); }
-HWY_INLINE Doubles load_doubles(const float* values) {
-  return hn::PromoteTo(kDoubles, hn::LoadU(hn::Rebind<float, decltype(kDoubles)>(), values));
-}
-
-template <typename Byte>
-HWY_INLINE Doubles load_doubles(const Byte* values) {
-  const hn::Rebind<std::int32_t, decltype(kDoubles)> ints;
-  return hn::PromoteTo(
-      kDoubles, hn::PromoteTo(ints, hn::LoadU(hn::Rebind<Byte, decltype(kDoubles)>(), values)));
-}
-
-HWY_INLINE Floats load_floats(const float* values) { return hn::LoadU(kFloats, values); }
-template <typename Byte>
-HWY_INLINE Floats load_floats(const Byte* values) {
-  return hn::ConvertTo(
-      kFloats, hn::PromoteTo(kInts, hn::LoadU(hn::Rebind<Byte, decltype(kFloats)>(), values)));
-}
-
 template <typename Tag>
 HWY_INLINE hn::TFromD<Tag> sum_of_lanes(Tag tag, hn::Vec<Tag> vector) {
   return hn::GetLane(hn::SumOfLanes(tag, vector));
+}
+
+template <typename Tag>
+HWY_INLINE hn::TFromD<Tag> largest_lane(Tag tag, hn::Vec<Tag> vector) {
+  return hn::GetLane(hn::MaxOfLanes(tag, vector));
 }
 
 }  // namespace ballcover::HWY_NAMESPACE

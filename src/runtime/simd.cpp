@@ -2,6 +2,12 @@
 
 #include <hwy/detect_targets.h>
 
+#ifdef __x86_64__
+#include <cpuid.h>
+#elif defined(__aarch64__) && defined(__linux__)
+#include <sys/auxv.h>
+#endif
+
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
@@ -26,8 +32,32 @@ SimdTarget cap_from_environment() {
   return static_cast<SimdTarget>(name - kNames.begin());
 }
 
-// The features that Highway compiles each target with, but for F16C, which no kernel uses. Asking
-// the compiler's runtime, and not Highway's, leaves no library to link or to ship.
+#ifdef __x86_64__
+// For the features that not every compiler's runtime has a name for.
+struct Leaf {
+  Leaf(unsigned leaf, unsigned subleaf) { __get_cpuid_count(leaf, subleaf, &a, &b, &c, &d); }
+  unsigned a = 0;
+  unsigned b = 0;
+  unsigned c = 0;
+  unsigned d = 0;
+};
+#endif
+
+bool detect_byte_dot([[maybe_unused]] SimdTarget best) {
+#ifdef __x86_64__
+  if (best == SimdTarget::kAvx512) return (Leaf(7, 0).c >> 11 & 1) != 0;
+  return best == SimdTarget::kAvx2 && Leaf(7, 0).a >= 1 && (Leaf(7, 1).a >> 4 & 1) != 0;
+#elif defined(__ARM_FEATURE_DOTPROD)
+  return true;
+#elif defined(__aarch64__) && defined(__linux__)
+  return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0;
+#else
+  return false;
+#endif
+}
+
+// The features that Highway compiles each target with. Asking the compiler's runtime, and not
+// Highway's, leaves no library to link or to ship.
 std::int64_t runnable_targets() {
 #ifdef __x86_64__
   __builtin_cpu_init();
@@ -35,7 +65,8 @@ std::int64_t runnable_targets() {
                     __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("popcnt") &&
                     __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("aes");
   const bool avx2 = sse4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
+                    (Leaf(1, 0).c & bit_F16C) != 0;
   const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") &&
                       __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd");
@@ -74,6 +105,12 @@ SimdTarget kernel_target() {
   const SimdTarget target = simd_target();
   const bool shortens = target == SimdTarget::kAvx512 && (HWY_TARGETS & HWY_AVX2) != 0;
   return shortens && short_vectors ? SimdTarget::kAvx2 : target;
+}
+
+bool has_byte_dot() {
+  static const SimdTarget best = available_simd_targets().front();
+  static const bool detected = detect_byte_dot(best);
+  return detected && kernel_target() == best;
 }
 
 }  // namespace ballcover

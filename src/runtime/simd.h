@@ -34,6 +34,11 @@ class ShortVectors {
 // simd_target(), but for ShortVectors.
 SimdTarget kernel_target();
 
+// Whether kernel_target()'s kernels may use the instruction that adds four products of bytes to a
+// 32-bit lane: VNNI on x86-64, and the dot product on AArch64. A cap that lowers the target turns
+// it off.
+bool has_byte_dot();
+
 template <typename Function>
 Function* choose_kernel(Function* baseline, std::type_identity_t<std::array<Function*, 3>> others) {
   const SimdTarget target = kernel_target();

@@ -2,19 +2,19 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 
 #include "metric/margins.h"
 #include "runtime/bit_set.h"
 #include "runtime/buffer.h"
+#include "sketch/block.h"
+#include "sketch/codes.h"
 
 namespace ballcover {
-
-// A block holds the sketches of kBlock points, dimension-major: all their first coordinates, then
-// all their second, and so on. A short block is padded with copies of its first point.
-inline constexpr std::size_t kBlock = 32;
 
 // Kernels may read, and ignore, this many floats past the end of a row-major array of sketches.
 inline constexpr std::size_t kOverread = 16;
@@ -45,8 +45,13 @@ struct SketchForm {
 inline float length_of(const float* sketch, SketchForm form) {
   float sum = 0;
   if (form.norm == Norm::kEuclidean) {
-    for (std::size_t i = 0; i < form.width; ++i) sum += sketch[i] * sketch[i];
-    return std::sqrt(sum);
+    std::array<float, 8> sums{};
+    std::size_t i = 0;
+    for (; i + sums.size() <= form.width; i += sums.size()) {
+      for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += sketch[i + j] * sketch[i + j];
+    }
+    for (; i < form.width; ++i) sum += sketch[i] * sketch[i];
+    return std::sqrt(i < sums.size() ? sum : std::accumulate(sums.begin(), sums.end(), sum));
   }
   for (std::size_t i = 0; i < form.width; ++i) {
     sum = form.norm == Norm::kManhattan ? sum + std::abs(sketch[i])
@@ -62,13 +67,19 @@ struct Blocks {
   bool has_rings = false;
   Norm norm = Norm::kEuclidean;
 
+  // The blocks hold either sketches or head codes. Codes need a centre, so only lists with a
+  // representative have them.
   Buffer<float> sketches;
+  Buffer<std::byte> codes;
+  Buffer<CodeBounds> code_bounds;  // One for each node. Only those of the lists' roots are used.
+
   Buffer<Node> nodes;
 
   // For each node and bounded coordinate, kFanout lowest values and then kFanout highest. The ring
   // comes last, as one more coordinate: the distance to the list's representative.
   Buffer<float> bounds;
 
+  [[nodiscard]] bool is_coded() const { return !codes.empty(); }
   [[nodiscard]] SketchForm form() const { return {width, norm}; }
   [[nodiscard]] SketchForm box_form() const { return {box_width, norm}; }
   [[nodiscard]] std::size_t bounds_per_node() const {
@@ -77,11 +88,14 @@ struct Blocks {
   [[nodiscard]] const float* block(std::size_t index) const {
     return sketches.data() + index * kBlock * width;
   }
+  [[nodiscard]] const std::byte* coded_block(std::size_t index) const {
+    return codes.data() + index * coded_block_bytes(width);
+  }
   [[nodiscard]] const float* bounds_of(std::size_t node) const {
     return bounds.data() + node * bounds_per_node();
   }
   [[nodiscard]] std::size_t bytes() const {
-    return sketches.bytes() + nodes.bytes() + bounds.bytes();
+    return sketches.bytes() + codes.bytes() + code_bounds.bytes() + nodes.bytes() + bounds.bytes();
   }
 };
 
@@ -95,17 +109,6 @@ inline std::uint32_t filled_lanes(std::size_t remaining) {
 inline std::uint32_t selected_lanes(const List& list, std::size_t offset, const BitSet* selected) {
   const std::uint32_t filled = filled_lanes(list.size - offset);
   return selected != nullptr ? filled & selected->window(list.first_point + offset) : filled;
-}
-
-// Fills whole blocks from `count` sketches; `sketch_of(i)` points to the i-th.
-template <typename SketchOf>
-void pack_blocks(std::size_t count, std::size_t width, const SketchOf& sketch_of, float* blocks) {
-  for (std::size_t first = 0; first < count; first += kBlock, blocks += kBlock * width) {
-    for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      const float* sketch = sketch_of(first + lane < count ? first + lane : first);
-      for (std::size_t i = 0; i < width; ++i) blocks[i * kBlock + lane] = sketch[i];
-    }
-  }
 }
 
 }  // namespace ballcover

@@ -7,6 +7,7 @@
 #include "runtime/sample.h"
 #include "scan/blocks.h"
 #include "scan/collector.h"
+#include "scan/panel.h"
 #include "scan/tile_kernels.h"
 #include "scan/walk_kernels.h"
 #include "sketch/frame.h"
@@ -17,10 +18,21 @@ namespace {
 
 constexpr std::size_t kFrameSample = 63;
 constexpr std::size_t kPanelValues = std::size_t{1} << 15;
-constexpr std::size_t kBatchBytes = std::size_t{4} << 20;
+constexpr std::size_t kBatchBytes = std::size_t{24} << 20;
+constexpr std::size_t kLargestPanelBatch = 4096;
 
 // Fewer queries than this do not repay packing the points.
 constexpr std::size_t kFewestForPacking = 16;
+
+// Nor do fewer than this repay coding them.
+constexpr std::size_t kFewestForCoding = 40;
+
+// A panel has no representative near its points, so narrower codes would be too coarse to pay.
+constexpr std::size_t kNarrowestCodedPanel = 24;
+
+// Codes are given up once more than one in this many points passes on them. That happens where
+// neighbours are much nearer to each other than to the middle of the data.
+constexpr std::size_t kScannedPerPassed = 32;
 
 // Each batch packs every point again, so threads take points, not queries, below this many each.
 constexpr std::size_t kFewestPerThread = 256;
@@ -32,35 +44,45 @@ constexpr std::size_t kLeastWorkPerThread = std::size_t{1} << 18;
 class PanelScanner {
  public:
   // Returns its work, and advances the job by `share`.
-  Work scan(const Target& target, const Request& request, const Rows& queries, Chunk batch,
-            Chunk points, Job& job, double share) {
+  Work scan(Target target, const Request& request, const Rows& queries, Chunk batch, Chunk points,
+            Job& job, double share) {
+    const bool reads_rows = target.refines;
+    bool coded = !reads_rows && may_code(target.sketcher->space().traits) &&
+                 target.sketcher->width() >= kNarrowestCodedPanel &&
+                 batch.size() >= kFewestForCoding;
+    target.refines |= coded;
     const Sketcher& sketcher = *target.sketcher;
     const std::size_t d = sketcher.dimension();
     float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
-    const float error = sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery,
-                                        sketches, nullptr, scratch_);
+    const float error =
+        sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery, sketches, scratch_);
     collector_.begin({&target, 1}, request, job, batch.size());
     slots_.resize(batch.size());
     std::iota(slots_.begin(), slots_.end(), 0U);
     for (const std::uint32_t slot : slots_) {
       const std::size_t number = batch.begin + slot;
-      collector_.open(slot,
-                      {number, point_at(queries, number), sketches + slot * d, nullptr, error});
+      collector_.open(slot, {number, point_at(queries, number), sketches + slot * d, error});
     }
 
-    const std::size_t panel_size = round_up(
-        std::clamp<std::size_t>(
-            kPanelValues / std::max(d, target.points.rows.row_bytes() / sizeof(float)), 128, 4096),
-        kBlock);
+    const std::size_t panel_size =
+        round_up(std::clamp<std::size_t>(
+                     kPanelValues / std::max(d, target.points.rows.row_bytes() / sizeof(float)),
+                     coded ? kFanout * kBlock : 128, 4096),
+                 kBlock);
     for (std::size_t first = points.begin; first < points.end; first += panel_size) {
       const std::size_t size = std::min(panel_size, points.end - first);
       const List panel{static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(size), 0, 0};
-      if (target.refines) {
+      if (reads_rows) {
         for (const std::uint32_t slot : slots_) {
           scan_rows(collector_, collector_.shortlist(slot), panel.first_point, size);
         }
       } else {
-        scan_panel(target, panel);
+        const std::uint64_t before = collector_.work.full_distances;
+        scan_panel(target, panel, coded);
+        // Of m points in no special order, about k / m are among the k nearest so far.
+        const std::size_t seen = first - points.begin;
+        const std::uint64_t passed = (collector_.work.full_distances - before) / batch.size();
+        coded &= seen == 0 || passed <= size / kScannedPerPassed + 4 * request.k * size / seen;
       }
       job.advance(share * static_cast<double>(size) / static_cast<double>(points.size()));
     }
@@ -70,23 +92,25 @@ class PanelScanner {
   }
 
  private:
-  void scan_panel(const Target& target, const List& panel) {
-    const std::size_t d = panel_.width = target.sketcher->dimension();
-    panel_.norm = target.sketcher->space().traits.norm;
-    sketch_into_blocks(*target.sketcher, target.points.rows.slice(panel.first_point, panel.size),
-                       panel_.sketches.ensure(round_up(panel.size, kBlock) * d), point_sketches_,
-                       scratch_);
-    origin_.resize(d + kOverread);
-    scan_list(collector_, slots_, panel_, panel, origin_.data(), tiles_);
+  void scan_panel(const Target& target, const List& panel, bool coded) {
+    const Sketcher& sketcher = *target.sketcher;
+    float* sketches = point_sketches_.ensure(kBlock * sketcher.width());
+    panel_.begin(sketcher, panel.size, coded);
+    for (std::size_t first = 0; first < panel.size; first += kBlock) {
+      const std::size_t count = std::min<std::size_t>(kBlock, panel.size - first);
+      sketcher.sketch(target.points.rows.slice(panel.first_point + first, count), Role::kPoint,
+                      sketches, scratch_);
+      panel_.add(sketches, count);
+    }
+    scan_list(collector_, slots_, panel_.blocks(), panel, panel_.centre(), tiles_);
   }
 
   Collector collector_;
   TileScratch tiles_;
-  Blocks panel_;
+  Panel panel_;
   Buffer<float> query_sketches_;
   Buffer<float> point_sketches_;
   SketchScratch scratch_;
-  std::vector<float> origin_;
   std::vector<std::uint32_t> slots_;
 };
 
@@ -142,7 +166,7 @@ void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blo
   float* rows = sketches.ensure(kBlock * width);
   for (std::size_t first = 0; first < points.size(); first += kBlock) {
     const std::size_t count = std::min(kBlock, points.size() - first);
-    sketcher.sketch(points.slice(first, count), Role::kPoint, rows, nullptr, scratch);
+    sketcher.sketch(points.slice(first, count), Role::kPoint, rows, scratch);
     pack_blocks(
         count, width, [&](std::size_t i) { return rows + i * width; }, blocks + first * width);
   }
@@ -159,13 +183,13 @@ Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
   const SpaceTraits& traits = space->traits;
   const Sketcher sketcher = plain_sketcher(space, points);
   const Buffer<std::uint32_t> table = space->tabulate(points, job);
-  const Target target{
-      .points = {.rows = points},
-      .sketcher = &sketcher,
-      .sketch_error = sketcher.worst_error(),
-      .refines = !table.empty() || (!traits.embeds && traits.fidelity == Fidelity::kFaithful &&
-                                    queries.size() < kFewestForPacking),
-      .table = table.empty() ? nullptr : table.data()};
+  const Target target{.points = {.rows = points},
+                      .sketcher = &sketcher,
+                      .sketch_error = sketcher.worst_error(),
+                      .refines = !table.empty() || ((!traits.embeds || traits.has_quick_square) &&
+                                                    traits.fidelity == Fidelity::kFaithful &&
+                                                    queries.size() < kFewestForPacking),
+                      .table = table.empty() ? nullptr : table.data()};
 
   const std::size_t n = points.size();
   const std::size_t d = sketcher.dimension();
@@ -173,8 +197,9 @@ Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
       static_cast<double>(n * traits.dimension) * traits.cost * static_cast<double>(queries.size());
   const auto threads = static_cast<std::size_t>(
       std::clamp(products / kLeastWorkPerThread, 1.0, static_cast<double>(job.threads())));
-  const std::size_t largest_batch = std::max<std::size_t>(
-      1, kBatchBytes / (Collector::bytes_per_shortlist(request, *space) + 2 * d * sizeof(float)));
+  const std::size_t largest_batch = std::clamp<std::size_t>(
+      kBatchBytes / (Collector::bytes_per_shortlist(request, target) + 2 * d * sizeof(float)), 1,
+      kLargestPanelBatch);
   const double share_per_pair = 1 / static_cast<double>(n) / static_cast<double>(queries.size());
 
   std::vector<PanelScanner> scanners(threads);

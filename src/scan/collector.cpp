@@ -8,6 +8,8 @@
 #include "metric/stored_rows.h"
 #include "scan/blocks.h"
 #include "scan/select_kernels.h"
+#include "scan/walk_kernels.h"
+#include "sketch/frame_kernels.h"
 
 namespace ballcover {
 namespace {
@@ -36,8 +38,10 @@ std::size_t stride_for(std::size_t capacity) { return capacity + 2 * kBlock; }
 
 }  // namespace
 
-std::size_t Collector::bytes_per_shortlist(const Request& request, const Space& space) {
-  return sizeof(Shortlist) + space.traits.memo_bytes + request.k * sizeof(Match) +
+std::size_t Collector::bytes_per_shortlist(const Request& request, const Target& target) {
+  const SpaceTraits& traits = target.sketcher->space().traits;
+  return sizeof(Shortlist) + traits.memo_bytes + request.k * sizeof(Match) +
+         (target.row_codes != nullptr ? row_query_bytes(traits.dimension) : 0) +
          stride_for(capacity_for(request)) * (sizeof(float) + sizeof(std::uint32_t));
 }
 
@@ -47,9 +51,12 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   target_ = targets.data();
   sketch_error_ = 0;
   has_copies_ = false;
+  row_query_size_ = 0;
   for (const Target& target : targets) {
     sketch_error_ = std::max(sketch_error_, target.sketch_error);
     has_copies_ |= target.points.has_copies();
+    if (target.row_codes != nullptr)
+      row_query_size_ = row_query_bytes(target.sketcher->dimension());
   }
   request_ = &request;
   job_ = &job;
@@ -70,6 +77,7 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   const bool has_bytes = !space_->traits.embeds && value_bytes(rows.kind()) == 1;
   byte_query_size_ = has_bytes ? rows.dimension() : 0;
   byte_queries_.ensure(in_flight * byte_query_size_);
+  row_queries_.ensure(in_flight * row_query_size_);
   rows_.ensure(stride_for(capacity_));
   distances_.ensure(stride_for(capacity_));
   accepted_.ensure(stride_for(capacity_));
@@ -80,6 +88,36 @@ void Collector::checkpoint() {
   job_->checkpoint();
 }
 
+void Collector::give_room(std::size_t slot) {
+  Shortlist& shortlist = shortlists_[slot];
+  shortlist.size = 0;
+  shortlist.review_at = static_cast<std::uint32_t>(
+      request_->k > small_k_ ? std::min(request_->k, capacity_) : capacity_);
+  shortlist.estimates = estimates_.data() + slot * stride_for(capacity_);
+  shortlist.positions = positions_.data() + slot * stride_for(capacity_);
+  shortlist.total = 0;
+  shortlist.matches.clear();
+}
+
+// Gives the shortlist its row code, if it needs one, and returns the framed query's length.
+float Collector::take_framed(std::size_t slot, const Query& query) {
+  const Sketcher& sketcher = *target_->sketcher;
+  const SpaceTraits& traits = space_->traits;
+  const std::size_t d = traits.dimension;
+  Shortlist& shortlist = shortlists_[slot];
+  shortlist.row_query = nullptr;
+  if (row_query_size_ == 0 && !sketcher.is_rough())
+    return length_of(query.sketch, {sketcher.width(), traits.norm});
+
+  const Rows embedded = traits.embeds ? Rows::of(PointKind::kFloat64, shortlist.memo, 1, d)
+                                      : Rows::of(query.point.kind, query.point.values, 1, d);
+  apply_frame(sketcher.frame(), embedded, framed_.ensure(d));
+  if (row_query_size_ == 0) return length_of(framed_.data(), {d, traits.norm});
+  shortlist.row_query =
+      code_row_query(framed_.data(), d, margins_, &row_queries_[slot * row_query_size_]);
+  return static_cast<float>(std::sqrt(shortlist.row_query->square) + shortlist.row_query->error);
+}
+
 // The margins here are "From estimates to reach" in docs/exactness.md.
 Shortlist& Collector::open(std::size_t slot, const Query& query) {
   Shortlist& shortlist = shortlists_[slot];
@@ -87,17 +125,12 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
   shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
   shortlist.points_due = request_->k;
-  shortlist.size = 0;
-  shortlist.review_at = static_cast<std::uint32_t>(
-      request_->k > small_k_ ? std::min(request_->k, capacity_) : capacity_);
-  shortlist.estimates = estimates_.data() + slot * stride_for(capacity_);
-  shortlist.positions = positions_.data() + slot * stride_for(capacity_);
+  give_room(slot);
   shortlist.sketch = query.sketch;
   shortlist.counted = 0;
   for (std::size_t i = 0; space_->traits.is_histogram && i < space_->traits.dimension; ++i) {
     if (query.sketch[i] > 0) shortlist.counted |= std::uint64_t{1} << i;
   }
-  shortlist.fine_sketch = query.fine_sketch;
   shortlist.point = byte_query_size_ == 0
                         ? query.point
                         : narrowed(query.point, targets_[0].points.rows.kind(),
@@ -109,12 +142,9 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   const bool has_radius = shortlist.radius < std::numeric_limits<double>::infinity();
   shortlist.scaled_radius =
       has_radius ? space_->reach_of(shortlist.radius, shortlist.memo) * scale_ : shortlist.radius;
-  shortlist.total = 0;
-  shortlist.matches.clear();
 
   const Sketcher& sketcher = *target_->sketcher;
-  const float length =
-      margins_.above(length_of(query.sketch, {sketcher.width(), space_->traits.norm}));
+  const float length = margins_.above(take_framed(slot, query));
   const float error = sketch_error_ + query.sketch_error + blur.relative;
   const float absolute = blur.absolute * scale_ < kLongestReach
                              ? static_cast<float>(blur.absolute * scale_)
@@ -135,6 +165,18 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
 
   if (has_radius) shortlist.narrow_to(reach_of(shortlist, shortlist.radius), margins_);
   return shortlist;
+}
+
+void Collector::fork(std::size_t slot, const Shortlist& original) {
+  static_cast<ShortlistState&>(shortlists_[slot]) = original;
+  give_room(slot);
+}
+
+void Collector::absorb(Shortlist& shortlist, Shortlist& fork) {
+  shortlist.total += fork.total;
+  shortlist.matches.insert(shortlist.matches.end(), fork.matches.begin(), fork.matches.end());
+  std::vector<Match>().swap(fork.matches);
+  offer_estimates(*this, shortlist, {fork.estimates, fork.size}, fork.positions);
 }
 
 const double* Collector::embed(std::size_t position) {

@@ -27,7 +27,7 @@ struct Target {
   // Whether a point that passes on its sketch is then estimated from its own values. If not, the
   // distance between the sketches is the estimate, which suits sketches that leave little out.
   bool refines = false;
-  const float* fine_sketches = nullptr;  // Row-major; tried before the point's own values.
+  const std::byte* row_codes = nullptr;  // By row number; tried before the point's own values.
   const std::uint32_t* table = nullptr;  // A tabled space's, which stands in for those values.
 
   // Where only some rows may be returned: those rows, and for each node a bit for each child that
@@ -43,12 +43,11 @@ struct Target {
   }
 };
 
-// A query and its sketches, all borrowed.
+// A query and its sketch, both borrowed.
 struct Query {
   std::size_t number;
   Point point;
   const float* sketch;
-  const float* fine_sketch;
   float sketch_error;
 };
 
@@ -66,6 +65,14 @@ class Collector {
 
   Shortlist& open(std::size_t slot, const Query& query);
   Shortlist& shortlist(std::size_t slot) { return shortlists_[slot]; }
+
+  // Opens a copy of another thread's shortlist, with its reach and none of its points, to scan
+  // other points for the same query. The original must stay open, and the space must not be only a
+  // bound.
+  void fork(std::size_t slot, const Shortlist& original);
+
+  // Ends a fork, and adds what it found in the first target.
+  void absorb(Shortlist& shortlist, Shortlist& fork);
 
   // Makes room in a shortlist that has reached `review_at`, and may narrow it.
   void review(Shortlist& shortlist);
@@ -113,7 +120,7 @@ class Collector {
   [[nodiscard]] std::size_t small_k() const { return small_k_; }  // 0 where `best` is not kept.
 
   // The memory that one open shortlist takes, range results aside.
-  static std::size_t bytes_per_shortlist(const Request& request, const Space& space);
+  static std::size_t bytes_per_shortlist(const Request& request, const Target& target);
 
   Work work;
 
@@ -134,6 +141,8 @@ class Collector {
   }
 
   void checkpoint();
+  void give_room(std::size_t slot);
+  float take_framed(std::size_t slot, const Query& query);
   [[nodiscard]] float reach_of(const Shortlist& shortlist, double distance) const;
   void relax(Shortlist& shortlist, double kth) const;
   void narrow_to_kth(Shortlist& shortlist, double kth) const;
@@ -158,6 +167,7 @@ class Collector {
   std::size_t small_k_ = 0;
   std::size_t capacity_ = 0;
   std::size_t byte_query_size_ = 0;  // Rows of bytes meet whole-numbered queries in integers.
+  std::size_t row_query_size_ = 0;
   std::uint64_t next_checkpoint_ = 0;
 
   std::vector<Shortlist> shortlists_;
@@ -166,6 +176,8 @@ class Collector {
   Buffer<std::uint32_t> rows_;
   Buffer<std::byte> memos_;
   Buffer<std::byte> byte_queries_;
+  Buffer<std::byte> row_queries_;
+  Buffer<float> framed_;
   Buffer<std::uint64_t> keys_;
   Buffer<double> embedded_;
   Buffer<double> distances_;

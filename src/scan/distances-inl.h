@@ -9,7 +9,7 @@
 #include <bit>
 #include <limits>
 
-#include "runtime/lanes-inl.h"
+#include "metric/values-inl.h"
 #include "scan/blocks.h"
 
 HWY_BEFORE_NAMESPACE();

@@ -12,6 +12,7 @@
 #include "metric/whole_square-inl.h"
 #include "scan/collector.h"
 #include "scan/distances-inl.h"
+#include "scan/row_code-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
@@ -108,26 +109,56 @@ HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
                      });
 }
 
+// Loading more of a row ahead of time would only wait for the first of it.
+constexpr std::size_t kMostPrefetched = 13 * kCacheLine;
+
+// That of the first of the lanes.
+HWY_INLINE const std::byte* row_code_of(const Target& target, std::uint32_t first,
+                                        std::uint32_t lanes) {
+  const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
+  return target.row_codes +
+         target.points.rows.row_number(position) * row_code_bytes(target.sketcher->dimension());
+}
+
 // Starts loading what refine() will read first.
 HWY_INLINE void prefetch_for_refine(const Target& target, std::uint32_t first,
                                     std::uint32_t lanes) {
   if (target.table != nullptr) return;
   const Rows& rows = target.points.rows;
-  const std::size_t fine_width = target.sketcher->fine_width();
-  const std::size_t bytes = fine_width > 0 ? fine_width * sizeof(float) : rows.row_bytes();
+  const bool coded = target.row_codes != nullptr;
+  const std::size_t bytes = coded ? row_code_bytes(target.sketcher->dimension()) : rows.row_bytes();
   for (; lanes != 0; lanes &= lanes - 1) {
     const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
-    prefetch(fine_width > 0 ? target.fine_sketches + position * fine_width
-                            : point_at(rows, position).values,
-             HWY_MIN(bytes, 13 * kCacheLine));
+    prefetch(coded ? row_code_of(target, first, lanes) : point_at(rows, position).values,
+             HWY_MIN(bytes, kMostPrefetched));
   }
 }
 
-// Puts points through the fine sketch and their own values, and offers those that pass both.
+// The lanes whose row codes leave them within reach. It starts loading their rows.
+HWY_INLINE std::uint32_t pass_row_codes(const Target& target, const Shortlist& shortlist,
+                                        std::uint32_t first, std::uint32_t lanes, Upcoming after) {
+  const Rows& rows = target.points.rows;
+  const std::size_t bytes = row_code_bytes(target.sketcher->dimension());
+  std::uint32_t passed = 0;
+  for (; lanes != 0; lanes &= lanes - 1) {
+    const int lane = std::countr_zero(lanes);
+    const std::size_t position = first + static_cast<std::size_t>(lane);
+    const std::uint32_t rest = lanes & (lanes - 1);
+    if (is_beyond(
+            row_code_of(target, first, lanes), bytes, *shortlist.row_query, shortlist.scan_reach,
+            rest != 0 ? Upcoming{row_code_of(target, first, rest), shortlist.row_query} : after)) {
+      continue;
+    }
+    passed |= 1U << lane;
+    prefetch(rows.bytes(position).data(), HWY_MIN(rows.row_bytes(), 2 * kMostPrefetched));
+  }
+  return passed;
+}
+
+// Puts points through their row codes and their own values, and offers those that pass both.
 HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std::uint32_t first,
-                                std::uint32_t lanes) {
+                                std::uint32_t lanes, Upcoming after = {}) {
   const Target& target = collector.target();
-  const std::size_t fine_width = target.sketcher->fine_width();
   float estimates[kBlock];
   std::uint32_t passed = 0;
   if (target.table != nullptr) {
@@ -137,47 +168,37 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
                                         static_cast<float>(target.sketcher->scale()),
                                         shortlist.cutoff, estimates);
   }
+  if (target.row_codes != nullptr) lanes = pass_row_codes(target, shortlist, first, lanes, after);
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
-    const std::size_t position = first + static_cast<std::size_t>(lane);
-    if (fine_width > 0 &&
-        row_square(target.fine_sketches + position * fine_width, shortlist.fine_sketch, fine_width,
-                   1) > shortlist.scan_cutoff) {
-      continue;
-    }
     ++collector.work.full_distances;
-    if (fine_width > 0)
-      prefetch(target.points.rows.bytes(position).data(),
-               HWY_MIN(target.points.rows.row_bytes(), 64 * kCacheLine));
-    estimates[lane] = row_estimate(collector, position, shortlist);
+    estimates[lane] = row_estimate(collector, first + static_cast<std::size_t>(lane), shortlist);
     passed |= static_cast<std::uint32_t>(estimates[lane] <= shortlist.cutoff) << lane;
   }
   if (passed != 0) offer(collector, shortlist, estimates, first, passed);
 }
 
-// A block of a list, and where its points are.
+// Where the points of a list's block are, and which of them count.
 struct BlockOfList {
-  const float* sketches;
   std::uint32_t first;
   std::uint32_t lanes;
 };
 
-HWY_INLINE BlockOfList block_of(const Target& target, const Blocks& blocks, const List& list,
-                                std::size_t block) {
+HWY_INLINE BlockOfList block_of(const Target& target, const List& list, std::size_t block) {
   const std::size_t offset = (block - list.first_block) * kBlock;
-  return {blocks.block(block), static_cast<std::uint32_t>(list.first_point + offset),
+  return {static_cast<std::uint32_t>(list.first_point + offset),
           selected_lanes(list, offset, target.selected)};
 }
 
 // The primitive for one query and one block. `next` is the block that is likely to follow.
-HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, BlockOfList block,
-                           SketchForm form, const float* next = nullptr) {
+HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, const float* sketches,
+                           BlockOfList block, SketchForm form, const float* next = nullptr) {
   Floats squares[kBlockVectors];
   const float cutoff = collector.sketch_cutoff(shortlist);
   if (form.norm == Norm::kManhattan && shortlist.counted != 0) {
-    histogram_squares(block.sketches, shortlist.sketch, shortlist.counted, squares);
+    histogram_squares(sketches, shortlist.sketch, shortlist.counted, squares);
   } else {
-    block_squares(block.sketches, shortlist.sketch, form, squares, cutoff, next);
+    block_squares(sketches, shortlist.sketch, form, squares, cutoff, next);
   }
   const std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (lanes == 0) return;

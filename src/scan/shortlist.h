@@ -9,6 +9,7 @@
 #include "metric/margins.h"
 #include "metric/rows.h"
 #include "scan/answers.h"
+#include "sketch/codes.h"
 
 namespace ballcover {
 
@@ -19,12 +20,12 @@ inline constexpr std::size_t kSmallK = 16;
 //
 // An estimate is a float32 squared distance, in sketch units. Estimates alone narrow the search,
 // so the reference distance is usually taken only at the end, for little more than k points.
-struct alignas(64) Shortlist {
+struct ShortlistState {
   // The smallest estimates seen, in the order of the kernels' `Best`. Kept for small k only.
   std::array<float, kSmallK> best;
 
   // Every point of the answer lies within `reach` of the query, in sketch space and in the true
-  // one. So no estimate, box or fine sketch of such a point comes to more than `cutoff`.
+  // one. So no estimate or box of such a point comes to more than `cutoff`.
   float reach;
   float cutoff;
 
@@ -47,17 +48,16 @@ struct alignas(64) Shortlist {
 
   const float* sketch;
   std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
-  const float* fine_sketch;
+  const RowQuery* row_query;  // Null unless some target has row codes.
   Point point;
   void* memo;  // See Space::prepare().
 
   std::size_t query;
   double radius;
-  double scaled_radius;        // Its reach, with no margin.
-  std::size_t total;           // For a count.
-  std::size_t blocks_left;     // What a walk may still scan, once it has seen k points.
-  std::size_t points_due;      // How many of those k it has yet to see.
-  std::vector<Match> matches;  // Candidates that the reference distance has accepted.
+  double scaled_radius;     // Its reach, with no margin.
+  std::size_t total;        // For a count.
+  std::size_t blocks_left;  // What a walk may still scan, once it has seen k points.
+  std::size_t points_due;   // How many of those k it has yet to see.
 
   void narrow_to(float new_reach, const Margins& margins) {
     reach = std::min(reach, new_reach);
@@ -65,6 +65,11 @@ struct alignas(64) Shortlist {
     scan_reach = std::min(scan_reach, reach);
     scan_cutoff = std::min(scan_cutoff, cutoff);
   }
+};
+
+// The rest is plain values, which a fork copies.
+struct alignas(64) Shortlist : ShortlistState {
+  std::vector<Match> matches;  // Candidates that the reference distance has accepted.
 };
 
 }  // namespace ballcover

@@ -93,12 +93,13 @@ void walk_node(const Walk& walk, std::uint32_t index) {
 
   std::size_t scanned = 0;
   while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
-    const BlockOfList block =
-        block_of(target, blocks, walk.list, node.first_child + children.take_nearest());
+    const std::size_t number = node.first_child + children.take_nearest();
+    const BlockOfList block = block_of(target, walk.list, number);
     const float* next = nullptr;
     if (kWidth == 0 && walk.looks_ahead && children.any_within(shortlist.scan_cutoff))
       next = blocks.block(node.first_child + Children(children).take_nearest());
-    scan_block(walk.collector, shortlist, block, kWidth > 0 ? kFixed : blocks.form(), next);
+    scan_block(walk.collector, shortlist, blocks.block(number), block,
+               kWidth > 0 ? kFixed : blocks.form(), next);
     const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
     scanned += points;
     shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
@@ -212,7 +213,7 @@ void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks
       const std::uint32_t block = node.first_child + static_cast<std::uint32_t>(child);
       const std::uint32_t own =
           lanes[static_cast<std::size_t>(std::popcount(owned & ((1U << child) - 1)))];
-      scan_block(collector, shortlist, {blocks.block(block), block_starts[block], own},
+      scan_block(collector, shortlist, blocks.block(block), {block_starts[block], own},
                  blocks.form());
       scanned += static_cast<std::size_t>(std::popcount(own));
     }
@@ -237,6 +238,14 @@ void offer_candidates(Collector& collector, Shortlist& shortlist,
     } else {
       offer(collector, shortlist, &candidate.square, candidate.position, 1);
     }
+  }
+}
+
+void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
+                     const std::uint32_t* positions) {
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    if (estimates[i] <= shortlist.cutoff)
+      offer(collector, shortlist, &estimates[i], positions[i], 1);
   }
 }
 
@@ -288,6 +297,11 @@ void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, 
 void offer_candidates(Collector& collector, Shortlist& shortlist,
                       std::span<const Candidate> candidates) {
   BALLCOVER_KERNEL(offer_candidates)(collector, shortlist, candidates);
+}
+
+void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
+                     const std::uint32_t* positions) {
+  BALLCOVER_KERNEL(offer_estimates)(collector, shortlist, estimates, positions);
 }
 
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

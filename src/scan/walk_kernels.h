@@ -10,8 +10,9 @@
 
 namespace ballcover {
 
-// Scans the blocks of a list that the boxes and rings cannot rule out, nearest first.
-// `to_representative` is the query's computed distance to the list's representative.
+// Scans the blocks of a list that the boxes and rings cannot rule out, nearest first. They must
+// hold sketches, not codes. `to_representative` is the query's computed distance to the list's
+// representative.
 void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks, const List& list,
                float to_representative);
 
@@ -40,6 +41,10 @@ struct Candidate {
 // The rest of a scan, for points whose sketches were compared elsewhere.
 void offer_candidates(Collector& collector, Shortlist& shortlist,
                       std::span<const Candidate> candidates);
+
+// Adds points that have been through every filter elsewhere.
+void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
+                     const std::uint32_t* positions);
 
 // Writes the squared distances from a sketch to every lane of `count` blocks.
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

@@ -7,6 +7,7 @@
 
 #include "runtime/simd.h"
 #include "scan/walk_kernels.h"
+#include "search/few_queries.h"
 #include "search/searcher.h"
 
 namespace ballcover {
@@ -24,9 +25,6 @@ constexpr std::size_t kBatchBytes = std::size_t{12} << 20;
 constexpr std::size_t kLeastScratchBytes = std::size_t{1} << 19;
 constexpr std::size_t kFewestForSharing = 256;
 
-// Tiles need company: a batch smaller than this goes one query at a time.
-constexpr std::size_t kSmallestBatch = 8;
-
 // On a deep cover a query takes about a microsecond, and a thread start about fifty.
 constexpr std::size_t kDeepGrain = 128;
 constexpr std::size_t kSlowGrain = 16;  // Where every candidate takes a reference distance.
@@ -42,7 +40,6 @@ bool is_light(const Cover& cover) {
 }
 
 struct Worker {
-  Scope scope;  // For a lone query.
   Searcher searcher;
   SketchScratch scratch;
   Buffer<float> sketches;
@@ -58,14 +55,15 @@ std::size_t at_once(const Cover& cover, std::size_t bytes, std::size_t budget) {
   return std::max<std::size_t>((cover.is_deep() ? budget : std::min(budget, suited)) / bytes, 1);
 }
 
-Work search_alone(const PointSet& queries, const Request& request, Job& job, Worker& worker) {
-  const ShortVectors vectors(is_light(*worker.scope.covers[0]));
-  const Sketcher& sketcher = *worker.scope.covers[0]->sketcher;
-  float* sketch = worker.sketches.ensure(sketcher.width() + sketcher.fine_width() + kOverread);
-  float* fine = sketch + sketcher.width();
-  const float error = sketcher.sketch(queries.rows, Role::kQuery, sketch, fine, worker.scratch);
-  worker.searcher.begin(worker.scope, request, job, 1);
-  const Query query{queries.id_of_entry(0), point_at(queries.rows, 0), sketch, fine, error};
+// One query on a deep cover.
+Work search_alone(const Scope& scope, const PointSet& queries, const Request& request, Job& job,
+                  Worker& worker) {
+  const ShortVectors vectors(is_light(*scope.covers[0]));
+  const Sketcher& sketcher = *scope.covers[0]->sketcher;
+  float* sketch = worker.sketches.ensure(sketcher.width() + kOverread);
+  const float error = sketcher.sketch(queries.rows, Role::kQuery, sketch, worker.scratch);
+  worker.searcher.begin(scope, request, job, 1);
+  const Query query{queries.id_of_entry(0), point_at(queries.rows, 0), sketch, error};
   worker.searcher.search_in_turn({&query, 1});
   return worker.searcher.work();
 }
@@ -77,17 +75,16 @@ class WaveSearch {
         queries_(queries),
         job_(job),
         width_(cover_.sketcher->width()),
-        fine_width_(cover_.sketcher->fine_width()),
         workers_(std::min(job.threads(), queries.entries())) {
     const Cover& cover = cover_;
-    const std::size_t per_query = (width_ + fine_width_) * sizeof(float) + sizeof(Query) +
-                                  sizeof(NearLists) + 2 * sizeof(std::uint32_t);
+    const std::size_t per_query =
+        width_ * sizeof(float) + sizeof(Query) + sizeof(NearLists) + 2 * sizeof(std::uint32_t);
     const std::size_t largest_wave =
         workers_.size() *
         std::min(at_once(cover, per_query, kWaveBytesPerThread), kLargestWavePerThread);
     wave_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest_wave));
 
-    const std::size_t per_shortlist = Collector::bytes_per_shortlist(request, cover.space()) +
+    const std::size_t per_shortlist = Collector::bytes_per_shortlist(request, scope.targets[0]) +
                                       2 * width_ * sizeof(float) + cover.lists.size() / 8;
     const std::size_t largest_batch =
         std::min(at_once(cover, per_shortlist, kBatchBytes), kLargestBatch);
@@ -96,7 +93,6 @@ class WaveSearch {
     for (Worker& worker : workers_) worker.searcher.begin(scope, request, job, batch_size_);
 
     sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
-    fine_sketches_ = Buffer<float>(wave_size_ * fine_width_);
     wave_ = Buffer<Query>(wave_size_);
     near_ = Buffer<NearLists>(cover.is_deep() ? 0 : wave_size_);
     homes_ = Buffer<std::uint32_t>(wave_size_);
@@ -125,13 +121,12 @@ class WaveSearch {
     Worker& worker = workers_[chunk.worker];
     const Rows rows =
         queries_.rows_of_entries(first_entry + chunk.begin, chunk.size(), worker.rows);
-    const float error =
-        cover_.sketcher->sketch(rows, Role::kQuery, sketches_.data() + chunk.begin * width_,
-                                fine_sketches_.data() + chunk.begin * fine_width_, worker.scratch);
+    const float error = cover_.sketcher->sketch(
+        rows, Role::kQuery, sketches_.data() + chunk.begin * width_, worker.scratch);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const float* sketch = sketches_.data() + i * width_;
       wave_[i] = {queries_.id_of_entry(first_entry + i), point_at(rows, i - chunk.begin), sketch,
-                  fine_sketches_.data() + i * fine_width_, error};
+                  error};
       if (cover_.is_deep()) {
         homes_[i] = home_node(cover_.blocks, cover_.lists[0], sketch);
       } else {
@@ -173,21 +168,19 @@ class WaveSearch {
     job_.advance(share);
   }
 
-  [[nodiscard]] bool batched() const { return batch_size_ >= kSmallestBatch; }
+  [[nodiscard]] bool batched() const { return !cover_.is_deep(); }
 
   const Cover& cover_;
   const PointSet& queries_;
   Job& job_;
 
   std::size_t width_;
-  std::size_t fine_width_;
   std::size_t wave_size_ = 0;
   std::size_t batch_size_ = 0;
   std::vector<Worker> workers_;
 
   // A value for each query of the wave.
   Buffer<float> sketches_;
-  Buffer<float> fine_sketches_;
   Buffer<Query> wave_;
   Buffer<NearLists> near_;
   Buffer<std::uint32_t> homes_;
@@ -195,24 +188,34 @@ class WaveSearch {
   std::vector<std::uint32_t> cursors_;
 };
 
+struct Scratch {
+  Scope scope;
+  Worker worker;  // For search_alone().
+};
+
 // `fill` gives the scope its covers and targets.
 template <typename Fill>
 Work search_scope(const Fill& fill, const PointSet& queries, const Request& request, Job& job) {
   if (queries.entries() == 0) return {};
-  if (queries.entries() > 1) {
-    Scope scope;
-    fill(scope);
-    return WaveSearch(scope, queries, request, job).run();
-  }
 
   // Taken out while in use, because a progress callback may search on this thread too.
-  thread_local std::unique_ptr<Worker> kept;
-  std::unique_ptr<Worker> worker = kept ? std::move(kept) : std::make_unique<Worker>();
-  worker->scope.covers.clear();
-  worker->scope.targets.clear();
-  fill(worker->scope);
-  const Work work = search_alone(queries, request, job, *worker);
-  if (request.k <= kLargestKeptK) kept = std::move(worker);
+  thread_local std::unique_ptr<Scratch> kept;
+  std::unique_ptr<Scratch> scratch = kept ? std::move(kept) : std::make_unique<Scratch>();
+  Scope& scope = scratch->scope;
+  scope.covers.clear();
+  scope.targets.clear();
+  fill(scope);
+
+  const bool is_deep = scope.covers[0]->is_deep();
+  Work work;
+  if (is_deep && queries.entries() == 1) {
+    work = search_alone(scope, queries, request, job, scratch->worker);
+  } else if (!is_deep && are_few(scope, queries.entries(), request, job)) {
+    work = search_few(scope, queries, request, job);
+  } else {
+    work = WaveSearch(scope, queries, request, job).run();
+  }
+  if (request.k <= kLargestKeptK) kept = std::move(scratch);
   return work;
 }
 

@@ -1,10 +1,9 @@
 #include "search/searcher.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <limits>
 #include <numeric>
+#include <utility>
 
 #include "cover/bounds_kernels.h"
 #include "scan/select_kernels.h"
@@ -12,6 +11,12 @@
 #include "search/list_choice.h"
 
 namespace ballcover {
+namespace {
+
+// Fewer queries than this gain more from each walking a deep cover nearest first than from tiles.
+constexpr std::size_t kFewestForDeepScan = 8;
+
+}  // namespace
 
 void Searcher::begin(const Scope& scope, const Request& request, Job& job,
                      std::size_t largest_batch) {
@@ -59,85 +64,77 @@ NearLists Searcher::near_lists(const float* sketch) {
 void Searcher::search_in_turn(std::span<const Query> queries) {
   for (std::size_t i = 0; i < queries.size(); ++i) {
     Shortlist& shortlist = collector_.open(i % 2, queries[i]);
-    if (cover_->is_deep()) {
-      shortlist.blocks_left = collector_.request().approximation.max_lists;
-      walk_list(collector_, shortlist, cover_->blocks, cover_->lists[0], 0);
-    } else {
-      walk_surviving_lists(shortlist);
+    shortlist.blocks_left = collector_.request().approximation.max_lists;
+    walk_list(collector_, shortlist, cover_->blocks, cover_->lists[0], 0);
+    for (std::size_t later = 1; later < scope_->covers.size(); ++later) {
+      collector_.enter(later);
+      walk_later_cover(*scope_->covers[later], shortlist);
+      collector_.enter(0);
     }
-    walk_later_covers(shortlist);
     collector_.seal(shortlist);
     if (i > 0) collector_.close(collector_.shortlist((i - 1) % 2));
   }
   collector_.close(collector_.shortlist((queries.size() - 1) % 2));
 }
 
-// Under max_lists, each may scan as many blocks as the first cover's lists would hold if they were
-// as short as its own.
-void Searcher::walk_later_covers(Shortlist& shortlist) {
-  const std::size_t max_lists = collector_.request().approximation.max_lists;
-  for (std::size_t i = 1; i < scope_->covers.size(); ++i) {
-    const Cover& cover = *scope_->covers[i];
-    if (cover_->is_deep()) {
-      shortlist.blocks_left = max_lists;
-    } else if (limits_lists()) {
-      shortlist.blocks_left = max_lists * divide_up(2 * std::size_t{cover.lists[0].size},
-                                                    cover_->lists.size() * kBlock);
+// A later cover is deep, unless it has head codes.
+void Searcher::search_later_covers(std::size_t queries) {
+  all_slots_.resize(queries);
+  std::iota(all_slots_.begin(), all_slots_.end(), 0U);
+  for (std::size_t later = 1; later < scope_->covers.size(); ++later) {
+    const Cover& cover = *scope_->covers[later];
+    collector_.enter(later);
+    if (!cover.is_deep()) {
+      scan_coded_cover(cover);
+    } else if (limits_lists() || queries < kFewestForDeepScan) {
+      for (const std::uint32_t slot : all_slots_)
+        walk_later_cover(cover, collector_.shortlist(slot));
+    } else {
+      scan_deep_cover(cover);
     }
-    collector_.enter(i);
-    walk_list(collector_, shortlist, cover.blocks, cover.lists[0], 0);
   }
   collector_.enter(0);
+}
+
+// Under max_lists, it may scan as many blocks as the first cover's lists would hold if they were as
+// short as its own.
+void Searcher::walk_later_cover(const Cover& cover, Shortlist& shortlist) {
+  const std::size_t max_lists = collector_.request().approximation.max_lists;
+  if (cover_->is_deep()) {
+    shortlist.blocks_left = max_lists;
+  } else if (limits_lists()) {
+    shortlist.blocks_left =
+        max_lists * divide_up(2 * std::size_t{cover.lists[0].size}, cover_->lists.size() * kBlock);
+  }
+  walk_list(collector_, shortlist, cover.blocks, cover.lists[0], 0);
 }
 
 // A deep cover has no representative to centre its tiles on, so a point from its middle stands in.
-void Searcher::scan_later_covers(std::size_t queries) {
-  if (limits_lists()) {
-    for (std::size_t slot = 0; slot < queries; ++slot)
-      walk_later_covers(collector_.shortlist(slot));
-    return;
-  }
-  for (std::size_t i = 1; i < scope_->covers.size(); ++i) {
-    const Cover& cover = *scope_->covers[i];
-    const List& list = cover.lists[0];
-    float* centre = centre_.ensure(cover.blocks.width + kOverread);
-    const float* middle = cover.blocks.block(list.size / kBlock / 2);
-    for (std::size_t j = 0; j < cover.blocks.width; ++j) centre[j] = middle[j * kBlock];
-    std::iota(slots_.begin(), slots_.end(), 0U);
-    collector_.enter(i);
-    scan_list(collector_, slots_, cover.blocks, list, centre, tiles_);
-  }
-  collector_.enter(0);
+void Searcher::scan_deep_cover(const Cover& cover) {
+  const List& list = cover.lists[0];
+  float* centre = centre_.ensure(cover.blocks.width + kOverread);
+  const float* middle = cover.blocks.block(list.size / kBlock / 2);
+  for (std::size_t j = 0; j < cover.blocks.width; ++j) centre[j] = middle[j * kBlock];
+  scan_list(collector_, all_slots_, cover.blocks, list, centre, tiles_);
 }
 
-void Searcher::walk_surviving_lists(Shortlist& shortlist) {
-  const Cover& cover = *cover_;
-  const NearLists near = near_lists(shortlist.sketch);
-  const std::size_t blocks = cover.radii.size() / kBlock;
-  measure_gaps(cover, near.lists[0], gaps_.data());
-
-  done_.assign(blocks, 0);
-  const auto walk_needed = [&](std::size_t block, std::uint32_t lanes) {
-    const std::size_t first = block * kBlock;
-    lanes &= ~done_[block];
-    done_[block] |= lanes;
-    // The bounds are taken again after each list, which may have narrowed the reach.
-    while (lanes != 0) {
-      lanes &= lists_needed_by_query(&squares_[first], &gaps_[first], &cover.radii[first],
-                                     near.home_square, shortlist.scan_reach, collector_.margins());
-      if (lanes == 0) return;
-      const std::size_t list = first + static_cast<std::size_t>(std::countr_zero(lanes));
-      lanes &= lanes - 1;
-      walk_list(collector_, shortlist, cover.blocks, cover.lists[list], std::sqrt(squares_[list]));
-    }
+// The queries have their reach by now, and the rings at each list's root do the ball bound's work.
+void Searcher::scan_coded_cover(const Cover& cover) {
+  const auto scan_for = [&](std::span<const std::uint32_t> slots, std::size_t list) {
+    scan_list(collector_, slots, cover.blocks, cover.lists[list], cover.representative(list),
+              tiles_);
   };
-  for (const std::uint32_t list :
-       limits_lists() ? allowed_lists() : std::span(near.lists).first(near.count)) {
-    walk_needed(list / kBlock, 1U << list % kBlock);
+  if (!limits_lists()) {
+    for (std::size_t list = 0; list < cover.lists.size(); ++list) scan_for(all_slots_, list);
+    return;
   }
-  if (limits_lists()) return;
-  for (std::size_t block = 0; block < blocks; ++block) {
-    walk_needed(block, filled_lanes(cover.lists.size() - block * kBlock));
+  const Request& request = collector_.request();
+  ListChooser chooser(cover);
+  for (const std::uint32_t& slot : all_slots_) {
+    chooser.measure(collector_.shortlist(slot).sketch);
+    for (const std::uint32_t list :
+         chooser.nearest(collector_.target().selected, request.approximation.max_lists, request.k))
+      scan_for({&slot, 1}, list);
   }
 }
 
@@ -148,16 +145,26 @@ void Searcher::search_batch(std::span<const Query> queries, std::span<const Near
   slots_.resize(queries.size());
 
   if (limits_lists()) forbid_far_lists(queries);
-  walk_home_lists(near);  // Gives each query a first reach.
+  scan_home_lists(near);  // Gives each query a first reach.
   scan_near_lists(near);
-  scan_later_covers(queries.size());
-  scan_surviving_lists(queries, near, share);
+  search_later_covers(queries.size());
+  if (cover_->lists.size() > kNearLists) {
+    scan_surviving_lists(queries, near, share);
+  } else {
+    job_->advance(share);
+  }
   collector_.close_all(queries.size());
 }
 
 void Searcher::scan(std::size_t list, std::span<const std::uint32_t> slots) {
   scan_list(collector_, slots, cover_->blocks, cover_->lists[list], cover_->representative(list),
             tiles_);
+}
+
+void Searcher::scan_alone(std::size_t list, std::uint32_t slot, float to_representative) {
+  if (cover_->blocks.is_coded()) return scan(list, {&slot, 1});
+  walk_list(collector_, collector_.shortlist(slot), cover_->blocks, cover_->lists[list],
+            to_representative);
 }
 
 std::uint32_t& Searcher::done_word(std::size_t list, std::size_t slot) {
@@ -178,12 +185,20 @@ void Searcher::forbid_far_lists(std::span<const Query> queries) {
   }
 }
 
-void Searcher::walk_home_lists(std::span<const NearLists> near) {
-  for (std::size_t slot = 0; slot < near.size(); ++slot) {
+// Sketches are walked nearest first. A scan of codes finds its own start, so the queries of one
+// home go together.
+void Searcher::scan_home_lists(std::span<const NearLists> near) {
+  std::size_t waiting = 0;
+  for (std::uint32_t slot = 0; slot < near.size(); ++slot) {
     const std::size_t home = near[slot].lists[0];
-    walk_list(collector_, collector_.shortlist(slot), cover_->blocks, cover_->lists[home],
-              std::sqrt(near[slot].home_square));
     mark_done(home, slot);
+    if (!cover_->blocks.is_coded()) {
+      scan_alone(home, slot, std::sqrt(near[slot].home_square));
+      continue;
+    }
+    slots_[waiting++] = slot;
+    if (slot + 1 == near.size() || near[slot + 1].lists[0] != home)
+      scan(home, std::span(slots_).first(std::exchange(waiting, 0)));
   }
 }
 

@@ -31,31 +31,36 @@ class Searcher {
   // BF(q, R), for a flat cover.
   NearLists near_lists(const float* sketch);
 
-  // One or more queries, one after another, with no batch set-up.
+  // One or more queries on a deep cover, one after another.
   void search_in_turn(std::span<const Query> queries);
 
   // Many queries on a flat cover, list by list. They must be sorted by home. It advances the job
   // by `share`.
   void search_batch(std::span<const Query> queries, std::span<const NearLists> near, double share);
 
+  // The steps of a search for few queries, whose shortlists are opened in collector().
+  Collector& collector() { return collector_; }
+  [[nodiscard]] const float* squares() const { return squares_.data(); }  // Of the last BF(q, R).
+  [[nodiscard]] bool limits_lists() const;
+  std::span<const std::uint32_t> allowed_lists();  // Under max_lists, nearest first.
+  void scan(std::size_t list, std::span<const std::uint32_t> slots);
+  void scan_alone(std::size_t list, std::uint32_t slot, float to_representative);
+  void search_later_covers(std::size_t queries);
+
   [[nodiscard]] const Work& work() const { return collector_.work; }
 
  private:
   void measure_representatives(const float* sketch);
-  [[nodiscard]] bool limits_lists() const;
-  std::span<const std::uint32_t> allowed_lists();  // Under max_lists, nearest first.
   void forbid_far_lists(std::span<const Query> queries);
   std::uint32_t& done_word(std::size_t list, std::size_t slot);
-  void walk_surviving_lists(Shortlist& shortlist);
   void mark_done(std::size_t list, std::size_t slot);
-  void walk_home_lists(std::span<const NearLists> near);
+  void scan_home_lists(std::span<const NearLists> near);
   void scan_near_lists(std::span<const NearLists> near);
   void scan_surviving_lists(std::span<const Query> queries, std::span<const NearLists> near,
                             double share);
-  void walk_later_covers(Shortlist& shortlist);
-  void scan_later_covers(std::size_t queries);
-
-  void scan(std::size_t list, std::span<const std::uint32_t> slots);
+  void walk_later_cover(const Cover& cover, Shortlist& shortlist);
+  void scan_deep_cover(const Cover& cover);
+  void scan_coded_cover(const Cover& cover);
 
   const Scope* scope_ = nullptr;
   const Cover* cover_ = nullptr;  // The first.
@@ -79,6 +84,7 @@ class Searcher {
   std::vector<std::uint32_t> done_;    // For each list, a bit for each query that has scanned it.
   std::vector<std::uint64_t> visits_;  // A list above a slot.
   std::vector<std::uint32_t> slots_;
+  std::vector<std::uint32_t> all_slots_;
   std::vector<std::uint32_t> allowed_;
   std::vector<std::uint32_t> distinct_homes_;
 };

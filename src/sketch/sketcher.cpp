@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "metric/row_kernels.h"
 #include "sketch/frame_kernels.h"
 
 namespace ballcover {
@@ -14,6 +15,8 @@ namespace {
 // The frame's one float64 subtraction, and then the rounding to float32 too.
 constexpr float kFrameError = 0x1p-52F;
 constexpr float kPlainError = kRoundoff * 1.001F;
+
+constexpr std::size_t kValuesEmbeddedAtOnce = std::size_t{1} << 14;
 
 // The margins drop terms in the square of the error, so it must be small.
 constexpr double kLargestError = 0x1p-3;
@@ -41,10 +44,11 @@ double measure_defect(const Axes& axes) {
 // "Sketch error" in docs/exactness.md. `drift` bounds the error of the coordinates, relative to
 // the point's length. The leftover length is the root of a difference of squares, which turns an
 // error of 4 drift in that difference into its square root.
-float projection_error(const Axes& axes, bool has_leftover) {
+float projection_error(const Axes& axes, bool has_leftover, double rough_error = 0) {
   const double sum_error = static_cast<double>(axes.dimension() + 2) * kDoubleRoundoff;
   const double drift = measure_defect(axes) + 3 * static_cast<double>(axes.count()) * sum_error;
-  const double error = drift + (has_leftover ? std::sqrt(4 * drift) : 0);
+  const double error =
+      drift + rough_error * (1 + drift) + (has_leftover ? std::sqrt(4 * drift) : 0);
   if (!(error < kLargestError)) throw std::runtime_error("the principal axes are not orthonormal");
   return static_cast<float>(error * 1.001) + kPlainError;
 }
@@ -61,6 +65,12 @@ void write_sketch(const double* coordinates, double squared_length, std::size_t 
 
 }  // namespace
 
+// A coordinate is one dot product with a unit vector, through this many roundings in a row.
+double rough_sum_error(std::size_t dimension, std::size_t width) {
+  const auto roundings = static_cast<double>(kRoughRun + divide_up(dimension, kRoughRun) + 1);
+  return 1.07 * roundings * kRoundoff * std::sqrt(static_cast<double>(width));
+}
+
 Sketcher::Sketcher(SharedSpace space, Frame frame)
     : space_(std::move(space)),
       frame_(std::move(frame)),
@@ -72,64 +82,89 @@ Sketcher::Sketcher(SharedSpace space) : Sketcher(std::move(space), Frame{.centre
   is_blank_ = true;
 }
 
-Sketcher::Sketcher(SharedSpace space, Frame frame, const Axes& axes, std::size_t width,
-                   std::size_t fine_width)
+Sketcher::Sketcher(SharedSpace space, Frame frame, const Axes& axes, std::size_t width)
     : space_(std::move(space)),
       frame_(std::move(frame)),
-      axes_(axes.leading(width < dimension() ? std::max(width, fine_width) - 1 : width)),
+      axes_(axes.leading(width < dimension() ? width - 1 : width)),
       width_(width),
-      fine_width_(fine_width),
       error_(projection_error(axes_, is_projected())),
       margins_(dimension(), width) {}
 
-float Sketcher::sketch(const Rows& rows, Role role, float* sketches, float* fine,
-                       SketchScratch& scratch) const {
+Sketcher::Sketcher(SharedSpace space, Frame frame, RoughAxes axes)
+    : space_(std::move(space)),
+      frame_(std::move(frame)),
+      rough_axes_(std::move(axes)),
+      width_(rough_axes_.count()),
+      error_(projection_error(rough_axes_.leading<double>(width_), false,
+                              rough_sum_error(dimension(), width_))),
+      margins_(dimension(), width_) {}
+
+float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch) const {
   if (is_blank_) {
     std::fill_n(sketches, rows.size(), 0.0F);
     return error_;
   }
-  if (!space_->traits.embeds) return sketch_embedded(rows, sketches, fine, scratch.framed);
+  if (axis_count() == 0)
+    return frame_all(rows, role, sketches, scratch) ? kPlainError : kFrameError;
 
-  const std::size_t d = dimension();
-  const std::size_t group = std::min(rows.size(), sketched_at_once(d));
-  double* embedded = scratch.embedded.ensure(group * d);
-  float error = 0;
+  // A tile of the kernel has up to 8 rows, and 24 fills each size of it.
+  const std::size_t group =
+      is_rough() ? round_up(rows_at_once(dimension()), 24) : rows_at_once(dimension());
   for (std::size_t first = 0; first < rows.size(); first += group) {
-    const std::size_t count = std::min(group, rows.size() - first);
-    space_->embed(rows.slice(first, count), role, embedded);
-    error =
-        std::max(error, sketch_embedded(Rows(PointsView({embedded, count * d}, d)),
-                                        sketches != nullptr ? sketches + first * width_ : nullptr,
-                                        fine != nullptr ? fine + first * fine_width_ : nullptr,
-                                        scratch.framed));
-  }
-  return error;
-}
-
-float Sketcher::sketch_embedded(const Rows& rows, float* sketches, float* fine,
-                                Buffer<double>& scratch) const {
-  if (axes_.count() == 0) return apply_frame(frame_, rows, sketches) ? kPlainError : kFrameError;
-
-  const std::size_t d = dimension();
-  const std::size_t group = std::min(rows.size(), rows_at_once(d));
-  double* framed = scratch.ensure(group * (d + axes_.stride()));
-  double* projected = framed + group * d;
-  for (std::size_t first = 0; first < rows.size(); first += group) {
-    const std::size_t count = std::min(group, rows.size() - first);
-    apply_frame(frame_, rows.slice(first, count), framed);
-    project(framed, count, axes_, projected);
-    for (std::size_t i = 0; i < count; ++i) {
-      const double* coordinates = projected + i * axes_.stride();
-      const double squared_length = is_projected() ? sum_of_squares({framed + i * d, d}) : 0;
-      if (sketches != nullptr) {
-        write_sketch(coordinates, squared_length, width_, d, sketches + (first + i) * width_);
-      }
-      if (fine != nullptr && fine_width_ > 0) {
-        write_sketch(coordinates, squared_length, fine_width_, d, fine + (first + i) * fine_width_);
-      }
-    }
+    const Rows taken = rows.slice(first, std::min(group, rows.size() - first));
+    float* out = sketches + first * width_;
+    is_rough() ? project_roughly(taken, role, out, scratch)
+               : project_finely(taken, role, out, scratch);
   }
   return error_;
+}
+
+void Sketcher::frame_rows(const Rows& rows, Role role, float* framed,
+                          SketchScratch& scratch) const {
+  frame_all(rows, role, framed, scratch);
+}
+
+Rows Sketcher::embedded(const Rows& rows, Role role, SketchScratch& scratch) const {
+  if (!space_->traits.embeds) return rows;
+  double* values = scratch.embedded.ensure(rows.size() * dimension());
+  space_->embed(rows, role, values);
+  return Rows(PointsView({values, rows.size() * dimension()}, dimension()));
+}
+
+// Returns whether rounding to float32 changed any value.
+bool Sketcher::frame_all(const Rows& rows, Role role, float* framed, SketchScratch& scratch) const {
+  if (!space_->traits.embeds) return apply_frame(frame_, rows, framed);
+  const std::size_t group = divide_up(kValuesEmbeddedAtOnce, dimension());
+  bool changed = false;
+  for (std::size_t first = 0; first < rows.size(); first += group) {
+    const Rows taken = rows.slice(first, std::min(group, rows.size() - first));
+    changed |= apply_frame(frame_, embedded(taken, role, scratch), framed + first * dimension());
+  }
+  return changed;
+}
+
+void Sketcher::project_finely(const Rows& rows, Role role, float* sketches,
+                              SketchScratch& scratch) const {
+  const std::size_t d = dimension();
+  double* framed = scratch.framed.ensure(rows.size() * (d + axes_.stride()));
+  double* projected = framed + rows.size() * d;
+  apply_frame(frame_, embedded(rows, role, scratch), framed);
+  project(framed, rows.size(), axes_, projected);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const double squared_length = is_projected() ? sum_of_squares({framed + i * d, d}) : 0;
+    write_sketch(projected + i * axes_.stride(), squared_length, width_, d, sketches + i * width_);
+  }
+}
+
+void Sketcher::project_roughly(const Rows& rows, Role role, float* sketches,
+                               SketchScratch& scratch) const {
+  const std::size_t stride = rough_axes_.stride();
+  float* projected = scratch.rough.ensure(rows.size() * (stride + dimension()));
+  float* framed = projected + rows.size() * stride;
+  frame_all(rows, role, framed, scratch);
+  project(framed, rows.size(), rough_axes_, projected);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    std::copy_n(projected + i * stride, width_, sketches + i * width_);
 }
 
 }  // namespace ballcover

@@ -113,7 +113,9 @@ void ArchiveWriter::write(const std::function<void(std::string_view)>& sink, Job
 
 ArchiveReader::ArchiveReader(HeldBytes file, bool verify, Job& job)
     : file_(std::move(file)), verify_(verify), job_(job) {
-  offset_ = checked_preamble(file_.bytes, file_.bytes.size()).header_bytes;
+  const Preamble preamble = checked_preamble(file_.bytes, file_.bytes.size());
+  version_ = preamble.version;
+  offset_ = preamble.header_bytes;
   const std::span header = as<std::uint64_t>(file_.bytes.first(offset_));
   const std::span covered = header.first(header.size() - 1);
   if (!agree(header.back(), checksum_of(std::as_bytes(covered), job)))

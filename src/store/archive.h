@@ -26,7 +26,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 inline constexpr std::string_view kIndexMagic =
     "\x89"
     "BALLCV\n";
-inline constexpr std::uint32_t kFormatVersion = 1;
+inline constexpr std::uint32_t kFormatVersion = 2;
 
 // The magic, the version, the header's length and the file's.
 inline constexpr std::size_t kPreambleBytes = 24;
@@ -82,6 +82,7 @@ class ArchiveReader {
   ArchiveReader(HeldBytes file, bool verify, Job& job);
 
   [[nodiscard]] const std::shared_ptr<const void>& holder() const { return file_.holder; }
+  [[nodiscard]] std::uint32_t version() const { return version_; }
   [[nodiscard]] bool verifies() const { return verify_; }
 
   std::uint64_t number(std::string_view what,
@@ -109,6 +110,7 @@ class ArchiveReader {
   std::span<const std::byte> take(std::string_view what, std::size_t value_bytes, bool verify);
 
   HeldBytes file_;
+  std::uint32_t version_ = 0;
   bool verify_;
   Job& job_;
   std::span<const std::uint64_t> words_;  // Those not yet read.

@@ -18,17 +18,23 @@ void put_metric(const Metric& metric, const Space& space, ArchiveWriter& out) {
   out.owned_array(space.fitted());
 }
 
-void put_sketcher(const Sketcher& sketcher, ArchiveWriter& out) {
-  const Axes& axes = sketcher.axes();
-  std::vector<double> values;
-  for (std::size_t row = 0; row < axes.dimension(); ++row) {
-    for (std::size_t axis = 0; axis < axes.count(); ++axis) values.push_back(axes.at(row, axis));
+template <typename T>
+void put_axes(const Sketcher& sketcher, ArchiveWriter& out) {
+  std::vector<T> values;
+  values.reserve(sketcher.dimension() * sketcher.axis_count());
+  for (std::size_t row = 0; row < sketcher.dimension(); ++row) {
+    for (std::size_t axis = 0; axis < sketcher.axis_count(); ++axis)
+      values.push_back(static_cast<T>(sketcher.axis_value(row, axis)));
   }
+  out.owned_array(std::move(values));
+}
+
+void put_sketcher(const Sketcher& sketcher, ArchiveWriter& out) {
   out.number(sketcher.width());
-  out.number(sketcher.fine_width());
+  out.number(sketcher.is_rough() ? 1 : 0);
   out.real(sketcher.scale());
   out.array(std::span(sketcher.frame().centre));
-  out.owned_array(std::move(values));
+  sketcher.is_rough() ? put_axes<float>(sketcher, out) : put_axes<double>(sketcher, out);
 }
 
 void put_rows(const StoredRows& rows, ArchiveWriter& out) {
@@ -44,10 +50,12 @@ void put_cover(const Cover& cover, ArchiveWriter& out) {
   out.number(cover.blocks.box_width);
   out.array(cover.lists.span());
   out.array(cover.blocks.nodes.span());
-  for (const Buffer<float>* values :
-       {&cover.representatives, &cover.representative_blocks, &cover.radii, &cover.blocks.bounds,
-        &cover.blocks.sketches, &cover.fine_sketches})
+  for (const Buffer<float>* values : {&cover.representatives, &cover.representative_blocks,
+                                      &cover.radii, &cover.blocks.bounds, &cover.blocks.sketches})
     out.array(values->span());
+  out.array(cover.blocks.code_bounds.span());
+  out.array(cover.blocks.codes.span());
+  out.array(cover.row_codes.span());
   for (const Buffer<std::uint32_t>* values : {&cover.table, &cover.ids, &cover.first_entry})
     out.array(values->span());
   put_rows(cover.rows, out);

@@ -5,6 +5,7 @@
 
 #include "metric/spaces.h"
 #include "store/layout.h"
+#include "store/migrate.h"
 #include "store/soundness.h"
 
 namespace ballcover {
@@ -18,14 +19,14 @@ Buffer<T> borrowed(std::span<const T> values) {
 // No points, of the file's kind and width.
 PointsView take_model(ArchiveReader& in) {
   const auto kind = static_cast<PointKind>(
-      in.number("the kind of point", static_cast<std::uint64_t>(PointKind::kInt8)));
+      in.number("the kind of point", static_cast<std::uint64_t>(PointKind::kBFloat16)));
+  require(kind != PointKind::kObjects, "the kind of point");
   const std::size_t columns =
       in.number("the columns", kind == PointKind::kStrings ? 0 : kMaxDimension);
   static constexpr std::size_t kNoText = 0;
   if (kind == PointKind::kStrings) return PointsView::strings({}, {&kNoText, 1});
   if (kind == PointKind::kBits) return PointsView::bits({}, columns);
-  return with_type(kind, nullptr,
-                   [&](const auto* none) { return PointsView(std::span(none, 0), columns); });
+  return Rows::of(kind, nullptr, 0, columns).source();
 }
 
 Metric take_metric(ArchiveReader& in) {
@@ -55,32 +56,40 @@ SharedSpace take_space(const Metric& metric, const PointsView& model, ArchiveRea
   return space;
 }
 
+template <typename T>
+AxesOf<T> axes_from(std::span<const T> values, std::size_t d, std::size_t count) {
+  require(values.size() == d * count, "the axes");
+  return {d, count, [&](std::size_t row, std::size_t axis) { return values[row * count + axis]; }};
+}
+
 Sketcher take_sketcher(const SharedSpace& space, ArchiveReader& in) {
   const std::size_t d = space->traits.dimension;
   const std::size_t width = in.number("the sketches' width", d);
-  const std::size_t fine_width = in.number("the fine sketches' width", d - 1);
+  // Version 1 had a second, wider sketch, and its axes. It had no rough ones.
+  const std::size_t wider = in.version() == 1 ? in.number("the fine sketches' width", d - 1) : 0;
+  const bool is_rough = in.version() > 1 && in.number("the kind of sketch", 1) == 1;
   const double scale = in.real("the scale");
   const std::span centre = in.checked<double>("the centre");
-  const std::span axes = in.checked<double>("the axes");
   require(scale >= 0x1p-1000 && scale <= 0x1p1000, "the scale");
   require(
       centre.size() == d && std::ranges::all_of(centre, [](double x) { return std::isfinite(x); }),
       "the centre");
-  require(fine_width == 0 || fine_width > width, "the fine sketches' width");
   Frame frame{{centre.begin(), centre.end()}, scale};
-  if (axes.empty()) {
+  const std::span axes = is_rough ? std::span<const double>() : in.checked<double>("the axes");
+  if (axes.empty() && !is_rough) {
     require(width == d, "the sketches' width");
     return {space, std::move(frame)};
   }
 
-  const std::size_t count = width < d ? std::max(width, fine_width) - 1 : d;
-  require(width > 1 && axes.size() == d * count && space->traits.norm == Norm::kEuclidean,
+  require(width > 1 && !(is_rough && width == d) && space->traits.norm == Norm::kEuclidean,
           "the axes");
   try {
-    return {
-        space, std::move(frame),
-        Axes(d, count, [&](std::size_t row, std::size_t axis) { return axes[row * count + axis]; }),
-        width, fine_width};
+    if (is_rough)
+      return {space, std::move(frame), axes_from(in.checked<float>("the axes"), d, width)};
+    const std::size_t stored = width < d ? std::max(width, wider) - 1 : d;
+    return {space, std::move(frame), axes_from(axes, d, stored), width};
+  } catch (const IndexFileError&) {
+    throw;
   } catch (const std::runtime_error& error) {
     refuse_damaged(error.what());
   }
@@ -116,7 +125,13 @@ Cover take_cover(const SharedSpace& space, const PointsView& model, ArchiveReade
   cover.radii = in.bulk<float>("the radii");
   cover.blocks.bounds = in.bulk<float>("the boxes");
   cover.blocks.sketches = in.bulk<float>("the sketches");
-  cover.fine_sketches = in.bulk<float>("the fine sketches");
+  if (in.version() == 1) {
+    in.bulk<float>("the fine sketches");  // Row codes do their work now.
+  } else {
+    cover.blocks.code_bounds = in.bulk<CodeBounds>("the codes' bounds");
+    cover.blocks.codes = in.bulk<std::byte>("the head codes");
+    cover.row_codes = in.bulk<std::byte>("the row codes");
+  }
   cover.table = in.bulk<std::uint32_t>("the table of bits");
   cover.ids = in.bulk<std::uint32_t>("the ids");
   cover.first_entry = in.bulk<std::uint32_t>("the groups of copies");
@@ -125,7 +140,7 @@ Cover take_cover(const SharedSpace& space, const PointsView& model, ArchiveReade
   return cover;
 }
 
-Snapshot take_snapshot(const PointsView& model, ArchiveReader& in, Job& job) {
+Snapshot take_snapshot(const PointsView& model, bool is_one_shot, ArchiveReader& in, Job& job) {
   Snapshot snapshot;
   snapshot.next_id = in.number("the next id", kMaxPoints);
   if (const std::size_t asked = in.number("the representatives asked for", kMaxPoints))
@@ -134,8 +149,11 @@ Snapshot take_snapshot(const PointsView& model, ArchiveReader& in, Job& job) {
   snapshot.surveyed = in.number("the points surveyed", kMaxPoints);
   snapshot.changes = in.number("the changes", 2 * kMaxPoints);
   snapshot.metric = std::make_shared<const Metric>(take_metric(in));
-  snapshot.parts.emplace_back(take_cover(take_space(*snapshot.metric, model, in, job), model, in),
-                              snapshot.next_id);
+  Cover cover = take_cover(take_space(*snapshot.metric, model, in, job), model, in);
+  check_shape(cover, snapshot.next_id);
+  if (in.verifies()) check_content(cover, snapshot.next_id, job);
+  if (in.version() == 1) migrate_from_version_1(cover, is_one_shot, job);
+  snapshot.parts.emplace_back(std::move(cover), snapshot.next_id);
   return snapshot;
 }
 
@@ -183,13 +201,11 @@ Restored restore(ArchiveReader& archive, Job& job) {
   Restored index;
   index.is_one_shot = archive.number("the kind of index", 1) == 1;
   const PointsView model = take_model(archive);
-  index.cover.store = take_snapshot(model, archive, job);
+  index.cover.store = take_snapshot(model, index.is_one_shot, archive, job);
   index.notes = take_notes(model, archive);
   if (index.is_one_shot) take_lists(index.cover, model, archive);
   archive.finish();
 
-  check_shape(index.cover.store);
-  if (archive.verifies()) check_content(index.cover.store, job);
   if (index.is_one_shot) {
     index.cover.block_starts = starts_of_blocks(index.cover.store.main());
     check_shape(index.cover);

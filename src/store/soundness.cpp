@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
+#include <cstring>
 
 namespace ballcover {
 namespace {
@@ -61,6 +63,62 @@ void check_floats(const Buffer<float>& values, float largest, std::string_view w
   });
 }
 
+void check_code_shape(const Cover& cover, std::size_t count) {
+  const Blocks& blocks = cover.blocks;
+  const Sketcher& sketcher = *cover.sketcher;
+  const bool takes_codes = may_code(cover.space().traits) && cover.refines;
+  require(takes_codes || !sketcher.is_rough(), "the kind of sketch");
+  require(blocks.sketches.size() == (blocks.is_coded() ? 0 : count * kBlock * blocks.width),
+          "the sketches");
+  require(blocks.code_bounds.size() == (blocks.is_coded() ? blocks.nodes.size() : 0),
+          "the codes' bounds");
+  require(!blocks.is_coded() || (takes_codes && !cover.is_deep() &&
+                                 blocks.codes.size() == count * coded_block_bytes(blocks.width)),
+          "the head codes");
+  require(cover.row_codes.empty() ||
+              (takes_codes && sketcher.is_projected() &&
+               cover.row_codes.size() ==
+                   cover.rows.view().rows() * row_code_bytes(sketcher.dimension())),
+          "the row codes");
+}
+
+// Any bytes are a code, so only the floats beside them can be wrong.
+void check_codes(const Cover& cover, Job& job) {
+  const auto within = [](float value, float least, float most) {
+    return value >= least && value <= most;
+  };
+  const Blocks& blocks = cover.blocks;
+  for (const CodeBounds bounds : blocks.code_bounds.span()) {
+    require(within(bounds.error, 0, kWidestCode) && within(bounds.length, 0, kWidestCode) &&
+                within(bounds.extent, 0, kLargestBound),
+            "the codes' bounds");
+  }
+  const std::size_t block_bytes = coded_block_bytes(blocks.width);
+  job.parallel_for(blocks.codes.size() / block_bytes, 1 << 12, [&](Chunk chunk) {
+    for (std::size_t block = chunk.begin; block < chunk.end; ++block) {
+      for (std::size_t stage = 0; stage < stages_of(blocks.width); ++stage) {
+        const float* steps = reinterpret_cast<const float*>(blocks.coded_block(block)) +
+                             steps_of_stage(blocks.width, stage);
+        for (std::size_t lane = 0; lane < kBlock; ++lane) {
+          require(within(steps[lane], kSmallestStep, kLargestCoordinate) &&
+                      within(std::abs(steps[kBlock + lane]), 0, kLargestBound * kLargestBound),
+                  "the head codes");
+        }
+      }
+    }
+  });
+  const std::size_t row_bytes = row_code_bytes(cover.sketcher->dimension());
+  job.parallel_for(cover.row_codes.size() / row_bytes, 1 << 16, [&](Chunk chunk) {
+    for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
+      RowCodeTail tail{};
+      std::memcpy(&tail, &cover.row_codes[(row + 1) * row_bytes - sizeof tail], sizeof tail);
+      require(within(tail.step, kSmallestStep, kLargestCoordinate) &&
+                  within(tail.error, 0, kLargestBound),
+              "the row codes");
+    }
+  });
+}
+
 void check_strings(const StoredRows& rows) {
   if (rows.view().kind() != PointKind::kStrings) return;
   const std::u32string_view text(reinterpret_cast<const char32_t*>(rows.values().data()),
@@ -108,12 +166,10 @@ void check_lanes(std::span<const std::uint32_t> list, const OneShotCover& cover)
 
 }  // namespace
 
-void check_shape(const Snapshot& snapshot) {
-  const Cover& cover = snapshot.main();
+void check_shape(const Cover& cover, std::size_t next_id) {
   const SpaceTraits& traits = cover.space().traits;
   const std::size_t rows = cover.rows.view().rows();
   const std::size_t width = cover.blocks.width;
-  const std::size_t fine_width = cover.sketcher->fine_width();
   const bool may_refine = traits.fidelity == Fidelity::kFaithful && traits.norm == Norm::kEuclidean;
   require(traits.fidelity == Fidelity::kTabled ? cover.refines : may_refine || !cover.refines,
           "refining");
@@ -128,10 +184,9 @@ void check_shape(const Snapshot& snapshot) {
   require(cover.radii.size() == round_up(lists, kBlock), "the radii");
   require(cover.blocks.bounds.size() == cover.blocks.nodes.size() * cover.blocks.bounds_per_node(),
           "the boxes");
-  require(cover.blocks.sketches.size() == blocks * kBlock * width, "the sketches");
-  require(cover.fine_sketches.size() == rows * fine_width, "the fine sketches");
+  check_code_shape(cover, blocks);
   require(cover.table.size() == cover.space().table_size(rows), "the table of bits");
-  require(cover.ids.size() <= snapshot.next_id &&
+  require(cover.ids.size() <= next_id &&
               (cover.first_entry.empty() ? cover.ids.size() == rows
                                          : cover.first_entry.size() == rows + 1),
           "the ids");
@@ -143,17 +198,17 @@ void check_shape(const OneShotCover& cover) {
               cover.representative_positions.size() == count &&
               cover.list_starts.size() == count + 1,
           "the one-shot lists");
+  require(!cover.store.main().blocks.is_coded(), "the sketches");
 }
 
-void check_content(const Snapshot& snapshot, Job& job) {
-  const Cover& cover = snapshot.main();
+void check_content(const Cover& cover, std::size_t next_id, Job& job) {
   check_floats(cover.representatives, kLargestCoordinate, "the representatives", job);
   check_floats(cover.representative_blocks, kLargestCoordinate, "the representatives' blocks", job);
   check_floats(cover.blocks.sketches, kLargestCoordinate, "the sketches", job);
-  check_floats(cover.fine_sketches, kLargestCoordinate, "the fine sketches", job);
+  check_codes(cover, job);
   check_floats(cover.blocks.bounds, kLargestBound, "the boxes", job);
   check_floats(cover.radii, kLargestBound, "the radii", job);
-  check_ids(cover, snapshot.next_id);
+  check_ids(cover, next_id);
   check_strings(cover.rows);
 }
 

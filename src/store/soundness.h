@@ -13,11 +13,11 @@ inline void require(bool holds, std::string_view what) {
 }
 
 // The arrays' sizes, the lists and the trees. These read no bulk array.
-void check_shape(const Snapshot& snapshot);
+void check_shape(const Cover& cover, std::size_t next_id);
 void check_shape(const OneShotCover& cover);
 
 // Every position, id and offset, and that every number of the filters is in range.
-void check_content(const Snapshot& snapshot, Job& job);
+void check_content(const Cover& cover, std::size_t next_id, Job& job);
 void check_content(const OneShotCover& cover, Job& job);
 
 }  // namespace ballcover

@@ -9,11 +9,14 @@ add_executable(ballcover_tests
   api_test.cpp
   approximate_test.cpp
   bytes_test.cpp
+  code_margins_test.cpp
+  codes_test.cpp
   conformance_test.cpp
   custom_metric_test.cpp
   differential_test.cpp
   discrete_metrics_test.cpp
   files_test.cpp
+  halves_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
   manual_test.cpp

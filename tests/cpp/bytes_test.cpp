@@ -1,4 +1,4 @@
-// Rows that are stored in a narrower type, and the filter in 8 bits.
+// Rows that are stored in a narrower type.
 #include <gtest/gtest.h>
 
 #include "api/internals.h"

@@ -13,6 +13,7 @@ namespace ballcover::test {
 namespace {
 
 constexpr std::size_t kQueriesACase = 200;
+constexpr std::size_t kCodedQueriesACase = 70;
 
 std::uint64_t setting(const char* name, std::uint64_t otherwise) {
   const char* text = std::getenv(name);
@@ -79,6 +80,30 @@ void try_vectors(Case& random, std::size_t k) {
   const Index index(points.view(),
                     {tried.metric, random.pick<std::optional<std::size_t>>({{}, lists})});
   expect_exact(index, queries, scan_with(tried.distance, points, queries), k);
+}
+
+// Codes of several stages. The queries are fewer, since the plain scan is slow here.
+void try_codes(Case& random, std::size_t k) {
+  const auto d = random.pick<std::size_t>({40, 128, 130, 270});
+  const std::size_t n = 600 + random.below(200);
+  const Points strained = strained_points(random, n, d, false);
+  const double far = random.pick({1.0, 1.0, 30.0, 1e4});
+  const bool is_signs = random.below(4) == 0;  // Every lane of a product is then at its longest.
+  const Points all(n + kCodedQueriesACase, d, Type::kFloat64,
+                   [&](std::size_t row, std::size_t column) {
+                     const double value = strained.at(row, column);
+                     const double sign = (row % 2 == 0) != (column < row % 5) ? 1 : -1;
+                     return (is_signs ? sign * (1 + static_cast<double>(row) / 1e4) : value) *
+                            (row >= n && row % 3 == 0 ? far : 1);
+                   });
+  const std::vector<Shape> shapes = coded_shapes(d, random.pick<std::size_t>({1, 3, 30}));
+  const Shape shape = shapes[random.below(shapes.size())];
+  SCOPED_TRACE(describe(shape));
+  const std::size_t first = random.pick({n, n - 20});
+  Index index = index_with_shape(all.view().slice(0, first), shape);
+  (void)index.add(all.view().slice(first, n + 6 - first));  // Two of the last six are far.
+  const Points queries = all.slice(n, kCodedQueriesACase);
+  expect_exact(index, queries, PlainScan(all.slice(0, n + 6), queries), k);
 }
 
 void try_globe(Case& random, const IndexOptions& options, std::size_t k) {
@@ -157,6 +182,18 @@ TEST(Differential, CasesOnTheBoundsAreExact) {
   }
   if (!HasFailure())
     std::cout << cases * kQueriesACase << " queries agree on " << info().simd << '\n';
+}
+
+TEST(Differential, CodesOnTheBoundsAreExact) {
+  const std::uint64_t first = setting("BALLCOVER_TEST_SEED", 0);
+  const std::uint64_t cases = setting("BALLCOVER_TEST_CASES", 25) / 2;
+  for (std::uint64_t seed = first; seed < first + cases && !HasFailure(); ++seed) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed);
+    Case random(seed);
+    try_codes(random, random.pick<std::size_t>({1, 10, 17, 40}));
+  }
+  if (!HasFailure())
+    std::cout << cases * kCodedQueriesACase << " coded queries agree on " << info().simd << '\n';
 }
 
 TEST(Differential, PairsOnTheBoundsAreExact) {

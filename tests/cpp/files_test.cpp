@@ -50,9 +50,9 @@ TEST(Files, ACutOrAFlippedByteAnywhereIsRefused) {
 
 TEST(Files, ANewerVersionSaysToUpgrade) {
   std::string bytes = bytes_of(Index(uniform(5, 2, Type::kFloat32, 3).view()));
-  bytes[8] = 2;
+  bytes[8] = 3;
   EXPECT_EQ(complaint_about(bytes),
-            "the index has format version 2, but this ballcover reads up to 1; upgrade ballcover");
+            "the index has format version 3, but this ballcover reads up to 2; upgrade ballcover");
 }
 
 TEST(Files, AMappedIndexOutlivesItsFileAndCanBeChanged) {

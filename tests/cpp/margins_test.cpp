@@ -74,11 +74,10 @@ class OpenRange {
         sketch_(target.sketcher->width() + kOverread) {
     const Rows rows(query.view());
     SketchScratch scratch;
-    const float error =
-        target.sketcher->sketch(rows, Role::kQuery, sketch_.data(), nullptr, scratch);
+    const float error = target.sketcher->sketch(rows, Role::kQuery, sketch_.data(), scratch);
     collector_.begin({&target_, 1}, request_, job_, kSlots.size());
     for (const std::uint32_t slot : kSlots) {
-      collector_.open(slot, {0, point_at(rows, 0), sketch_.data(), nullptr, error});
+      collector_.open(slot, {0, point_at(rows, 0), sketch_.data(), error});
     }
   }
 
@@ -119,15 +118,14 @@ float square_to_representative(const Cover& cover) {
 Sketcher stretched_sketcher(std::size_t dimension, std::size_t width, double length) {
   const Axes axes(dimension, width,
                   [&](std::size_t row, std::size_t axis) { return row == axis ? length : 0; });
-  return {euclidean_space(dimension), Frame{.centre = Vector(dimension)}, axes, width, 0};
+  return {euclidean_space(dimension), Frame{.centre = Vector(dimension)}, axes, width};
 }
 
 void expect_within_stated_error(const Sketcher& sketcher, const Vector& point, Vector exact) {
   std::vector<float> sketch(sketcher.width());
   SketchScratch scratch;
   const Points points({point}, Type::kFloat64);
-  const float error =
-      sketcher.sketch(Rows(points.view()), Role::kPoint, sketch.data(), nullptr, scratch);
+  const float error = sketcher.sketch(Rows(points.view()), Role::kPoint, sketch.data(), scratch);
   for (std::size_t i = 0; i < exact.size(); ++i) exact[i] -= sketch[i];
   EXPECT_GT(length_of(exact), 0);
   EXPECT_LE(length_of(exact), error * length_of(point));
@@ -251,77 +249,6 @@ TEST(Margins, TileKeepsCloseNeighboursFarFromItsCentre) {
   expect_exact_in_every_shape(points, queries, 3);
 }
 
-// All lies on the diagonal, so rounding errors line up with the distances. Each query's radius ends
-// on a block of nearly equal points. There are two lists, because a home list is walked, not tiled.
-TEST(Margins, ByteFilterKeepsPointsThatRoundingMovesAway) {
-  for (std::uint64_t seed = 0; seed < 12; ++seed) {
-    const std::size_t width = 16 + seed % 3;
-    const Points places = uniform(8, 1, Type::kFloat64, seed);
-    const Points starts = uniform(300, 1, Type::kFloat64, seed + 100);
-    const Points points(8 * kBlock, width, Type::kFloat32, [&](std::size_t row, std::size_t) {
-      return places.at(row / kBlock, 0) + 1e-6 * static_cast<double>(row % kBlock);
-    });
-    const Points queries(starts.size(), width, Type::kFloat32,
-                         [&](std::size_t row, std::size_t) { return starts.at(row, 0); });
-    const PlainScan scan(points, queries);
-    const Index index = index_with_shape(points.view(), plain(width, 2));
-    for (const std::size_t blocks : {1U, 3U, 5U, 6U, 7U}) {
-      const std::vector<double> radii = scan.radii(blocks * kBlock + 1);
-      EXPECT_TRUE(index.count(queries.view(), radii, {.execution = {.threads = 1}}) ==
-                  scan.count(radii));
-    }
-  }
-}
-
-// All lies on the diagonal, in the filter's steps. The point's error is all that E allows, and it
-// rounds away from a few queries so near that their cutoffs have next to no margin of their own.
-// The other queries are there to set the scale, which makes the mean reach 170 steps.
-TEST(Margins, ByteFilterKeepsAPointWhoseErrorsAddUpToItsWholeLimit) {
-  constexpr std::size_t kWidth = 18;  // Here a float32 lies just under 70 steps and that error.
-  constexpr std::size_t kNear = 8;
-  std::array<std::uint32_t, 48> slots{};
-  std::iota(slots.begin(), slots.end(), 0U);
-  const double error = (1 + 1.8 / std::sqrt(kWidth)) / std::sqrt(12);
-  const Points noise = uniform(400, 1 + kNear, Type::kFloat64, 6);
-  for (std::size_t trial = 0; trial < noise.size(); ++trial) {
-    const double step = 1 + noise.at(trial, kNear);
-    const Points points(2, kWidth, Type::kFloat32, [&](std::size_t row, std::size_t) {
-      return (row == 0 ? step : -step) * (70 + error);
-    });
-    const Points queries(slots.size(), kWidth, Type::kFloat32, [&](std::size_t row, std::size_t) {
-      return step * (row < kNear ? 70.5 + noise.at(trial, row) / 100 : 30);
-    });
-    const Execution execution{.threads = 1};
-    Job job(execution, "search");
-    const Cover cover = build_cover(
-        points.view(), {.space = euclidean_space(kWidth), .shape = plain(kWidth, 1)}, job);
-
-    Vector radii = PlainScan(points, queries).radii(1);
-    const double reaches =
-        170 * step * slots.size() / std::pow(Margins(kWidth, kWidth).growth(), 4);
-    const double rest = reaches - std::accumulate(radii.begin(), radii.begin() + kNear, 0.0);
-    std::fill(radii.begin() + kNear, radii.end(), rest / (slots.size() - kNear));
-
-    const Rows rows(queries.view());
-    std::vector<float> sketches(slots.size() * kWidth + kOverread);
-    SketchScratch sketching;
-    const float sketch_error =
-        cover.sketcher->sketch(rows, Role::kQuery, sketches.data(), nullptr, sketching);
-    const Target target = cover.target();
-    const Request request{Goal::kRange, 0, radii, nullptr};
-    Collector collector;
-    collector.begin({&target, 1}, request, job, slots.size());
-    for (const std::uint32_t i : slots)
-      collector.open(i, {i, point_at(rows, i), &sketches[i * kWidth], nullptr, sketch_error});
-    TileScratch scratch;
-    scan_list(collector, slots, cover.blocks, cover.lists[0], cover.representative(0), scratch);
-
-    for (std::size_t i = 0; i < kNear; ++i) ASSERT_EQ(collector.shortlist(i).size, 1U) << trial;
-    if (scratch.bytes.block.empty()) continue;  // Not every target has the filter.
-    ASSERT_EQ(std::abs(scratch.bytes.block[0] % 256 - 90), 70) << "the filter has another scale";
-  }
-}
-
 TEST(Margins, StoredRingsAndRadiiHoldTheTrueDistances) {
   for (const double share : {0.99, 1.01}) {
     Cover cover = mirrored_cover(lopsided(share));
@@ -403,7 +330,7 @@ TEST(Margins, SquaresAcrossTheClampStayFiniteInTheMostDimensions) {
   const Points corner(1, kMaxDimension, Type::kFloat64, [](auto, auto) { return 1e300; });
   std::vector<float> sketch(kMaxDimension);
   SketchScratch scratch;
-  sketcher.sketch(Rows(corner.view()), Role::kPoint, sketch.data(), nullptr, scratch);
+  sketcher.sketch(Rows(corner.view()), Role::kPoint, sketch.data(), scratch);
   float square = 0;
   for (const float value : sketch) square += (2 * value) * (2 * value);
   EXPECT_LT(square, 0x1p120F);

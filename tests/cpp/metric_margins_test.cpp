@@ -181,13 +181,13 @@ TEST(MetricMargins, AStringWhoseCountsFloat32CannotSumStaysOnItsOwnShortlist) {
       rows.source(), {.space = space, .shape = Shape{.width = width, .box_width = 1}}, job);
   std::vector<float> sketch(width + kOverread);
   SketchScratch scratch;
-  const float error = cover.sketcher->sketch(rows, Role::kQuery, sketch.data(), nullptr, scratch);
+  const float error = cover.sketcher->sketch(rows, Role::kQuery, sketch.data(), scratch);
 
   const Target target = cover.target();
   const Request request{Goal::kRange, 0, 0.0, nullptr};
   Collector collector;
   collector.begin({&target, 1}, request, job, 1);
-  Shortlist& shortlist = collector.open(0, {0, point_at(rows, 0), sketch.data(), nullptr, error});
+  Shortlist& shortlist = collector.open(0, {0, point_at(rows, 0), sketch.data(), error});
   walk_list(collector, shortlist, cover.blocks, cover.lists[0], 0);
   EXPECT_EQ(shortlist.size, 1U);
 }

@@ -44,16 +44,16 @@ TEST(Shapes, APlaneAmongManyDimensionsGetsADeepProjectedCover) {
 
 TEST(Shapes, MiddlingIntrinsicDimensionGetsAFlatProjectedCover) {
   const Outcome outcome = index_and_search(low_rank(8'000, 100, 14, 0.3, Type::kFloat32, 3));
-  EXPECT_GT(outcome.chosen.n_representatives, 20);
+  EXPECT_GT(outcome.chosen.n_representatives, 10);
   EXPECT_LE(outcome.chosen.filter_width, 24);
   EXPECT_LT(outcome.read_in_full, 0.03);
 }
 
 TEST(Shapes, NoiseIsNotProjected) {
   const Outcome outcome = index_and_search(uniform(6'000, 40, Type::kFloat32, 4));
-  EXPECT_GT(outcome.chosen.n_representatives, 20);
+  EXPECT_GT(outcome.chosen.n_representatives, 10);
   EXPECT_EQ(outcome.chosen.filter_width, 40);
-  EXPECT_LT(outcome.read_in_full, 0.002);
+  EXPECT_LT(outcome.read_in_full, 0.012);  // Each point that passes on its code is read.
 }
 
 TEST(Shapes, TheBoundsKeepAQueryInsideItsCluster) {

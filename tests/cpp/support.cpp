@@ -300,10 +300,7 @@ void expect_exact(const Index& index, const PointsView& queries, const PlainScan
 
 void expect_exact(const Points& points, const Shape& shape, const Points& queries,
                   const PlainScan& scan, std::size_t k, const Metric& metric) {
-  SCOPED_TRACE(testing::Message() << "k " << k << ", width " << shape.width << ", fine "
-                                  << shape.fine_width << ", rotated " << shape.rotated
-                                  << ", refines " << shape.refines << ", representatives "
-                                  << shape.n_representatives);
+  SCOPED_TRACE(testing::Message() << "k " << k << ", " << describe(shape));
   expect_every_search(index_with_shape(points.view(), shape, metric), queries.view(), scan, k);
 }
 
@@ -325,8 +322,7 @@ std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_repr
     sketches.push_back({.width = dimension, .rotated = true});
     sketches.push_back({.width = dimension - 1, .rotated = true});
     sketches.push_back({.width = width, .rotated = true, .refines = true});
-    sketches.push_back(
-        {.width = width, .fine_width = dimension - 1, .rotated = true, .refines = true});
+    sketches.push_back({.width = width, .rotated = true, .refines = true, .row_codes = true});
   }
   std::vector<Shape> shapes;
   for (Shape shape : sketches) {
@@ -335,7 +331,39 @@ std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_repr
     shape.n_representatives = n_representatives;
     shapes.push_back(shape);
   }
+  std::ranges::copy(coded_shapes(dimension, n_representatives), std::back_inserter(shapes));
   return shapes;
+}
+
+std::vector<Shape> coded_shapes(std::size_t dimension, std::size_t n_representatives) {
+  std::vector<Shape> shapes{{.width = dimension}};
+  if (dimension >= 4) {
+    const std::size_t width = std::clamp<std::size_t>(dimension / 2, 2, 36);
+    shapes.push_back({.width = width, .rotated = true});
+    shapes.push_back({.width = width, .rotated = true, .rough = true});
+    shapes.push_back(
+        {.width = width, .rotated = true, .rough = true, .mixed = true, .row_codes = true});
+  }
+  for (Shape& shape : shapes) {
+    shape.refines = shape.head_codes = true;
+    shape.n_representatives = n_representatives;
+    shape.box_width = std::min(shape.width, kWidestBox);
+  }
+  return shapes;
+}
+
+std::string describe(const Shape& shape) {
+  std::string text = "width " + std::to_string(shape.width) + ", representatives " +
+                     std::to_string(shape.n_representatives);
+  for (const auto& [has, name] : {std::pair(shape.rotated, ", rotated"),
+                                  {shape.rough, ", rough"},
+                                  {shape.mixed, ", mixed"},
+                                  {shape.refines, ", refines"},
+                                  {shape.head_codes, ", head codes"},
+                                  {shape.row_codes, ", row codes"}}) {
+    if (has) text += name;
+  }
+  return text;
 }
 
 }  // namespace ballcover::test

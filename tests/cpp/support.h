@@ -131,4 +131,9 @@ Kind index_from(std::string_view bytes, const std::string& device = "cpu") {
 // One shape of each kind that these dimensions allow.
 std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_representatives);
 
+// Those of them that have head codes.
+std::vector<Shape> coded_shapes(std::size_t dimension, std::size_t n_representatives);
+
+std::string describe(const Shape& shape);
+
 }  // namespace ballcover::test
