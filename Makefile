@@ -27,12 +27,15 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 
 .PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
   differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
-  storage bench-tools clean toolchain
+  storage batches compare embeddings sentences bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
 	$(if $(DATA),,-$(NEED) dataset-fashion-mnist)
 	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)")
+
+sentences: .venv/installed .venv/extra-sentences
+	$(BIN)/python examples/sentences.py $(ARGS)
 
 test: test-build .venv/extra-test
 	$(NEED) qemu-user ocl-icd-libopencl1 pocl-opencl-icd
@@ -79,7 +82,7 @@ races: toolchain
 	  -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only $(ONE_TARGET) -DBALLCOVER_SANITIZED -fsanitize=thread"
 	cmake --build build/races -j $(JOBS) --target ballcover_tests
 	build/races/tests/cpp/ballcover_tests --gtest_brief=1 \
-	  --gtest_filter='*Thread*:Job.*:Updates.*:Allow.*:OneShot.*:PairJoin.*'
+	  --gtest_filter='*Thread*:Codes.Added*:Job.*:Updates.*:Allow.*:OneShot.*:PairJoin.*'
 
 aarch64: toolchain
 	$(NEED) g++-aarch64-linux-gnu googletest qemu-user
@@ -136,7 +139,15 @@ metrics: bench-tools
 gpu: bench-tools
 	$(BENCH_PYTHON) -m bench.gpu "$(SETS)" --device $(DEVICE) $(ARGS)
 
-estimators paper regimes scaling shards storage: bench-tools
+# Times this checkout beside the commit BASE.
+compare: bench-tools
+	$(if $(BASE),,$(error name a commit: make compare SETS=folder BASE=commit))
+	rm -rf build/base && mkdir -p build/base/source
+	git archive $(BASE) | tar -x -C build/base/source
+	$(PIP) --no-deps --no-build-isolation --target build/base/package build/base/source
+	$(BENCH_PYTHON) -m bench.compare "$(SETS)" build/base/package $(ARGS)
+
+batches embeddings estimators paper regimes scaling shards storage: bench-tools
 	$(BENCH_PYTHON) -m bench.$@ "$(SETS)" $(ARGS)
 
 bench-tools: .venv/installed .venv/extra-bench

@@ -4,6 +4,7 @@ import multiprocessing
 import re
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet, K
+from bench.native import Array
 
 T = TypeVar("T")
 
@@ -33,15 +35,24 @@ def _in_new_process(function: Callable[..., T], *arguments: Any) -> T:
         return pool.submit(function, *arguments).result()
 
 
-def _build(folder: Path, name: str) -> tuple[int, int]:
-    points = DataSet.load(folder, name).points
-    peak, index = _peak_during(lambda: ballcover.Index(points))
+def _build(make_points: Callable[[], Array], metric: str) -> tuple[int, int]:
+    points = make_points()
+    peak, index = _peak_during(lambda: ballcover.Index(points, metric))
     return index.info().bytes, peak
 
 
+def index_memory(make_points: Callable[[], Array], metric: str = "euclidean") -> tuple[int, int]:
+    """Return the bytes of an index, and the peak while building it. The function is pickled."""
+    return _in_new_process(_build, make_points, metric)
+
+
+def _points_of(folder: Path, name: str) -> Array:
+    return DataSet.load(folder, name).points
+
+
 def build_memory(folder: Path, name: str) -> tuple[int, int]:
-    """Return the bytes of a set's index, and the peak while building it."""
-    return _in_new_process(_build, folder, name)
+    """Return the same for a set."""
+    return index_memory(partial(_points_of, folder, name))
 
 
 def _search(dimension: int, count: int) -> int:

@@ -7,7 +7,9 @@ from pathlib import Path
 from bench.report import machine
 
 
-def parser_for(name: str, description: str | None, sets: Sequence[str]) -> argparse.ArgumentParser:
+def parser_for(
+    name: str, description: str | None, sets: Sequence[str], writes: bool = True
+) -> argparse.ArgumentParser:
     """Return the command line of `python -m bench.NAME`."""
     parser = argparse.ArgumentParser(prog=f"python -m bench.{name}", description=description)
     parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
@@ -18,7 +20,8 @@ def parser_for(name: str, description: str | None, sets: Sequence[str]) -> argpa
         default=sets,
         help=f"default: {' '.join(sets) or 'all'}",
     )
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
+    if writes:
+        parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
     return parser
 
 

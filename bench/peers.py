@@ -16,9 +16,11 @@ from bench.data_sets import K
 from bench.native import Array, NanoflannTree
 
 THREADS = ballcover.info().threads
-PEERS = ("FAISS flat", "scikit-learn", "SciPy", "pykdtree", "nanoflann")
+PEERS = ("FAISS flat", "NumPy", "scikit-learn", "SciPy", "pykdtree", "nanoflann")
 
 PYKDTREE_MOST_COLUMNS = 127
+_NUMPY_MOST_SCORES = 1 << 25
+_NUMPY_FEW_QUERIES = 16
 
 Search = Callable[[Array], Any]
 
@@ -67,6 +69,37 @@ def faiss_settings(metric: int) -> Iterator[Setting]:
         yield Setting("FAISS flat", f"BLAS, {block} queries a block", build, block)
 
 
+def numpy_scan(points: Array, by_product: bool = False) -> Callable[[Array, int], Array]:
+    """Return a search by one matrix product and `argpartition`, for queries and k.
+
+    It finds the nearest points, or with `by_product` those with the largest products.
+    """
+    halves = None if by_product else np.einsum("ij,ij->i", points, points) / 2
+    at_once = max(1, _NUMPY_MOST_SCORES // len(points))
+
+    def some(queries: Array, k: int) -> Array:
+        # For few queries, BLAS is fastest with the points on the left.
+        few = len(queries) <= _NUMPY_FEW_QUERIES
+        scores = (points @ queries.T).T if few else queries @ points.T
+        if halves is not None:
+            scores -= halves
+        return np.argpartition(scores, -k, axis=1)[:, -k:]
+
+    return lambda queries, k: np.concatenate(
+        [some(queries[first : first + at_once], k) for first in range(0, len(queries), at_once)]
+    )
+
+
+def numpy_setting(by_product: bool = False) -> Setting:
+    """Return `numpy_scan` as a peer."""
+
+    def build(points: Array) -> Search:
+        search = numpy_scan(points, by_product)
+        return lambda queries: search(queries, K)
+
+    return Setting("NumPy", "product and argpartition", build, 256)
+
+
 def scikit_learn(points: Array, **options: Any) -> Search:
     """Return the search of a NearestNeighbors with these options."""
     model = NearestNeighbors(n_neighbors=K, n_jobs=THREADS, **options).fit(points)
@@ -91,6 +124,7 @@ def _nanoflann(points: Array, leaf_size: int) -> Search:
 def peer_settings(dimension: int) -> Iterator[Setting]:
     """Yield the settings that take points of this dimension."""
     yield from faiss_settings(faiss.METRIC_L2)
+    yield numpy_setting()
     yield Setting("scikit-learn", "kd_tree", partial(scikit_learn, algorithm="kd_tree"))
     yield Setting("scikit-learn", "brute", partial(scikit_learn, algorithm="brute"), 512)
     yield Setting("SciPy", "median splits", partial(scipy_tree, balanced=True))

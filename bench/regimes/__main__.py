@@ -10,8 +10,9 @@ from unittest.mock import patch
 import ballcover
 from bench.data_sets import DataSet, names_in
 from bench.page import parser_for, write_page
-from bench.regimes.race import Cell, every_regime, usual
+from bench.regimes.race import every_regime, usual
 from bench.report import table
+from bench.small_batches import Cell
 
 _AVX2 = {
     "BALLCOVER_SIMD": "avx2",
@@ -29,15 +30,10 @@ def _on_avx2(data: DataSet) -> Cell:
         return pool.submit(usual, data, "AVX2").result()
 
 
-def _shown(cell: Cell) -> str:
-    digits = 1 if cell.ours < 1e-4 else 0
-    return f"**{cell.theirs / cell.ours:.1f}** {cell.peer}, {1e6 * cell.ours:,.{digits}f}"
-
-
 def _section(title: str, columns: Sequence[int], rows: dict[str, list[Cell]]) -> str:
     header = ["set", *(next(iter(rows.values()))[i].regime for i in columns)]
     return f"## {title}\n\n" + table(
-        header, [[name, *(_shown(row[i]) for i in columns)] for name, row in rows.items()]
+        header, [[name, *(str(row[i]) for i in columns)] for name, row in rows.items()]
     )
 
 
@@ -52,7 +48,7 @@ def main() -> None:
         rows[name] = cells = list(every_regime(data))
         if "avx2" in ballcover.info().simd_available:
             cells.append(_on_avx2(data))
-        print(name, *(f"{cell.regime}: {_shown(cell)}" for cell in cells), sep=" | ", flush=True)
+        print(name, *(f"{cell.regime}: {cell}" for cell in cells), sep=" | ", flush=True)
     write_page(
         arguments.out / "regime-results.md",
         "# Results in other regimes\n\n"

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree as SciPyKDTree
 from sklearn.neighbors import NearestNeighbors
 
 from bench.native import Array, NanoflannTree
-from bench.peers import PYKDTREE_MOST_COLUMNS, THREADS, use_faiss_blocks
+from bench.peers import PYKDTREE_MOST_COLUMNS, THREADS, numpy_scan, use_faiss_blocks
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Entrant:
     knn: Callable[[Array, int], Any]
     within: Callable[[Array, float], Any] | None = None
     alone: Callable[[Array, int], Any] | None = None
-    """For one query of two axes, on one thread, from Python."""
+    """On one thread, from Python."""
     time_each: Callable[[Array, int], Array] | None = None
     """The same from C++."""
     fewest_queries: int = 8
@@ -66,7 +66,8 @@ def entrants_for(points: Array) -> list[Entrant]:
                 "nanoflann",
                 partial(tree.search, threads=THREADS),
                 partial(tree.within, threads=THREADS),
-                time_each=tree.time_each,
+                partial(tree.search, threads=1),
+                tree.time_each,
             )
         )
     if points.shape[1] <= PYKDTREE_MOST_COLUMNS:
@@ -84,6 +85,7 @@ def entrants_for(points: Array) -> list[Entrant]:
     brute = NearestNeighbors(algorithm="brute", n_jobs=THREADS).fit(points)
     return [
         *found,
+        Entrant("NumPy", numpy_scan(points), fewest_queries=64, scans=True),
         *_faiss(points),
         Entrant(
             "scikit-learn", brute.kneighbors, brute.radius_neighbors, fewest_queries=512, scans=True

@@ -4,7 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +13,7 @@ import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import Array, plain_scan, time_each_query
 from bench.regimes.entrants import Entrant, entrants_for
+from bench.small_batches import Cell
 from bench.timing import timed
 
 _PILOT_SECONDS = 0.03
@@ -27,15 +28,6 @@ _QUANTILES = {"median": 0.5, "99%": 0.99}
 
 Ask = Callable[[Array], Any]
 TimeEach = Callable[[Array, int], Array]
-
-
-class Cell(NamedTuple):
-    """Seconds a query."""
-
-    regime: str
-    ours: float
-    theirs: float
-    peer: str
 
 
 def _seconds(call: Callable[[], object]) -> float:
@@ -162,7 +154,9 @@ class Field:
 
         with threadpool_limits(1):
             python: list[tuple[str, TimeEach]] = [
-                (each.name, partial(in_python, each.alone)) for each in self._entrants if each.alone
+                (each.name, partial(in_python, each.alone))
+                for each in self._entrants
+                if each.alone and not each.time_each
             ]
             cpp = [(each.name, each.time_each) for each in self._entrants if each.time_each]
             own = in_python(self._index.knn, queries[:20], K).mean()

@@ -1,0 +1,67 @@
+"""Time every set at 1, 4, 16 and 64 queries a call, and write the table."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import ballcover
+from bench.data_sets import DataSet, K, names_in
+from bench.native import Array, plain_scan
+from bench.page import parser_for, write_page
+from bench.peers import Search
+from bench.regimes.entrants import entrants_for
+from bench.report import table
+from bench.small_batches import SIZES, race
+
+_CHECKED = 64
+
+
+def _with_k(knn: Callable[[Array, int], object], queries: Array) -> object:
+    return knn(queries, K)
+
+
+def _peers(points: Array) -> Iterator[tuple[str, Search]]:
+    """Yield each peer with every thread, and each tree with one as well."""
+    for entrant in entrants_for(points):
+        yield entrant.name, partial(_with_k, entrant.knn)
+        if entrant.alone and entrant.alone is not entrant.knn:
+            yield entrant.name, partial(_with_k, entrant.alone)
+
+
+def _row(data: DataSet) -> list[str]:
+    expected = plain_scan(data.points, data.queries[:_CHECKED], K)
+
+    def check(*found: Array) -> None:
+        for ours, true in zip(found, expected, strict=True):
+            if (ours[:_CHECKED] != true[: len(ours)]).any():
+                raise SystemExit(f"ballcover's answer on {data.name} differs from the plain scan's")
+
+    ours = partial(ballcover.Index(data.points).knn, k=K)
+    peers = list(_peers(data.points))
+    row = [data.name, *(str(race(size, ours, peers, data.queries, check)) for size in SIZES)]
+    print(" | ".join(row), flush=True)
+    return row
+
+
+def _section(folder: Path, names: list[str]) -> str:
+    rows = [_row(DataSet.load(folder, name)) for name in names]
+    return table(["set", *(f"{size} a call" for size in SIZES)], rows)
+
+
+def main() -> None:
+    """Run everything, and write the page."""
+    arguments = parser_for("batches", __doc__, []).parse_args()
+    folder = arguments.folder
+    timed = [name for name in names_in(folder) if not (folder / f"{name}.truth.npy").exists()]
+    write_page(
+        arguments.out / "batch-results.md",
+        "# Results for a few queries a call\n\n"
+        "Written by `make batches`, by [this method](benchmark.md#a-few-queries-a-call). "
+        "The metric is Euclidean. A cell has the\n"
+        "speed-up, the fastest peer, and ballcover's microseconds a query.\n",
+        [partial(_section, folder, arguments.sets or timed)],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Time this build of ballcover beside another, in turns, and print the ratios."""
+
+import multiprocessing
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_K = 10
+_ROUNDS = 5
+_FEW_QUERIES = 320
+_JOINED_POINTS = 30_000
+_JOBS = ("build", "all queries", "16 a call", "1 a call", "knn_self", "brute_force")
+
+
+def _use_package(folder: str) -> None:
+    sys.path.insert(0, folder)
+
+
+@cache
+def _jobs(folder: Path, name: str) -> dict[str, Callable[[], Any]]:
+    import ballcover  # Not before the worker has been told which.
+
+    points, queries = (np.load(folder / f"{name}.{part}.npy") for part in ("base", "query"))
+    index, small = ballcover.Index(points), ballcover.Index(points[:_JOINED_POINTS])
+
+    def in_calls(size: int) -> list[Any]:
+        return [index.knn(queries[i : i + size], _K) for i in range(0, _FEW_QUERIES, size)]
+
+    calls: list[Callable[[], Any]] = [
+        lambda: ballcover.Index(points),
+        lambda: index.knn(queries, _K),
+        lambda: in_calls(16),
+        lambda: in_calls(1),
+        lambda: small.knn_self(_K),
+        lambda: ballcover.brute_force(points, queries[:_FEW_QUERIES], _K),
+    ]
+    return dict(zip(_JOBS, calls, strict=True))
+
+
+def _seconds(folder: Path, name: str, job: str) -> float:
+    call = _jobs(folder, name)[job]
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def _row(folder: Path, name: str, other: Path) -> list[str]:
+    context = multiprocessing.get_context("spawn")
+    with (
+        ProcessPoolExecutor(1, context) as ours,
+        ProcessPoolExecutor(1, context, _use_package, (str(other.resolve()),)) as theirs,
+    ):
+
+        def speed_up(job: str) -> float:
+            new, old = (
+                each.submit(_seconds, folder, name, job).result() for each in (ours, theirs)
+            )
+            return old / new
+
+        return [f"{statistics.median(speed_up(job) for _ in range(_ROUNDS)):.2f}" for job in _JOBS]
+
+
+def main() -> None:
+    """Print each job's time with the other build, over its time with this one."""
+    # These import ballcover, which the workers must not do when they import this module.
+    from bench.data_sets import names_in
+    from bench.page import parser_for
+
+    parser = parser_for("compare", __doc__, [], writes=False)
+    parser.add_argument("other", type=Path, help="a folder that holds the other package")
+    arguments = parser.parse_args()
+    if not (arguments.other / "ballcover").is_dir():
+        parser.error(f"{arguments.other} holds no package named ballcover")
+    print(f"| set | {' | '.join(_JOBS)} |\n{'| --- ' * (len(_JOBS) + 1)}|")
+    for name in arguments.sets or names_in(arguments.folder):
+        print(
+            f"| {name} | {' | '.join(_row(arguments.folder, name, arguments.other))} |", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()
