@@ -32,7 +32,7 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 
 demo: .venv/installed
 	$(if $(DATA),,-$(NEED) dataset-fashion-mnist)
-	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)")
+	$(BIN)/python examples/demo.py $(if $(DATA),"$(DATA)") $(if $(METRIC),--metric "$(METRIC)")
 
 sentences: .venv/installed .venv/extra-sentences
 	$(BIN)/python examples/sentences.py $(ARGS)

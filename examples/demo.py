@@ -14,6 +14,7 @@ import ballcover
 
 FASHION = Path("/usr/share/datasets/fashion-mnist")
 MOST_QUERIES = 10_000
+METRICS = ("euclidean", "cosine", "inner_product")
 
 
 def fashion_images(part: str) -> NDArray[np.uint8]:
@@ -45,7 +46,7 @@ def load(path: Path | None) -> tuple[str, NDArray[Any], NDArray[Any]]:
     return "Generated points", *hold_out(np.tanh(mixed / 3).astype(np.float32))
 
 
-def run(path: Path | None) -> bool:
+def run(path: Path | None, metric: str) -> bool:
     """Print the times, and return whether the two answers are the same."""
     name, points, queries = load(path)
     k = min(10, len(points))
@@ -53,15 +54,15 @@ def run(path: Path | None) -> bool:
     print(
         f"{name}: {len(points):,} points of {points.shape[1]} dimensions, {len(queries):,} queries"
     )
-    print(f"k = {k}, {used.simd}, {used.threads} threads\n", flush=True)
+    print(f"{metric}, k = {k}, {used.simd}, {used.threads} threads\n", flush=True)
 
     start = time.perf_counter()
-    index = ballcover.Index(points)
+    index = ballcover.Index(points, metric)
     built = time.perf_counter()
     found = index.knn(queries, k)
     searched = time.perf_counter()
     print(f"build       {built - start:8.3f} s\nsearch      {searched - built:8.3f} s", flush=True)
-    expected = ballcover.brute_force(points, queries, k)
+    expected = ballcover.brute_force(points, queries, k, metric)
     scanned = time.perf_counter() - searched
     print(f"brute force {scanned:8.3f} s, {scanned / (searched - built):.1f} times the search\n")
     return all(map(np.array_equal, found, expected))
@@ -71,9 +72,11 @@ def main() -> None:
     """Run the demo."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, help="a .npy file, one point a row")
-    path = parser.parse_args().data
+    parser.add_argument("--metric", default="euclidean", choices=METRICS)
+    arguments = parser.parse_args()
+    path = arguments.data
     try:
-        same = run(path)
+        same = run(path, arguments.metric)
     except (OSError, TypeError, ValueError) as error:
         sys.exit(f"cannot use {path or 'the data'} as a .npy file of points: {error}")
     if not same:

@@ -23,11 +23,12 @@ class Lent {
     return {static_cast<T*>(view_.buf), static_cast<std::size_t>(view_.len) / sizeof(T)};
   }
 
-  // The package passes two axes, of one of these four types.
+  // The package passes two axes, of one of these five types.
   [[nodiscard]] PointsView rows() const {
     const auto columns = static_cast<std::size_t>(view_.shape[1]);
     if (view_.itemsize == sizeof(double)) return {values<const double>(), columns};
     if (view_.itemsize == sizeof(float)) return {values<const float>(), columns};
+    if (view_.itemsize == 2) return PointsView::float16(values<const std::uint16_t>(), columns);
     if (std::string_view(view_.format).ends_with('b'))
       return {values<const std::int8_t>(), columns};
     return {values<const std::uint8_t>(), columns};

@@ -12,9 +12,11 @@
 namespace ballcover {
 namespace {
 
-// Below these there is nothing to choose: a deep cover of plain sketches is as good as any.
+// Below these there is nothing to measure. A deep cover of plain sketches is then as good as any,
+// or one list of plain codes if the rows are long.
 constexpr std::size_t kFewestPoints = 256;
 constexpr std::size_t kFewestDimensions = 4;
+constexpr std::size_t kLongRow = 128;
 
 constexpr std::size_t kLargestSample = 4096;
 constexpr std::size_t kMostSampleValues = std::size_t{1} << 22;
@@ -157,6 +159,11 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
       statistics_ = measure(reaches, job);
     }
     return cheapest_shape(*statistics_, n_representatives);
+  }
+  if (may_code(traits) && !keeps_sketches_ && traits.dimension >= kLongRow &&
+      points_.size() >= 2 * kBlock) {
+    return flat({.width = traits.dimension, .refines = true, .head_codes = true}, points_.size(),
+                n_representatives.value_or(1));
   }
   // The caller's own distance is called least on a deep cover, which goes nearest first.
   if (!traits.is_custom && points_.size() >= kFewestPoints &&

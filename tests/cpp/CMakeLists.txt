@@ -61,3 +61,10 @@ if(QEMU AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   set_tests_properties(baseline_processor PROPERTIES
     ENVIRONMENT BALLCOVER_EXPECT_SIMD=baseline)
 endif()
+
+# The emulated processor above lacks NEON's dot product, so the codes run again on one that has it.
+if(CMAKE_CROSSCOMPILING_EMULATOR MATCHES cortex-a72)
+  string(REPLACE cortex-a72 neoverse-n1 emulator "${CMAKE_CROSSCOMPILING_EMULATOR}")
+  add_test(NAME dot_product COMMAND ${emulator} $<TARGET_FILE:ballcover_tests> --gtest_brief=1
+           --gtest_filter=Code*:Differential.Codes*:Shapes.EveryKind*)
+endif()

@@ -122,12 +122,14 @@ TEST(Codes, ASlowlyFallingSpectrumGetsSeveralStages) {
 }
 
 TEST(Codes, FewerRowsThanColumnsAreCodedWithNoRotation) {
-  const Points points = uniform(400, 1'100, Type::kFloat32, 5);
   const Points queries = uniform(10, 1'100, Type::kFloat32, 6);
-  const Index index(points.view());
-  EXPECT_TRUE(has_head_codes(index));
-  EXPECT_EQ(Internals::snapshot(index)->main().sketcher->axis_count(), 0U);
-  expect_exact(index, queries, PlainScan(points, queries), 10);
+  for (const std::size_t rows : {90U, 400U}) {
+    const Points points = uniform(rows, 1'100, Type::kFloat32, 5);
+    const Index index(points.view());
+    EXPECT_TRUE(has_head_codes(index));
+    EXPECT_EQ(Internals::snapshot(index)->main().sketcher->axis_count(), 0U);
+    expect_exact(index, queries, PlainScan(points, queries), 10);
+  }
 }
 
 TEST(Codes, QueriesFarOutsideTheDataStayExactAndStillFilter) {

@@ -24,7 +24,8 @@ ballcover_fuzzer(arrays 5000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/arrays arrays_fuz
 
 # It has its own copy of the loader, which passes any checksum.
 set(store ${PROJECT_SOURCE_DIR}/src/store)
-ballcover_fuzzer(index 3000 ${PROJECT_SOURCE_DIR}/tests/golden/v1 index_fuzzer.cpp
+set(golden ${PROJECT_SOURCE_DIR}/tests/golden)
+ballcover_fuzzer(index 3000 "${golden}/v1;${golden}/v2;${golden}/wide-v1;${golden}/wide-v2" index_fuzzer.cpp
                  ${store}/archive.cpp ${store}/describe.cpp ${store}/restore.cpp ${store}/soundness.cpp)
 target_compile_definitions(fuzz_index PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 ballcover_use(fuzz_index xxHash)

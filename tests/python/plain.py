@@ -14,6 +14,18 @@ def all_distances(points: ArrayLike, queries: ArrayLike) -> np.ndarray:
     return np.sqrt(sums)
 
 
+def distances_in(metric: str, points: ArrayLike, queries: ArrayLike) -> np.ndarray:
+    """For `euclidean`, `inner_product`, and `cosine` with no zero row."""
+    if metric == "euclidean":
+        return all_distances(points, queries)
+    points, queries = np.asarray(points, np.float64), np.asarray(queries, np.float64)
+    mixed = sum(points[:, column] * queries[:, column, None] for column in range(points.shape[1]))
+    if metric == "inner_product":
+        return 0 - mixed
+    own, asked = (sum(column * column for column in rows.T) for rows in (points, queries))
+    return 1 - np.clip(mixed / np.sqrt(own * asked[:, None]), -1, 1)
+
+
 def knn(distances: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     ids = np.argsort(distances, axis=1, kind="stable")[:, :k]
     return np.take_along_axis(distances, ids, axis=1), ids

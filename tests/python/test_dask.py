@@ -14,6 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import ballcover
+import golden_wide
 import plain
 from ballcover.dask import ShardedIndex
 from ballcover.dask._cluster import Cluster
@@ -208,6 +209,9 @@ def test_a_shard_replaced_or_removed_while_in_use_is_refused(tmp_path: Path, ver
 def test_the_released_folder_still_opens() -> None:
     points, queries = np.split(points_of(CASES["euclidean"], 130), [100])
     assert_exact(ShardedIndex.load(GOLDEN), points, queries)
+    points, queries = np.split(golden_wide.points_of("plain"), [-golden_wide.QUERIES])
+    for version in (1, 2):
+        assert_exact(ShardedIndex.load(GOLDEN.parent / f"wide-v{version}/shards"), points, queries)
 
 
 @pytest.mark.parametrize(

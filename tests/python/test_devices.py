@@ -47,6 +47,18 @@ print(any(each.name == "opencl:0" and each.memory > 0 for each in ballcover.devi
         np.testing.assert_equal(found, tuple(expected))
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_device_opens_files_of_long_rows(version: int) -> None:
+    folder = Path(__file__).parents[1] / f"golden/wide-v{version}"
+    printed = python(f"""
+for name in ("plain", "stages", "projected"):
+    path = {str(folder)!r} + f"/{{name}}.ballcover"
+    found = [ballcover.load(path, device=each).knn_self(5) for each in ("cpu", "opencl")]
+    print(all(map(numpy.array_equal, *found)))
+""")
+    assert printed == "True\n" * 3
+
+
 @pytest.mark.usefixtures("files")
 def test_the_command_line_lists_and_uses_devices(points: np.ndarray, queries: np.ndarray) -> None:
     assert "\ndevice cpu\ndevice " in run("info").stdout

@@ -13,6 +13,7 @@ import pytest
 
 import ballcover
 import golden
+import golden_wide
 import plain
 from cases import CASES, points_of
 
@@ -71,6 +72,52 @@ def test_a_golden_one_shot_index_answers_from_its_lists(folder: Path) -> None:
     homes = index.representatives[distances[:, index.representatives].argmin(axis=1)]
     lists = plain.knn(distances[homes], 9)[1]
     np.testing.assert_array_equal(np.sort(index.knn(points, 9).ids), np.sort(lists))
+
+
+WIDE = pytest.mark.parametrize(
+    "folder", sorted(GOLDEN.glob("wide-v*")), ids=lambda folder: folder.name
+)
+
+
+def assert_whole(index: ballcover.Index, name: str) -> None:
+    points = golden_wide.points_of(name)
+    for size in (len(points) - golden_wide.QUERIES, len(points)):
+        kept = np.delete(np.arange(size), golden_wide.REMOVED)
+        np.testing.assert_array_equal(index.ids, kept)
+        distances = plain.distances_in(index.metric, points[kept], points)
+        for k in (3, len(kept)):
+            nearest, places = plain.knn(distances, k)
+            plain.assert_same(index.knn(points, k), (nearest, kept[places]))
+            plain.assert_same(index.knn(points[-1], k), (nearest[-1], kept[places[-1]]))
+        index.add(points[size:])
+
+
+@WIDE
+@pytest.mark.parametrize("name", golden_wide.CASES)
+@pytest.mark.parametrize("options", [{}, {"mmap": True}, {"mmap": True, "verify": False}], ids=str)
+def test_golden_files_of_long_rows_open_whole_and_save_again(
+    folder: Path, name: str, options: dict[str, bool], path: Path
+) -> None:
+    index = ballcover.load(folder / f"{name}.ballcover", **options)
+    index.save(path)
+    assert path.read_bytes()[8] == 2
+    assert_whole(index, name)
+    assert_whole(ballcover.load(path, **options), name)
+
+
+def test_format_1_gets_codes_in_place_of_its_sketches() -> None:
+    old = GOLDEN / "wide-v1/stages.ballcover"
+    assert ballcover.load(old).info().bytes < 0.8 * old.stat().st_size
+
+
+@WIDE
+def test_a_golden_pickle_and_one_shot_index_of_long_rows_open_whole(folder: Path) -> None:
+    assert_whole(pickle.loads((folder / "plain.pickle").read_bytes()), "plain")
+    points, queries = np.split(golden_wide.points_of("plain"), [-golden_wide.QUERIES])
+    plain.assert_same(
+        ballcover.load(folder / "one_shot.ballcover", mmap=True).knn(queries, 5),
+        plain.knn(plain.all_distances(points, queries), 5),
+    )
 
 
 @pytest.mark.parametrize("writer", ["baseline", "avx512"])
