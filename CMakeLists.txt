@@ -62,6 +62,7 @@ add_library(ballcover STATIC
   src/build/cost_model.cpp
   src/build/duplicates.cpp
   src/build/ownership.cpp
+  src/build/search_cost.cpp
   src/build/survey.cpp
   src/build/survivors.cpp
   src/cover/bounds_kernels.cpp

@@ -23,7 +23,7 @@ Rows: TypeAlias = Matrix | Points
 
 
 def core_rows(matrix: Matrix) -> Rows:
-    """Return what `as_values` gave as the core takes it. Only NumPy's own types pass as they are."""
+    """Return what `as_values` gave as the core takes it. NumPy's own types pass as they are."""
     if is_bfloat16(matrix):
         return Points.bfloat16(matrix.view(np.uint16).ravel(), matrix.shape[1])
     return matrix

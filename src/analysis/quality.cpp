@@ -7,7 +7,7 @@
 #include <limits>
 #include <vector>
 
-#include "build/cost_model.h"
+#include "build/search_cost.h"
 #include "search/search.h"
 
 namespace ballcover {

@@ -5,32 +5,10 @@
 #include <cmath>
 #include <limits>
 
+#include "build/costs.h"
+
 namespace ballcover {
 namespace {
-
-// Nanoseconds on one thread, fitted to the benchmark's sets on AVX-512. Only their ratios matter,
-// and the optimum is broad.
-constexpr double kWalkPerValue = 0.4;
-constexpr double kWalkValuesPerPoint = 4;  // Overhead, as so many more coordinates.
-constexpr double kTilePerValue = 0.03;
-constexpr double kTileValuesPerPoint = 32;
-constexpr double kCodePerValue = 0.008;
-constexpr double kStageValuesPerPoint = 32;
-constexpr double kHomePerValue = 0.2;  // Representatives and the home list: no tile, but cached.
-constexpr double kBatchPerQuery = 6000;
-constexpr double kProjectPerValue = 0.09;
-constexpr double kRoughPerValue = 0.03;
-constexpr double kRefinePerRow = 80;
-constexpr double kRefinePerByte = 0.08;
-constexpr double kSharedPerRow =
-    20;  // Queries of one batch share the rows that pass on head codes.
-constexpr double kSharedPerByte = 0.045;
-constexpr double kReferencePerRow = 60;
-constexpr double kReferencePerValue = 1.2;
-
-// The survey counts survivors at the final reach. More pass on the way there.
-constexpr double kEarlySurvivors = 45;
-constexpr double kSurvivorGrowth = 2.5;
 
 // A scan of head codes starts with the nearest points, so fewer do.
 constexpr double kCodedSurvivorGrowth = 2;
@@ -58,9 +36,6 @@ constexpr std::size_t kThinningOfUnprunedLists = 3;
 // Behind the first cover, fewer points than this keep their sketches, which makes merges cheap.
 constexpr std::size_t kFewestCodedLater = 1024;
 
-// Points scanned however tight the reach is.
-constexpr double kLeastScanned = 150;
-
 // Boxes on the points' own axes do nearly as well as rotated ones below this narrowing.
 constexpr double kNarrowingWorthRotating = 1.2;
 
@@ -72,20 +47,6 @@ constexpr std::size_t kDeepBoxWidth = 16;
 // With no tile, a flat cover gains only by sharing blocks in the cache. That pays once a query
 // reads this much.
 constexpr double kBytesWorthSharing = 1 << 18;
-
-// What it takes to gather a point: for any use, for each of its bytes, and to place it in a cover.
-constexpr double kGatherPerRow = 30;
-constexpr double kGatherPerByte = 0.15;
-constexpr double kArrangePerRow = 120;
-
-// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep
-// one.
-constexpr double kFlatScannedShare = 0.1;
-constexpr double kDeepScanned = 400;
-
-double real(std::size_t count) { return static_cast<double>(count); }
-
-double refine_cost(std::size_t bytes) { return kRefinePerRow + kRefinePerByte * real(bytes); }
 
 double survivors_of(const WidthStatistics& first) {
   return kEarlySurvivors + kSurvivorGrowth * first.survivors;
@@ -368,67 +329,6 @@ Shape cheapest_plain_shape(std::size_t n, std::size_t width, double walked_point
     shape = flat(shape, n, std::nullopt);
   shape.box_width = std::min(width, kWidestBox);
   return shape;
-}
-
-std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
-  constexpr std::size_t kDearRow = std::size_t{1} << 16;
-  return space.traits.is_custom ? kDearRow
-                                : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
-}
-
-Way cheapest_way(const Cover& cover, const FilteredCall& call) {
-  if (call.allowed == 0) return Way::kSkip;
-  const double allowed = real(call.allowed);
-  const double queries = real(call.queries);
-  const double stored = real(call.stored);
-  const Sketcher& sketcher = *cover.sketcher;
-  const Rows rows(cover.rows.view());
-
-  // To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
-  const auto scan_cost = [&](double points, double thinning) {
-    const double usual =
-        cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
-    const double scanned = std::min(
-        {usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
-    return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
-  };
-  const double per_query =
-      (cover.is_deep() ? 0 : kBatchPerQuery) +
-      kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
-      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes()))
-                     : 0);
-  const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
-
-  // A cover with codes has no sketches to copy.
-  const double recoding =
-      cover.blocks.is_coded()
-          ? real(sketcher.dimension()) * (kRoughPerValue * real(sketcher.axis_count()) + 1)
-          : 0;
-
-  const double skipping =
-      queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
-  const double covering = gathering + allowed * (kArrangePerRow + recoding) +
-                          queries * (per_query + scan_cost(allowed, 1));
-  // Brute force has no filter for the caller's own distance.
-  if (call.k > 0 && !cover.space().traits.is_custom) {
-    const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
-    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) *
-                            (has_tiles ? kTilePerValue : kHomePerValue);
-    if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering))
-      return Way::kBruteForce;
-  }
-  return covering < skipping ? Way::kNewCover : Way::kSkip;
-}
-
-double cost_of(const Work& work, const Cover& cover) {
-  const double width = real(cover.sketcher->width());
-  const double per_point = cover.is_deep()
-                               ? (width + kWalkValuesPerPoint) * kWalkPerValue
-                               : width * (cover.blocks.is_coded() ? kCodePerValue : kTilePerValue) +
-                                     kTileValuesPerPoint * kTilePerValue;
-  return real(work.distances) * per_point +
-         real(work.full_distances) *
-             refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes()));
 }
 
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives) {

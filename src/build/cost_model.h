@@ -6,7 +6,6 @@
 #include <optional>
 #include <vector>
 
-#include "ballcover/results.h"
 #include "cover/cover.h"
 #include "cover/shape.h"
 
@@ -78,23 +77,5 @@ std::size_t later_lists(const Cover& model, std::size_t n);
 // The lists of a cover for devices. They use no boxes, so it is always flat, with the paper's
 // sqrt(n).
 std::size_t device_lists(std::size_t n, std::optional<std::size_t> n_representatives);
-
-// The bytes of a Euclidean row that would cost as much to compare as one of this size.
-std::size_t weighed_bytes(const Space& space, std::size_t row_bytes);
-
-// A call that may return only some of the stored points.
-struct FilteredCall {
-  std::size_t stored;
-  std::size_t allowed;
-  std::size_t queries;
-  std::size_t k;  // 0 for a radius, where there is no brute force.
-};
-
-enum class Way { kSkip, kNewCover, kBruteForce };  // See FilteredSearch.
-
-Way cheapest_way(const Cover& cover, const FilteredCall& call);
-
-// The cost of a search that has run, in the same units.
-double cost_of(const Work& work, const Cover& cover);
 
 }  // namespace ballcover

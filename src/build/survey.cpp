@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "build/cost_model.h"
+#include "build/search_cost.h"
 #include "build/survivors.h"
 #include "scan/answers.h"
 #include "scan/brute_force.h"

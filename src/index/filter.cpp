@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "build/cost_model.h"
+#include "build/search_cost.h"
 #include "runtime/refuse.h"
 #include "scan/brute_force.h"
 #include "search/search.h"

@@ -31,6 +31,10 @@ void Searcher::begin(const Scope& scope, const Request& request, Job& job,
 
 void Searcher::measure_representatives(const float* sketch) {
   const std::size_t lists = cover_->lists.size();
+  if (lists == 1 && cover_->blocks.is_coded()) {  // There is no choice, and its scan measures anew.
+    std::fill_n(squares_.data(), kBlock, 0.0F);
+    return;
+  }
   squared_distances(cover_->representative_blocks.data(), divide_up(lists, kBlock),
                     cover_->blocks.form(), sketch, squares_.data());
   collector_.count_distances(lists);

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "api/internals.h"
-#include "build/cost_model.h"
+#include "build/search_cost.h"
 #include "support.h"
 
 namespace ballcover::test {

@@ -1,0 +1,84 @@
+#include "build/search_cost.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "build/costs.h"
+
+namespace ballcover {
+namespace {
+
+// What it takes to gather a point: for any use, for each of its bytes, and to place it in a cover.
+constexpr double kGatherPerRow = 30;
+constexpr double kGatherPerByte = 0.15;
+constexpr double kArrangePerRow = 120;
+
+// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep
+// one.
+constexpr double kFlatScannedShare = 0.1;
+constexpr double kDeepScanned = 400;
+
+}  // namespace
+
+std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
+  constexpr std::size_t kDearRow = std::size_t{1} << 16;
+  return space.traits.is_custom ? kDearRow
+                                : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
+}
+
+Way cheapest_way(const Cover& cover, const FilteredCall& call) {
+  if (call.allowed == 0) return Way::kSkip;
+  const double allowed = real(call.allowed);
+  const double queries = real(call.queries);
+  const double stored = real(call.stored);
+  const Sketcher& sketcher = *cover.sketcher;
+  const Rows rows(cover.rows.view());
+
+  // To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
+  const auto scan_cost = [&](double points, double thinning) {
+    const double usual =
+        cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
+    const double scanned = std::min(
+        {usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
+    return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
+  };
+  const double per_query =
+      (cover.is_deep() ? 0 : kBatchPerQuery) +
+      kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
+      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes()))
+                     : 0);
+  const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
+
+  // A cover with codes has no sketches to copy.
+  const double recoding =
+      cover.blocks.is_coded()
+          ? real(sketcher.dimension()) * (kRoughPerValue * real(sketcher.axis_count()) + 1)
+          : 0;
+
+  const double skipping =
+      queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
+  const double covering = gathering + allowed * (kArrangePerRow + recoding) +
+                          queries * (per_query + scan_cost(allowed, 1));
+  // Brute force has no filter for the caller's own distance.
+  if (call.k > 0 && !cover.space().traits.is_custom) {
+    const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
+    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) *
+                            (has_tiles ? kTilePerValue : kHomePerValue);
+    if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering))
+      return Way::kBruteForce;
+  }
+  return covering < skipping ? Way::kNewCover : Way::kSkip;
+}
+
+double cost_of(const Work& work, const Cover& cover) {
+  const double width = real(cover.sketcher->width());
+  const double per_point = cover.is_deep()
+                               ? (width + kWalkValuesPerPoint) * kWalkPerValue
+                               : width * (cover.blocks.is_coded() ? kCodePerValue : kTilePerValue) +
+                                     kTileValuesPerPoint * kTilePerValue;
+  return real(work.distances) * per_point +
+         real(work.full_distances) *
+             refine_cost(weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes()));
+}
+
+}  // namespace ballcover
