@@ -45,7 +45,7 @@ class Projected {
         width_(axes_ + 1 + widths.size()),
         blocks_(round_up(rows.size(), kBlock) * width_) {
     const std::size_t d = axes.dimension();
-    const std::size_t grain = divide_up(1 << 16, d * axes.stride());
+    const std::size_t grain = divide_up(1 << 16, d * width_);
     job.parallel_for(divide_up(rows.size(), kBlock), grain, [&](Chunk chunk) {
       Buffer<T> framed(kBlock * d);
       Buffer<T> coordinates(kBlock * axes.stride());

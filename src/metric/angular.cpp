@@ -59,9 +59,9 @@ class AngularSpace final : public Space {
       embed_one(point_at(rows, i), out + i * traits.dimension);
   }
 
-  // The reference distance is within (2.2 d + 4) 2^-53 of the true one, and so is half a quick
-  // square. The chord is the root of twice their sum, which is far more than the directions' own
-  // rounding. A zero query ties with every point.
+  // The errors of the reference distance and of half a quick square total under (4.2 d + 11) 2^-53.
+  // The chord's is the root of twice that, which is far more than the directions' own rounding. A
+  // zero query ties with every point.
   Blur prepare(Point query, void* memo) const override {
     auto* direction = static_cast<double*>(memo);
     embed_one(query, direction);

@@ -110,7 +110,7 @@ TEST(Halves, AnIndexOfOneFormatWidensForTheOther) {
 
 TEST(Halves, NanAndInfinityAreRefusedByPlace) {
   for (const Format& format : kFormats) {
-    std::vector<std::uint16_t> bits(3 * 40);
+    std::vector<std::uint16_t> bits(120);
     bits[2 * 40 + 7] = format.infinity();
     EXPECT_NE(refusal_of([&] {
                 return Index(format.view(bits, 40));
