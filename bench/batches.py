@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import ballcover
 from bench.data_sets import DataSet, K, names_in
 from bench.native import Array, plain_scan
 from bench.page import parser_for, write_page
-from bench.peers import Search
-from bench.regimes.entrants import entrants_for
+from bench.peers import THREADS, Search
+from bench.regimes.entrants import Entrant, entrants_for
 from bench.report import table
 from bench.small_batches import SIZES, race
 
@@ -20,9 +21,21 @@ def _with_k(knn: Callable[[Array, int], object], queries: Array) -> object:
     return knn(queries, K)
 
 
-def _peers(points: Array) -> Iterator[tuple[str, Search]]:
-    """Yield each peer with every thread, and each tree with one as well."""
-    for entrant in entrants_for(points):
+def _peers(data: DataSet) -> Iterator[tuple[str, Search]]:
+    """Yield each peer with every thread, and each tree with one as well.
+
+    A tree gains only threads from a batch, so one that loses badly to a scan is left out.
+    """
+    entrants = entrants_for(data.points)
+
+    def seconds(entrant: Entrant) -> float:
+        calls = [partial(entrant.knn, data.queries[i : i + 1], K) for i in range(3)]
+        return min(timeit(call, number=1) for call in calls)
+
+    scan = min(seconds(entrant) for entrant in entrants if entrant.scans)
+    for entrant in entrants:
+        if not entrant.scans and seconds(entrant) > THREADS * scan:
+            continue
         yield entrant.name, partial(_with_k, entrant.knn)
         if entrant.alone and entrant.alone is not entrant.knn:
             yield entrant.name, partial(_with_k, entrant.alone)
@@ -37,7 +50,7 @@ def _row(data: DataSet) -> list[str]:
                 raise SystemExit(f"ballcover's answer on {data.name} differs from the plain scan's")
 
     ours = partial(ballcover.Index(data.points).knn, k=K)
-    peers = list(_peers(data.points))
+    peers = list(_peers(data))
     row = [data.name, *(str(race(size, ours, peers, data.queries, check)) for size in SIZES)]
     print(" | ".join(row), flush=True)
     return row

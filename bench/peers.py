@@ -18,6 +18,7 @@ from bench.native import Array, NanoflannTree
 THREADS = ballcover.info().threads
 PEERS = ("FAISS flat", "NumPy", "scikit-learn", "SciPy", "pykdtree", "nanoflann")
 
+SLICED = "BLAS, in calls of"
 PYKDTREE_MOST_COLUMNS = 127
 _NUMPY_MOST_SCORES = 1 << 25
 _NUMPY_FEW_QUERIES = 16
@@ -61,12 +62,23 @@ def _faiss(points: Array, metric: int, query_block: int | None) -> Search:
     return search
 
 
+def _faiss_in_slices(points: Array, metric: int, size: int) -> Search:
+    """Long rows are faster so, than with one call that takes them in blocks of the same size."""
+    search = _faiss(points, metric, size)
+    return lambda queries: np.concatenate(
+        [search(queries[first : first + size]) for first in range(0, len(queries), size)]
+    )
+
+
 def faiss_settings(metric: int) -> Iterator[Setting]:
     """Yield the flat index without BLAS, and with it where the metric has that path."""
     yield Setting("FAISS flat", "no BLAS", partial(_faiss, metric=metric, query_block=None))
     for block in (256, 1024, 4096) if metric != faiss.METRIC_L1 else ():
         build = partial(_faiss, metric=metric, query_block=block)
         yield Setting("FAISS flat", f"BLAS, {block} queries a block", build, block)
+    for size in (512, 1024) if metric != faiss.METRIC_L1 else ():
+        build = partial(_faiss_in_slices, metric=metric, size=size)
+        yield Setting("FAISS flat", f"{SLICED} {size} queries", build, size)
 
 
 def numpy_scan(points: Array, by_product: bool = False) -> Callable[[Array, int], Array]:

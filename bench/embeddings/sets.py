@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from bench.data_sets import DataSet
 from bench.metrics.task import Task
 from bench.native import Array
-from bench.peers import Search, Setting, faiss_settings, numpy_setting
+from bench.peers import SLICED, Search, Setting, faiss_settings, numpy_setting
 
 QUERIES = 4000
 
@@ -47,7 +47,12 @@ class Embeddings(Task):
         self.unit_points = unit(data.points)
         settings = [*faiss_settings(faiss.METRIC_INNER_PRODUCT), numpy_setting(by_product=True)]
         peers = [
-            Setting(each.library, each.name, partial(self._build, each), each.fewest_queries)
+            Setting(
+                "FAISS in slices" if each.name.startswith(SLICED) else each.library,
+                each.name,
+                partial(self._build, each),
+                each.fewest_queries,
+            )
             for each in settings
         ]
         queries = data.queries[:QUERIES]

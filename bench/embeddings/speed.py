@@ -29,9 +29,12 @@ def _row(data: Embeddings) -> list[str]:
         race(size, data.search, searches, data.queries, data.require_leading_exact)
         for size in reversed(SIZES)
     ]
-    counted = min(result.total for result in peers) / ours.total
+    one_call = [result for result in peers if result.library == "FAISS flat"]
+    plain = min(result.query for result in one_call) / ours.query
+    counted = [min(result.total for result in each) / ours.total for each in (peers, one_call)]
     shape = " x ".join(f"{size:,}" for size in data.points.shape)
-    row = [data.name, shape, *map(str, [whole, *few]), f"**{counted:.1f}**, {ours.build:.2f} s"]
+    built = f"**{counted[0]:.1f}** ({counted[1]:.1f}), {ours.build:.2f} s"
+    row = [data.name, shape, f"{whole} ({plain:.1f})", *map(str, few), built]
     print(" | ".join(row), flush=True)
     return row
 
@@ -47,7 +50,8 @@ def exact_peers(sets: list[Embeddings]) -> str:
         "## Beside FAISS flat and NumPy\n\n"
         "A cell has the speed-up, the fastest peer, and ballcover's microseconds a query. The last "
         "column has the speed-up for\nall the queries with each side's build counted, and the time "
-        "of ballcover's build.\n\n"
+        "of ballcover's build. FAISS is faster if its caller cuts the queries into slices of "
+        "512 or\n1,024. In brackets is the speed-up over one call of FAISS.\n\n"
         + table(
             ["set", "points", "all in one call", *sizes, "with the build"],
             [_row(data) for data in sets + small],

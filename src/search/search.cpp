@@ -21,6 +21,9 @@ constexpr std::size_t kLargestWavePerThread = std::size_t{1} << 15;
 constexpr std::size_t kLargestBatch = 8192;
 constexpr std::size_t kBatchBytes = std::size_t{12} << 20;
 
+// A batch that scans less than this in all does not repay starting its thread.
+constexpr std::size_t kLeastBytesPerBatch = std::size_t{2} << 20;
+
 // Scratch that is much larger than a flat cover costs more in cache misses than sharing saves.
 constexpr std::size_t kLeastScratchBytes = std::size_t{1} << 19;
 constexpr std::size_t kFewestForSharing = 256;
@@ -89,7 +92,10 @@ class WaveSearch {
     const std::size_t largest_batch =
         std::min(at_once(cover, per_shortlist, kBatchBytes), kLargestBatch);
     const std::size_t batches = round_up(divide_up(wave_size_, largest_batch), workers_.size());
-    batch_size_ = cover.is_deep() ? 1 : divide_up(wave_size_, batches);
+    const std::size_t smallest_batch =
+        std::min({divide_up(kLeastBytesPerBatch, cover.blocks.bytes() + 1), kDeepGrain, wave_size_,
+                  largest_batch});
+    batch_size_ = cover.is_deep() ? 1 : std::max(divide_up(wave_size_, batches), smallest_batch);
     for (Worker& worker : workers_) worker.searcher.begin(scope, request, job, batch_size_);
 
     sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
