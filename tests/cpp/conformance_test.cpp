@@ -66,8 +66,14 @@ TEST(Conformance, EveryShapeIsExact) {
   const Points points = all.slice(0, 2000);
   const Points queries = all.slice(2000, 200);
   const PlainScan scan(points, queries);
-  for (const Shape& shape : every_kind_of_shape(19, 25))
-    expect_exact(index_with_shape(points.view(), shape, {}, device()), queries, scan, 20);
+  for (const Shape& shape : every_kind_of_shape(19, 25)) {
+    SCOPED_TRACE(describe(shape));
+    // No build for a device makes head codes, so they reach one only in a file.
+    expect_exact(shape.head_codes
+                     ? index_from(bytes_of(index_with_shape(points.view(), shape)), device())
+                     : index_with_shape(points.view(), shape, {}, device()),
+                 queries, scan, 20);
+  }
 }
 
 TEST(Conformance, EveryModeWorksInEachNorm) {
