@@ -68,7 +68,7 @@ Table<T> multiply(const Any& left, const AxesOf<T>& right, Job& job) {
   Table<T> product(left.rows(), to_index(right.count()), to_index(right.stride()));
   constexpr std::size_t kProductsPerChunk = std::size_t{1} << 22;
   const std::size_t grain =
-      round_up(divide_up(kProductsPerChunk, right.count() * right.dimension()), 24);
+      round_up(divide_up(kProductsPerChunk, right.count() * right.dimension() + 1), 24);
   job.parallel_for(to_size(left.rows()), grain, [&](Chunk chunk) {
     project(left.row(to_index(chunk.begin)).data(), chunk.size(), right,
             product.matrix.row(to_index(chunk.begin)).data());
