@@ -26,6 +26,7 @@ ballcover_fuzzer(arrays 5000 ${CMAKE_CURRENT_SOURCE_DIR}/seeds/arrays arrays_fuz
 set(store ${PROJECT_SOURCE_DIR}/src/store)
 set(golden ${PROJECT_SOURCE_DIR}/tests/golden)
 ballcover_fuzzer(index 3000 "${golden}/v1;${golden}/v2;${golden}/wide-v1;${golden}/wide-v2" index_fuzzer.cpp
-                 ${store}/archive.cpp ${store}/describe.cpp ${store}/restore.cpp ${store}/soundness.cpp)
+                 ${store}/archive.cpp ${store}/describe.cpp ${store}/migrate.cpp ${store}/restore.cpp
+                 ${store}/soundness.cpp)
 target_compile_definitions(fuzz_index PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 ballcover_use(fuzz_index xxHash)
