@@ -27,9 +27,6 @@ constexpr std::size_t kFewestForPacking = 16;
 // Nor do fewer than this repay coding them.
 constexpr std::size_t kFewestForCoding = 40;
 
-// A panel has no representative near its points, so narrower codes would be too coarse to pay.
-constexpr std::size_t kNarrowestCodedPanel = 24;
-
 // Codes are given up once more than one in this many points passes on them. That happens where
 // neighbours are much nearer to each other than to the middle of the data.
 constexpr std::size_t kScannedPerPassed = 32;
@@ -48,8 +45,7 @@ class PanelScanner {
             Job& job, double share) {
     const bool reads_rows = target.refines;
     bool coded = !reads_rows && may_code(target.sketcher->space().traits) &&
-                 target.sketcher->width() >= kNarrowestCodedPanel &&
-                 batch.size() >= kFewestForCoding;
+                 target.sketcher->width() >= kNarrowestCode && batch.size() >= kFewestForCoding;
     target.refines |= coded;
     const Sketcher& sketcher = *target.sketcher;
     const std::size_t d = sketcher.dimension();
