@@ -1,24 +1,20 @@
 """Time every set at 1, 4, 16 and 64 queries a call, and write the table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from timeit import timeit
 
 import ballcover
-from bench.data_sets import DataSet, K, names_in
+from bench.data_sets import DataSet, K, timed_names
 from bench.native import Array, plain_scan
 from bench.page import parser_for, write_page
 from bench.peers import THREADS, Search
-from bench.regimes.entrants import Entrant, entrants_for
+from bench.regimes.entrants import Entrant, asking, entrants_for
 from bench.report import table
 from bench.small_batches import SIZES, race
 
 _CHECKED = 64
-
-
-def _with_k(knn: Callable[[Array, int], object], queries: Array) -> object:
-    return knn(queries, K)
 
 
 def _peers(data: DataSet) -> Iterator[tuple[str, Search]]:
@@ -36,9 +32,9 @@ def _peers(data: DataSet) -> Iterator[tuple[str, Search]]:
     for entrant in entrants:
         if not entrant.scans and seconds(entrant) > THREADS * scan:
             continue
-        yield entrant.name, partial(_with_k, entrant.knn)
+        yield entrant.name, asking(entrant.knn, K)
         if entrant.alone and entrant.alone is not entrant.knn:
-            yield entrant.name, partial(_with_k, entrant.alone)
+            yield entrant.name, asking(entrant.alone, K)
 
 
 def _row(data: DataSet) -> list[str]:
@@ -65,14 +61,13 @@ def main() -> None:
     """Run everything, and write the page."""
     arguments = parser_for("batches", __doc__, []).parse_args()
     folder = arguments.folder
-    timed = [name for name in names_in(folder) if not (folder / f"{name}.truth.npy").exists()]
     write_page(
         arguments.out / "batch-results.md",
         "# Results for a few queries a call\n\n"
         "Written by `make batches`, by [this method](benchmark.md#a-few-queries-a-call). "
         "The metric is Euclidean. A cell has the\n"
         "speed-up, the fastest peer, and ballcover's microseconds a query.\n",
-        [partial(_section, folder, arguments.sets or timed)],
+        [partial(_section, folder, arguments.sets or timed_names(folder))],
     )
 
 

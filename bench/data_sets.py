@@ -21,6 +21,11 @@ def names_in(folder: Path) -> list[str]:
     )
 
 
+def timed_names(folder: Path) -> list[str]:
+    """Return those that have no published answers. The others are only checked."""
+    return [name for name in names_in(folder) if not (folder / f"{name}.truth.npy").exists()]
+
+
 @dataclass
 class DataSet:
     """Points and queries, both float64 or both float32."""

@@ -8,7 +8,7 @@ from functools import partial
 from unittest.mock import patch
 
 import ballcover
-from bench.data_sets import DataSet, names_in
+from bench.data_sets import DataSet, timed_names
 from bench.page import parser_for, write_page
 from bench.regimes.race import every_regime, usual
 from bench.report import table
@@ -41,9 +41,8 @@ def main() -> None:
     """Run everything, and write the page."""
     arguments = parser_for("regimes", __doc__, []).parse_args()
     folder = arguments.folder
-    timed = [name for name in names_in(folder) if not (folder / f"{name}.truth.npy").exists()]
     rows = {}
-    for name in arguments.sets or timed:
+    for name in arguments.sets or timed_names(folder):
         data = DataSet.load(folder, name)
         rows[name] = cells = list(every_regime(data))
         if "avx2" in ballcover.info().simd_available:

@@ -33,6 +33,11 @@ class Entrant:
     """For one that scans, the least that a query has taken."""
 
 
+def asking(call: Callable[[Array, Any], Any], argument: float) -> Callable[[Array], Any]:
+    """Return one of an entrant's calls with its k or its radius fixed."""
+    return lambda queries: call(queries, argument)
+
+
 def _faiss(points: Array) -> Iterator[Entrant]:
     index = faiss.IndexFlatL2(points.shape[1])
     index.add(np.asarray(points, np.float32))

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import Array, plain_scan, time_each_query
-from bench.regimes.entrants import Entrant, entrants_for
+from bench.regimes.entrants import Entrant, asking, entrants_for
 from bench.small_batches import Cell
 from bench.timing import timed
 
@@ -76,10 +76,6 @@ def _race(
     return Cell(regime, statistics.median(own), theirs, name)
 
 
-def _with(call: Callable[[Array, Any], Any], argument: float) -> Ask:
-    return lambda queries: call(queries, argument)
-
-
 class Field:
     """Our index and the peers' on the same points."""
 
@@ -100,7 +96,7 @@ class Field:
             found[:] = self._index.knn(queries, k)
 
         cell = _race(
-            regime, search, queries, [(each, _with(each.knn, k)) for each in self._entrants]
+            regime, search, queries, [(each, asking(each.knn, k)) for each in self._entrants]
         )
         self._check(found, queries, k)
         return cell
@@ -115,7 +111,7 @@ class Field:
             "`knn_self`",
             search,
             self._points,
-            [(each, _with(each.knn, K + 1)) for each in self._entrants],
+            [(each, asking(each.knn, K + 1)) for each in self._entrants],
         )
         if not np.array_equal(
             found[0][:_CHECKED], plain_scan(self._points, self._points[:_CHECKED], K + 1)[0][:, 1:]
@@ -134,7 +130,7 @@ class Field:
                 if self._index.count(some, radius).mean() < _RESULTS
                 else (low, radius)
             )
-        peers = [(each, _with(each.within, high)) for each in self._entrants if each.within]
+        peers = [(each, asking(each.within, high)) for each in self._entrants if each.within]
         offsets, distances, _ = self._index.range(some, high)
         true = plain_scan(
             self._points, some[:_CHECKED], 1 + int(np.diff(offsets)[:_CHECKED].max())
