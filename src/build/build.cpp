@@ -47,12 +47,12 @@ Cover cover_with_shape(const Rows& rows, PointKind kind,
   }();
   cover.rows = StoredRows(rows, order.span(), kind, job);
   cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
-  if (shape.row_codes) add_row_codes(cover, job);
   if (duplicates) {
     store_copies(duplicates->ids.span(), duplicates->first_entry, order.span(), cover);
   } else {
     cover.ids = std::move(order);
   }
+  if (shape.row_codes || survey.needs_row_codes(cover, job)) add_row_codes(cover, job);
   return cover;
 }
 

@@ -299,6 +299,15 @@ bool row_codes_save_reading(std::size_t dimension, std::size_t row_bytes) {
   return row_bytes > 4 * kCacheLine && 3 * row_code_bytes(dimension) <= 2 * row_bytes;
 }
 
+bool row_codes_repay(const Statistics& statistics, double scanned, double read) {
+  constexpr double kLeastGain = 1.6;
+  const double cost =
+      scanned * real(statistics.d) * kCodePerValue + read * shared_cost(statistics.row_bytes);
+  const double saved = (read - kEarlySurvivors) * (shared_cost(statistics.row_bytes) -
+                                                   shared_cost(row_code_bytes(statistics.d)));
+  return row_codes_are_tight(statistics) && cost > kLeastGain * (cost - saved);
+}
+
 // The survivors are taken to go on falling by the same factor for each further axis.
 std::size_t worthwhile_axes(const Statistics& statistics) {
   constexpr double kRoom = 1.25;

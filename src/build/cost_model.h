@@ -59,6 +59,10 @@ std::size_t worthwhile_axes(const Statistics& statistics);
 // Whether row codes are so much shorter than the rows that they can pay.
 bool row_codes_save_reading(std::size_t dimension, std::size_t row_bytes);
 
+// Whether row codes would save enough to be worth memory beyond the usual limit, where a query
+// scans this many unprojected head codes and then reads this many rows.
+bool row_codes_repay(const Statistics& statistics, double scanned, double read);
+
 Shape cheapest_shape(const Statistics& statistics, std::optional<std::size_t> n_representatives);
 
 // For the norms that have no projection, from the points that a query of a deep cover scans.

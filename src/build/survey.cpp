@@ -24,7 +24,7 @@ constexpr std::size_t kMostSampleValues = std::size_t{1} << 22;
 constexpr std::size_t kFrameSample = 255;
 constexpr std::size_t kProbes = 48;
 constexpr std::size_t kStandInK = 4;
-constexpr std::size_t kProbesOfDepth = 12;  // Where deep or flat is the only choice.
+constexpr std::size_t kFewProbes = 12;  // Enough where there are only two choices.
 
 // Up to this dimension all the principal axes are solved for. Beyond it the survey first finds
 // kFirstAxes, and more only if what those show says that more would pay.
@@ -169,7 +169,7 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
   // The caller's own distance is called least on a deep cover, which goes nearest first.
   if (!traits.is_custom && points_.size() >= kFewestPoints &&
       traits.dimension >= kFewestDimensions) {
-    probes_ = sample_rows(points_, kProbesOfDepth, random);
+    probes_ = sample_rows(points_, kFewProbes, random);
   }
   return {.width = traits.dimension,
           .refines = tabled,
@@ -177,11 +177,25 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
           .box_width = std::min(traits.dimension, kWidestBox)};
 }
 
+Work Survey::try_probes(const Cover& cover, std::size_t count, Job& job) const {
+  KthDistances ignored(count);
+  const Step uncounted(job, 0);
+  return search(cover, Rows(points_.source(), probes_).slice(0, count), ignored.request(), job);
+}
+
+bool Survey::needs_row_codes(const Cover& cover, Job& job) const {
+  if (!statistics_ || !cover.blocks.is_coded() || cover.sketcher->is_projected() ||
+      !row_codes_save_reading(statistics_->d, row_bytes_)) {
+    return false;
+  }
+  const Work work = try_probes(cover, kFewProbes, job);
+  return row_codes_repay(*statistics_, static_cast<double>(work.distances) / kFewProbes,
+                         static_cast<double>(work.full_distances) / kFewProbes);
+}
+
 std::optional<Shape> Survey::better_than(const Cover& deep, Job& job) {
   if (probes_.empty()) return std::nullopt;
-  KthDistances ignored(probes_.size());
-  const Step uncounted(job, 0);
-  const Work work = search(deep, Rows(points_.source(), probes_), ignored.request(), job);
+  const Work work = try_probes(deep, probes_.size(), job);
   const double walked = static_cast<double>(work.distances) / static_cast<double>(probes_.size());
   Shape shape;
   if (statistics_) {

@@ -30,12 +30,17 @@ class Survey {
   // Tries the deep cover that best_shape() chose. Returns a flat shape if that would do better.
   std::optional<Shape> better_than(const Cover& deep, Job& job);
 
+  // Tries a cover whose head codes hold every coordinate. Among noise in thousands of dimensions,
+  // most points are nearly as near as the k-th, and pass on those.
+  [[nodiscard]] bool needs_row_codes(const Cover& cover, Job& job) const;
+
   [[nodiscard]] Sketcher sketcher(const Shape& shape, Job& job) const;
 
  private:
   [[nodiscard]] bool has_further_axes() const;
   [[nodiscard]] std::vector<double> measure_reaches(Random& random, Job& job) const;
   [[nodiscard]] Statistics measure(std::span<const double> reaches, Job& job) const;
+  [[nodiscard]] Work try_probes(const Cover& cover, std::size_t count, Job& job) const;
   [[nodiscard]] bool has_axes() const { return principal_.axes.count() > 0; }
 
   SharedSpace space_;

@@ -18,22 +18,6 @@ constexpr double kCodeSlack = 0.025;
 // About what a projection's rounding adds to a query's reach, relative to its length.
 constexpr double kProjectionSlack = 4e-6;
 
-template <typename T>
-double square_of(const T* values, std::size_t count) {
-  std::array<T, 8> sums{};
-  std::size_t i = 0;
-  while (i + sums.size() <= count) {
-    for (T& sum : sums) {
-      sum += values[i] * values[i];
-      ++i;
-    }
-  }
-  double total = 0;
-  for (; i < count; ++i) total += values[i] * values[i];
-  for (const T sum : sums) total += sum;
-  return total;
-}
-
 // Points along the axes, in blocks. A point's coordinates are followed by its length, and then by
 // the length that each candidate width leaves out.
 class Projected {

@@ -14,7 +14,7 @@ struct Shape {
   bool mixed = false;       // Whether rough sketches use mixed_axes().
   bool refines = false;     // See Target. Rough sketches and both kinds of code need it.
   bool head_codes = false;  // Whether these replace the sketches in a flat cover's blocks.
-  bool row_codes = false;   // Only with projected sketches.
+  bool row_codes = false;
   std::size_t n_representatives = 0;  // 0 makes a deep cover.
   std::size_t box_width = 0;          // From 1 to the smaller of `width` and kWidestBox.
 };

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
@@ -34,20 +33,20 @@ class AngularSpace final : public Space {
     Buffer<double> values((loads ? 1 + std::min(kAtOnce, positions.size()) : 1) * columns_);
     const std::span q = values.span().first(columns_);
     load(query, q);
-    const double qq = std::inner_product(q.begin(), q.end(), q.begin(), 0.0);
     for (std::size_t first = 0; first < positions.size(); first += kAtOnce) {
       const auto taken = positions.subspan(first, std::min(kAtOnce, positions.size() - first));
       std::array<double, kAtOnce> xx{};
       std::array<double, kAtOnce> xq{};
+      double qq = 0;
       if (loads) {
         const std::span loaded = values.span().subspan(columns_);
         std::array<std::uint32_t, kAtOnce> in_order{};
         for (std::uint32_t i = 0; i < taken.size(); ++i)
           load(point_at(rows, taken[in_order[i] = i]), loaded.subspan(i * columns_, columns_));
-        ordered_products(Rows(PointsView(loaded, columns_)), q,
-                         std::span(in_order).first(taken.size()), xx.data(), xq.data());
+        qq = ordered_products(Rows(PointsView(loaded, columns_)), q,
+                              std::span(in_order).first(taken.size()), xx.data(), xq.data());
       } else {
-        ordered_products(rows, q, taken, xx.data(), xq.data());
+        qq = ordered_products(rows, q, taken, xx.data(), xq.data());
       }
       for (std::size_t i = 0; i < taken.size(); ++i)
         *out++ = xx[i] > 0 && qq > 0 ? 1 - std::clamp(xq[i] / std::sqrt(xx[i] * qq), -1.0, 1.0) : 1;

@@ -56,9 +56,10 @@ HWY_INLINE void add_terms(Side values, Side query, Side& sum, Side& own) {
   }
 }
 
+// With kProductsAndOwn it returns the query's own square, whose chain runs beside the others.
 template <Terms kTerms, std::size_t kCount, typename Row, typename Query>
-void add_side_by_side(const Rows& rows, const Query* query,
-                      std::span<const std::uint32_t> positions, double* out, double* own_out) {
+double add_side_by_side(const Rows& rows, const Query* query,
+                        std::span<const std::uint32_t> positions, double* out, double* own_out) {
   const std::size_t d = rows.dimension();
   const Row* row[kCount * kSideRows];
   for (std::size_t r = 0; r < std::size(row); ++r)
@@ -66,11 +67,15 @@ void add_side_by_side(const Rows& rows, const Query* query,
   Side sums[kCount];
   Side own[kCount];
   for (std::size_t g = 0; g < kCount; ++g) sums[g] = own[g] = hn::Zero(kSide);
+  double query_square = 0;
 
   std::size_t i = 0;
   for (; i + kSideRows <= d; i += kSideRows) {
     HWY_ALIGN double wanted[kSideRows];
     hn::Store(load_as(kSide, query + i), kSide, wanted);
+    if constexpr (kTerms == Terms::kProductsAndOwn) {
+      for (const double value : wanted) query_square += value * value;
+    }
     HWY_UNROLL(4)
     for (std::size_t g = 0; g < kCount; ++g) {
       Side square[kSideRows];
@@ -84,6 +89,7 @@ void add_side_by_side(const Rows& rows, const Query* query,
   HWY_ALIGN double lanes[std::size(row)];
   for (; i < d; ++i) {
     for (std::size_t r = 0; r < std::size(row); ++r) lanes[r] = row[r][i];
+    if constexpr (kTerms == Terms::kProductsAndOwn) query_square += query[i] * query[i];
     for (std::size_t g = 0; g < kCount; ++g) {
       add_terms<kTerms>(hn::Load(kSide, lanes + g * kSideRows), hn::Set(kSide, query[i]), sums[g],
                         own[g]);
@@ -95,19 +101,23 @@ void add_side_by_side(const Rows& rows, const Query* query,
     for (std::size_t g = 0; g < kCount; ++g) hn::Store(own[g], kSide, lanes + g * kSideRows);
     std::copy_n(lanes, positions.size(), own_out);
   }
+  return query_square;
 }
 
 template <Terms kTerms, typename Row, typename Query>
-void add_all(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
-             double* sums, double* own) {
+double add_all(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+               double* sums, double* own) {
+  double query_square = 0;
   for (std::size_t i = 0; i < positions.size();) {
     const std::size_t left = positions.size() - i;
     const bool fills = left > (kGroups - 1) * kSideRows;
     const auto taken = positions.subspan(i, HWY_MIN(left, (fills ? kGroups : 1) * kSideRows));
-    (fills ? add_side_by_side<kTerms, kGroups, Row, Query>
-           : add_side_by_side<kTerms, 1, Row, Query>)(rows, query, taken, sums + i, own + i);
+    query_square =
+        (fills ? add_side_by_side<kTerms, kGroups, Row, Query>
+               : add_side_by_side<kTerms, 1, Row, Query>)(rows, query, taken, sums + i, own + i);
     i += taken.size();
   }
+  return query_square;
 }
 
 template <typename Row, typename Query>
@@ -130,11 +140,12 @@ void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_
   });
 }
 
-void ordered_products(const Rows& rows, std::span<const double> query,
-                      std::span<const std::uint32_t> positions, double* own, double* mixed) {
-  with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
-    own != nullptr ? add_all<Terms::kProductsAndOwn, Row>(rows, query.data(), positions, mixed, own)
-                   : add_all<Terms::kProducts, Row>(rows, query.data(), positions, mixed, mixed);
+double ordered_products(const Rows& rows, std::span<const double> query,
+                        std::span<const std::uint32_t> positions, double* own, double* mixed) {
+  return with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
+    return own != nullptr
+               ? add_all<Terms::kProductsAndOwn, Row>(rows, query.data(), positions, mixed, own)
+               : add_all<Terms::kProducts, Row>(rows, query.data(), positions, mixed, mixed);
   });
 }
 
@@ -149,9 +160,9 @@ void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_
   BALLCOVER_KERNEL(ordered_squares)(rows, query, positions, sums);
 }
 
-void ordered_products(const Rows& rows, std::span<const double> query,
-                      std::span<const std::uint32_t> positions, double* own, double* mixed) {
-  BALLCOVER_KERNEL(ordered_products)(rows, query, positions, own, mixed);
+double ordered_products(const Rows& rows, std::span<const double> query,
+                        std::span<const std::uint32_t> positions, double* own, double* mixed) {
+  return BALLCOVER_KERNEL(ordered_products)(rows, query, positions, own, mixed);
 }
 
 }  // namespace ballcover

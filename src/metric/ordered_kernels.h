@@ -13,8 +13,9 @@ namespace ballcover {
 void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                      double* sums);
 
-// For each row x at `positions`, x.x and x.query. `own` may be null.
-void ordered_products(const Rows& rows, std::span<const double> query,
-                      std::span<const std::uint32_t> positions, double* own, double* mixed);
+// For each row x at `positions`, x.x and x.query. It returns query.query, if there is any row.
+// With a null `own`, it takes neither square.
+double ordered_products(const Rows& rows, std::span<const double> query,
+                        std::span<const std::uint32_t> positions, double* own, double* mixed);
 
 }  // namespace ballcover

@@ -42,17 +42,22 @@ struct SketchForm {
   Norm norm;
 };
 
-inline float length_of(const float* sketch, SketchForm form) {
-  float sum = 0;
-  if (form.norm == Norm::kEuclidean) {
-    std::array<float, 8> sums{};
-    std::size_t i = 0;
-    for (; i + sums.size() <= form.width; i += sums.size()) {
-      for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += sketch[i + j] * sketch[i + j];
-    }
-    for (; i < form.width; ++i) sum += sketch[i] * sketch[i];
-    return std::sqrt(i < sums.size() ? sum : std::accumulate(sums.begin(), sums.end(), sum));
+// Several sums are in flight, so that the compiler may use vectors.
+template <typename T>
+T square_of(const T* values, std::size_t count) {
+  std::array<T, 8> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= count; i += sums.size()) {
+    for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += values[i + j] * values[i + j];
   }
+  T rest = 0;
+  for (; i < count; ++i) rest += values[i] * values[i];
+  return count < sums.size() ? rest : std::accumulate(sums.begin(), sums.end(), rest);
+}
+
+inline float length_of(const float* sketch, SketchForm form) {
+  if (form.norm == Norm::kEuclidean) return std::sqrt(square_of(sketch, form.width));
+  float sum = 0;
   for (std::size_t i = 0; i < form.width; ++i) {
     sum = form.norm == Norm::kManhattan ? sum + std::abs(sketch[i])
                                         : std::max(sum, std::abs(sketch[i]));

@@ -76,9 +76,8 @@ void check_code_shape(const Cover& cover, std::size_t count) {
                                  blocks.codes.size() == count * coded_block_bytes(blocks.width)),
           "the head codes");
   require(cover.row_codes.empty() ||
-              (takes_codes && sketcher.is_projected() &&
-               cover.row_codes.size() ==
-                   cover.rows.view().rows() * row_code_bytes(sketcher.dimension())),
+              (takes_codes && cover.row_codes.size() ==
+                                  cover.rows.view().rows() * row_code_bytes(sketcher.dimension())),
           "the row codes");
 }
 

@@ -56,6 +56,11 @@ TEST(Shapes, NoiseIsNotProjected) {
   EXPECT_LT(outcome.read_in_full, 0.012);  // Each point that passes on its code is read.
 }
 
+TEST(Shapes, NoiseInThousandsOfDimensionsHasFewOfItsRowsRead) {
+  const Points all = uniform(1'040, 4'000, Type::kFloat32, 11);
+  EXPECT_LT(index_and_search(all).read_in_full, 0.25);
+}
+
 TEST(Shapes, TheBoundsKeepAQueryInsideItsCluster) {
   const Points centres = uniform(20, 24, Type::kFloat64, 5);
   const Points offsets = uniform(8'000, 24, Type::kFloat64, 6);

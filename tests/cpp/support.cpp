@@ -336,7 +336,7 @@ std::vector<Shape> every_kind_of_shape(std::size_t dimension, std::size_t n_repr
 }
 
 std::vector<Shape> coded_shapes(std::size_t dimension, std::size_t n_representatives) {
-  std::vector<Shape> shapes{{.width = dimension}};
+  std::vector<Shape> shapes{{.width = dimension}, {.width = dimension, .row_codes = true}};
   if (dimension >= 4) {
     const std::size_t width = std::clamp<std::size_t>(dimension / 2, 2, 36);
     shapes.push_back({.width = width, .rotated = true});
