@@ -131,6 +131,14 @@ void bind_work(nb::module_& module) {
       .def_ro("full_distances", &Work::full_distances,
               "Distances taken over all of a point's own values.")
       .def_ro("lists", &Work::lists, "Ownership lists entered.")
+      .def("__getstate__",
+           [](const Work& work) {
+             return nb::make_tuple(work.distances, work.full_distances, work.lists);
+           })
+      .def("__setstate__",
+           [](Work& work, const std::tuple<std::uint64_t, std::uint64_t, std::uint64_t>& state) {
+             new (&work) Work{std::get<0>(state), std::get<1>(state), std::get<2>(state)};
+           })
       .def("__repr__", [](const Work& work) {
         return nb::str("Work(distances={}, full_distances={}, lists={})")
             .format(work.distances, work.full_distances, work.lists);

@@ -48,6 +48,22 @@ nb::class_<Kind> bind_kind(nb::module_& module, const char* name) {
       .def_prop_rw(
           "packed_bytes", [](const Kind& index) { return Internals::notes(index).packed_bytes; },
           [](Kind& index, std::size_t bytes) { Internals::notes(index).packed_bytes = bytes; })
+      // As UTF-8. A file's names may be any bytes, so the package decodes them.
+      .def_prop_rw(
+          "column_names",
+          [](const Kind& index) {
+            const TextList& names = Internals::notes(index).column_names;
+            nb::list list;
+            for (std::size_t i = 0; i < names.size(); ++i)
+              list.append(nb::bytes(names[i].data(), names[i].size()));
+            return list;
+          },
+          [](Kind& index, const std::vector<nb::bytes>& names) {
+            std::vector<std::string> strings;
+            strings.reserve(names.size());
+            for (const nb::bytes& name : names) strings.emplace_back(name.c_str(), name.size());
+            Internals::notes(index).column_names = TextList::of(strings);
+          })
       .def("save",
            [](const Kind& index, const std::filesystem::path& path, const nb::tuple& run) {
              without_gil(run, [&](const Execution& execution, Work*) {
