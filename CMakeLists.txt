@@ -61,13 +61,17 @@ add_library(ballcover STATIC
   src/build/coding.cpp
   src/build/cost_model.cpp
   src/build/duplicates.cpp
+  src/build/gaps.cpp
+  src/build/open_boxes.cpp
   src/build/ownership.cpp
   src/build/search_cost.cpp
   src/build/survey.cpp
   src/build/survivors.cpp
   src/cover/bounds_kernels.cpp
+  src/cover/cover.cpp
   src/cover/directory.cpp
   src/cover/part.cpp
+  src/cover/selection.cpp
   src/device/batches.cpp
   src/device/brute_force.cpp
   src/device/opencl_device.cpp
@@ -75,11 +79,14 @@ add_library(ballcover STATIC
   src/device/scanner.cpp
   src/device/team.cpp
   src/graph/pair_join.cpp
+  src/graph/pair_order.cpp
+  src/graph/radius_join.cpp
   src/index/filter.cpp
   src/index/merge.cpp
   src/index/one_shot.cpp
   src/index/router.cpp
   src/index/snapshot.cpp
+  src/index/upkeep.cpp
   src/metric/angular.cpp
   src/metric/axes_kernels.cpp
   src/metric/bit_kernels.cpp
@@ -98,6 +105,7 @@ add_library(ballcover STATIC
   src/metric/spaces.cpp
   src/metric/stored_rows.cpp
   src/metric/vectors.cpp
+  src/runtime/arithmetic.cpp
   src/runtime/buffer.cpp
   src/runtime/crew.cpp
   src/runtime/input_file.cpp
@@ -108,8 +116,10 @@ add_library(ballcover STATIC
   src/scan/answers.cpp
   src/scan/brute_force.cpp
   src/scan/collector.cpp
+  src/scan/collector_ties.cpp
   src/scan/large_select.cpp
   src/scan/select_kernels.cpp
+  src/scan/ties.cpp
   src/scan/tile_kernels.cpp
   src/scan/walk_kernels.cpp
   src/search/device_search.cpp
@@ -117,6 +127,7 @@ add_library(ballcover STATIC
   src/search/list_choice.cpp
   src/search/search.cpp
   src/search/searcher.cpp
+  src/sketch/closed_column.cpp
   src/sketch/code_kernels.cpp
   src/sketch/frame.cpp
   src/sketch/frame_kernels.cpp

@@ -168,7 +168,7 @@ toolchain:
 	  os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null || \
 	  $(NEED) python3-dev python3-venv
 	$(PYTHON) -m venv .venv
-	$(PIP) nanobind numpy scikit-build-core
+	$(PIP) nanobind narwhals numpy scikit-build-core
 	touch $@
 
 .venv/cuda-%: | .venv/created

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "commands.h"
+#include "runtime/arithmetic.h"
 #include "terminal.h"
 
 namespace ballcover::cli {
@@ -40,6 +41,7 @@ void run(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   using namespace ballcover::cli;
+  const ballcover::ArithmeticScope arithmetic;  // For parsing and printing too.
   try {
     if (const std::optional<Arguments> arguments = parse_arguments(argc, argv)) run(*arguments);
     clear_progress();

@@ -1,6 +1,7 @@
 // The C++ API as ballcover._core. The Python package converts the arguments before they come here.
 #include "convert.h"
 #include "metric/spaces.h"
+#include "runtime/arithmetic.h"
 #include "runtime/file_error.h"
 
 namespace ballcover::python {
@@ -187,6 +188,11 @@ void bind_functions(nb::module_& module) {
     const Info used = info();
     return nb::make_tuple(used.version, used.simd, used.simd_available, used.threads);
   });
+  module.def("in_default_arithmetic",
+             [](const nb::callable& function, const nb::args& args, const nb::kwargs& kwargs) {
+               const ArithmeticScope arithmetic;
+               return function(*args, **kwargs);
+             });
   module.def("devices", [] {
     nb::list found;
     for (const DeviceInfo& device : devices())

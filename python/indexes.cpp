@@ -61,7 +61,7 @@ nb::class_<Kind> bind_kind(nb::module_& module, const char* name) {
           [](Kind& index, const std::vector<nb::bytes>& names) {
             std::vector<std::string> strings;
             strings.reserve(names.size());
-            for (const nb::bytes& name : names) strings.emplace_back(name.c_str(), name.size());
+            for (const nb::bytes& each : names) strings.emplace_back(each.c_str(), each.size());
             Internals::notes(index).column_names = TextList::of(strings);
           })
       .def("save",
@@ -159,6 +159,17 @@ void bind_index(nb::module_& module) {
                    view(std::get<Radii>(reach)),
                    {max_results, view(std::get<Allowed>(reach)), execution, work});
              }));
+           })
+      .def("pairs",
+           [](const Index& index, const std::tuple<double, Allowed>& reach, std::size_t max_results,
+              const nb::tuple& run) {
+             Pairs found = without_gil(run, [&](const Execution& execution, Work* work) {
+               return index.pairs(std::get<double>(reach),
+                                  {max_results, view(std::get<Allowed>(reach)), execution, work});
+             });
+             return nb::make_tuple(to_array(std::move(found.first)),
+                                   to_array(std::move(found.second)),
+                                   to_array(std::move(found.distances)));
            })
       .def("count", [](const Index& index, const AnyPoints& queries, const Reach& reach,
                        const nb::tuple& run) {

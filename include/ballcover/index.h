@@ -124,8 +124,8 @@ class Index {
   [[nodiscard]] Neighbours knn(PointsView queries, std::size_t k,
                                const KnnOptions& options = {}) const;
 
-  /// The same, into the caller's storage. One query starts no thread, and reuses the calling
-  /// thread's scratch memory.
+  /// The same, into the caller's storage. A call with few queries reuses the calling thread's
+  /// scratch memory.
   void knn_into(PointsView queries, std::size_t k, NeighboursView out,
                 const KnnOptions& options = {}) const;
 
@@ -139,6 +139,10 @@ class Index {
 
   /// All other points within `radius` of each point, in the order of `ids()`.
   [[nodiscard]] RangeNeighbours range_self(Radius radius, const RangeOptions& options = {}) const;
+
+  /// Every pair of points within `radius` of each other. Under `allow`, both must be allowed.
+  /// `max_results` counts pairs, each of which takes 24 bytes in the result.
+  [[nodiscard]] Pairs pairs(double radius, const RangeOptions& options = {}) const;
 
   /// How many points lie within `radius` of each query. It stores none of them.
   [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius,

@@ -29,6 +29,13 @@ struct RangeNeighbours {
   std::vector<std::int64_t> ids;
 };
 
+/// Pairs of points, each once, with `first` < `second`, and sorted by (first, second).
+struct Pairs {
+  std::vector<std::int64_t> first;
+  std::vector<std::int64_t> second;
+  std::vector<double> distances;
+};
+
 /// What a search did. Unlike the answer, it may vary with the seed, batch and SIMD target.
 struct Work {
   std::uint64_t distances = 0;       ///< Points and representatives compared by the fast filter.

@@ -23,6 +23,7 @@ from ballcover._results import (
     IndexInfo,
     Info,
     Neighbours,
+    Pairs,
     RangeNeighbours,
 )
 
@@ -38,6 +39,7 @@ __all__ = [
     "Info",
     "Neighbours",
     "OneShotIndex",
+    "Pairs",
     "RangeNeighbours",
     "TooManyResultsError",
     "Work",

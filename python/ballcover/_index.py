@@ -12,6 +12,7 @@ from ballcover._arguments import (
     as_limits,
     as_radius,
     optional_count,
+    real_number,
     whole_number,
 )
 from ballcover._base import BaseIndex
@@ -19,7 +20,7 @@ from ballcover._core import DEFAULT_MAX_RESULTS, Work
 from ballcover._core import Index as _CoreIndex
 from ballcover._metrics import MetricLike
 from ballcover._progress import Callback
-from ballcover._results import IndexInfo, Neighbours, RangeNeighbours
+from ballcover._results import IndexInfo, Neighbours, Pairs, RangeNeighbours
 
 
 class Index(BaseIndex):
@@ -263,6 +264,38 @@ class Index(BaseIndex):
         return RangeNeighbours(
             *self._core.range_self((as_radius(radius), as_allowed(allow)), limit, self._run(work))
         )
+
+    def pairs(
+        self,
+        radius: float,
+        *,
+        allow: Ids | None = None,
+        max_results: int = DEFAULT_MAX_RESULTS,
+        work: Work | None = None,
+    ) -> Pairs:
+        """Find every pair of points within a radius of each other, each pair once.
+
+        Parameters
+        ----------
+        radius
+            One number, inclusive.
+        allow
+            Find only the pairs of these points: ids, or a boolean mask with a value for each id.
+        max_results
+            Raise :class:`TooManyResultsError` if there are more pairs than this. Each takes 24
+            bytes in the result.
+        work
+            As for :meth:`knn`.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> ballcover.Index([[0], [7], [1], [9]]).pairs(2)
+        Pairs(first=array([0, 1]), second=array([2, 3]), distances=array([1., 2.]))
+        """
+        limit = whole_number(max_results, "max_results", 0)
+        reach = (real_number(radius, "radius"), as_allowed(allow))
+        return Pairs(*self._core.pairs(reach, limit, self._run(work)))
 
     def count(
         self, queries: Any, radius: ArrayLike, *, allow: Ids | None = None, work: Work | None = None

@@ -24,6 +24,14 @@ class RangeNeighbours(NamedTuple):
     ids: NDArray[np.int64]
 
 
+class Pairs(NamedTuple):
+    """Pairs of points, each once, with ``first < second``, and sorted by (first, second)."""
+
+    first: NDArray[np.int64]
+    second: NDArray[np.int64]
+    distances: NDArray[np.float64]
+
+
 class IndexInfo(NamedTuple):
     """What an index chose for its data. The choices may differ in any release."""
 

@@ -8,6 +8,8 @@
 #include "api/internals.h"
 #include "api/queries.h"
 #include "graph/pair_join.h"
+#include "graph/pair_order.h"
+#include "graph/radius_join.h"
 
 namespace ballcover {
 namespace {
@@ -46,6 +48,18 @@ RangeNeighbours within(const Snapshot& snapshot, const Queries& queries, const R
   RangeAnswers answers(queries.size(), options.max_results, queries.self());
   queries.search({Goal::kRange, 0, radius, &answers}, options.work);
   RangeNeighbours result = answers.take(job);
+  job.finish();
+  return result;
+}
+
+template <typename Result>
+Result joined(const RadiusJoin& join,
+              Result (*arrange)(PairHeaps, std::span<const std::uint32_t>, Job&), Work* total,
+              Job& job) {
+  check_radius(join.radius, 0, "radius", join.parts[0].cover().space());
+  Work work;
+  Result result = arrange(find_pairs(join, job, work), ids_of(join.parts), job);
+  if (total != nullptr) *total += work;
   job.finish();
   return result;
 }
@@ -89,18 +103,8 @@ IndexInfo Index::info() const {
 }
 
 std::vector<std::int64_t> Index::ids() const {
-  const auto snapshot = state_->latest.get();
-  std::vector<std::int64_t> ids(snapshot->size());
-  if (ids.size() == snapshot->next_id) {
-    std::iota(ids.begin(), ids.end(), 0);
-    return ids;
-  }
-  ids.clear();
-  for (const Part& part : snapshot->parts) {
-    for (const Member member : part.members()) ids.push_back(member.id);
-  }
-  std::sort(ids.begin(), ids.end());
-  return ids;
+  const std::vector<std::uint32_t> ids = ids_of(state_->latest.get()->parts);
+  return {ids.begin(), ids.end()};
 }
 
 Neighbours Index::knn(PointsView queries, std::size_t k, const KnnOptions& options) const {
@@ -145,7 +149,19 @@ RangeNeighbours Index::range(PointsView queries, Radius radius, const RangeOptio
 RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
-  return within(*snapshot, Queries(*snapshot, options.allow, job), radius, options, job);
+  const RadiusJoin join{snapshot->parts, snapshot->team, radius.size() ? 0 : radius[0],
+                        options.max_results, 2};
+  if (radius.size() || options.allow || !is_symmetric(join))
+    return within(*snapshot, Queries(*snapshot, options.allow, job), radius, options, job);
+  return joined(join, neighbours_from, options.work, job);
+}
+
+Pairs Index::pairs(double radius, const RangeOptions& options) const {
+  Job job(options.execution, "search");
+  const auto snapshot = state_->latest.get();
+  const std::vector<Part> parts = Internals::allowed_parts(*snapshot, options.allow);
+  return joined({parts, snapshot->team, radius, options.max_results, 1}, sorted_pairs, options.work,
+                job);
 }
 
 std::vector<std::int64_t> Index::count(PointsView queries, Radius radius,

@@ -224,6 +224,7 @@ void BoxTrees::fill(const Sketches& sketches, std::span<const std::uint32_t> ord
   const std::size_t stride = blocks.bounds_per_node();
   cover.lists = Buffer<List>(lists_);
   blocks.nodes = Buffer<Node>(nodes_);
+  cover.find_rows_under_nodes();
   if (coded) {
     blocks.codes = Buffer<std::byte>(block_count_ * coded_block_bytes(blocks.width));
     blocks.code_bounds = Buffer<CodeBounds>(std::vector<CodeBounds>(nodes_.size()));

@@ -7,6 +7,7 @@
 #include "build/box_tree.h"
 #include "build/coding.h"
 #include "build/duplicates.h"
+#include "build/open_boxes.h"
 #include "build/ownership.h"
 #include "build/survey.h"
 
@@ -47,6 +48,7 @@ Cover cover_with_shape(const Rows& rows, PointKind kind,
   }();
   cover.rows = StoredRows(rows, order.span(), kind, job);
   cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
+  add_open_boxes(cover, job);
   if (duplicates) {
     store_copies(duplicates->ids.span(), duplicates->first_entry, order.span(), cover);
   } else {

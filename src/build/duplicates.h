@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ballcover/points_view.h"
+#include "metric/stored_rows.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
 #include "runtime/sample.h"
@@ -21,5 +22,9 @@ struct Duplicates {
 
 // Nothing, if a sample shows too few duplicates to repay a pass over all the rows.
 std::optional<Duplicates> group_duplicates(PointsView points, Random& random, Job& job);
+
+// The same for rows of several views.
+std::optional<Duplicates> group_duplicates(std::span<const PointsView> sources,
+                                           std::span<const RowOf> rows, Random& random, Job& job);
 
 }  // namespace ballcover

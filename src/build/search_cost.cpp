@@ -70,6 +70,14 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
   return covering < skipping ? Way::kNewCover : Way::kSkip;
 }
 
+double cost_of_building(const Cover& cover, std::size_t n) {
+  const Sketcher& sketcher = *cover.sketcher;
+  const std::size_t row_bytes = weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes());
+  return real(n) * (kArrangePerRow + kGatherPerRow + 4 * kGatherPerByte * real(row_bytes) +
+                    kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
+                    kHomePerValue * real(cover.lists.size() * sketcher.width()));
+}
+
 double cost_of(const Work& work, const Cover& cover) {
   const double width = real(cover.sketcher->width());
   const double per_point = cover.is_deep()

@@ -23,6 +23,9 @@ enum class Way { kSkip, kNewCover, kBruteForce };  // See FilteredSearch.
 
 Way cheapest_way(const Cover& cover, const FilteredCall& call);
 
+// About what surveying and building n points like the cover's would cost, in the same units.
+double cost_of_building(const Cover& cover, std::size_t n);
+
 // The cost of a search that has run, in the same units.
 double cost_of(const Work& work, const Cover& cover);
 

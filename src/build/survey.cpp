@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "build/cost_model.h"
+#include "build/gaps.h"
 #include "build/search_cost.h"
 #include "build/survivors.h"
 #include "scan/answers.h"
@@ -66,16 +67,17 @@ class KthDistances final : public Answers {
 };
 
 // Those distances among the points, in sketch units.
-std::vector<double> probe_reaches(const SharedSpace& space, const Rows& points, const Rows& probes,
-                                  std::size_t k, double scale, Job& job) {
+std::vector<double> probe_reaches(const Sketcher& sketcher, const Rows& points, const Rows& probes,
+                                  std::size_t k, Job& job) {
+  const Space& space = sketcher.space();
   const Step uncounted(job, 0);
   KthDistances found(probes.size(), k);
-  scan_all(space, points, probes, found.request(), job);
-  Buffer<std::byte> memo(space->traits.memo_bytes);
+  scan_all(sketcher, points, probes, found.request(), job);
+  Buffer<std::byte> memo(space.traits.memo_bytes);
   for (std::size_t i = 0; i < probes.size(); ++i) {
-    space->prepare(point_at(probes, i), memo.data());
-    found.values[i] =
-        std::clamp(space->reach_of(found.values[i], memo.data()) * scale, 0x1p-60, kClamp);
+    space.prepare(point_at(probes, i), memo.data());
+    found.values[i] = std::clamp(space.reach_of(found.values[i], memo.data()) * sketcher.scale(),
+                                 0x1p-60, kClamp);
   }
   return std::move(found.values);
 }
@@ -94,6 +96,8 @@ Survey::Survey(SharedSpace space, const Rows& points, PointKind stored_as, bool 
       frame_(fit_frame(sampled_.rows().slice(0, std::min(sample_.size(), kFrameSample)))) {
   const SpaceTraits& traits = space_->traits;
   if (keeps_origin(traits)) std::ranges::fill(frame_.centre, 0.0);
+  frame_ = with_gaps_closed(space_, points, std::move(frame_), may_project(traits, points.size()),
+                            random, job);
   if (!may_project(traits, points.size())) return;
 
   const std::size_t d = traits.dimension;
@@ -114,13 +118,13 @@ bool Survey::has_further_axes() const {
 std::vector<double> Survey::measure_reaches(Random& random, Job& job) const {
   const Rows probes(points_.source(), probes_);
   if (space_->traits.dimension <= kMostSolvedAxes || points_.size() < kLargestSample)
-    return probe_reaches(space_, points_, probes, kTypicalK, frame_.scale, job);
+    return probe_reaches({space_, frame_}, points_, probes, kTypicalK, job);
   std::vector<std::uint32_t> share =
       sample_rows(points_, points_.size() * kStandInK / kTypicalK, random);
   share.insert(share.end(), probes_.begin(), probes_.end());
   std::ranges::sort(share);
   share.erase(std::unique(share.begin(), share.end()), share.end());
-  return probe_reaches(space_, {points_.source(), share}, probes, kStandInK, frame_.scale, job);
+  return probe_reaches({space_, frame_}, {points_.source(), share}, probes, kStandInK, job);
 }
 
 Statistics Survey::measure(std::span<const double> reaches, Job& job) const {

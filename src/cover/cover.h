@@ -43,6 +43,12 @@ struct Cover {
 
   std::unique_ptr<Resident> resident = std::make_unique<Resident>();
 
+  std::unique_ptr<TieAids> ties = std::make_unique<TieAids>();
+
+  // Call once it has its lists and nodes.
+  void find_rows_under_nodes();
+
+  [[nodiscard]] const List& list_of(std::size_t row) const;
   [[nodiscard]] DeviceBlocks device_blocks() const { return {blocks.sketches.span(), *resident}; }
   [[nodiscard]] const Space& space() const { return sketcher->space(); }
   [[nodiscard]] bool is_deep() const { return representatives.empty(); }
@@ -59,7 +65,8 @@ struct Cover {
             sketch_error,
             refines,
             row_codes.empty() ? nullptr : row_codes.data(),
-            table.empty() ? nullptr : table.data()};
+            table.empty() ? nullptr : table.data(),
+            ties.get()};
   }
 
   // Without the sketcher, which covers may share.

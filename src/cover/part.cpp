@@ -1,54 +1,37 @@
 #include "cover/part.h"
 
+#include <algorithm>
 #include <atomic>
+#include <numeric>
 #include <utility>
 
+#include "cover/selection.h"
+#include "runtime/lazy.h"
+
 namespace ballcover {
-namespace {
 
-// Fills `children` for a node and all under it, and returns whether any of their rows is selected.
-bool mark_children(const Cover& cover, const List& list, std::uint32_t index, const BitSet& rows,
-                   std::vector<std::uint16_t>& children) {
-  const Node node = cover.blocks.nodes[index];
-  std::uint32_t marks = 0;
-  for (std::uint32_t child = 0; child < node.children; ++child) {
-    bool has_any = false;
-    if (node.height > 0) {
-      has_any = mark_children(cover, list, node.first_child + child, rows, children);
-    } else {
-      const std::size_t offset = (node.first_child + child - list.first_block) * kBlock;
-      has_any = selected_lanes(list, offset, &rows) != 0;
-    }
-    marks |= static_cast<std::uint32_t>(has_any) << child;
-  }
-  children[index] = static_cast<std::uint16_t>(marks);
-  return marks != 0;
-}
-
-}  // namespace
+// A selection, and how it came from the one before.
+struct Part::Version {
+  Selection selection;
+  std::uint64_t number = 0;  // 0 if it came from no other.
+  std::uint64_t parent = 0;
+  std::vector<std::uint32_t> erased{};
+};
 
 struct Part::Shared {
   Shared(Cover held, std::size_t end) : cover(std::move(held)), end_id(end) {}
   Shared(const Shared&) = delete;
   Shared& operator=(const Shared&) = delete;
-  ~Shared() { delete directory.load(); }
+  ~Shared() { delete retired.load(); }
 
   Cover cover;
   std::size_t end_id;
-  mutable std::atomic<const Directory*> directory = nullptr;
-};
+  Lazy<Directory> directory;
 
-struct Part::Selection {
-  BitSet entries;
-  std::size_t size = 0;
-  std::vector<std::uint16_t> children{};
-
-  // Only where rows have copies. Otherwise an entry is a row.
-  BitSet rows{};
-  std::vector<std::uint32_t> ids{};
-  std::vector<std::uint32_t> first_entry{};
-
-  [[nodiscard]] const BitSet& selected_rows() const { return first_entry.empty() ? entries : rows; }
+  // A search may still be reading the current version, so the next is made from the one before it,
+  // once the last reader has let that go.
+  mutable std::atomic<Version*> retired = nullptr;
+  mutable std::atomic<std::uint64_t> versions = 0;
 };
 
 Part::Part(Cover cover, std::size_t end_id)
@@ -56,82 +39,76 @@ Part::Part(Cover cover, std::size_t end_id)
 
 const Cover& Part::cover() const { return shared_->cover; }
 std::size_t Part::end_id() const { return shared_->end_id; }
-std::size_t Part::size() const { return is_whole() ? cover().ids.size() : selection_->size; }
+std::size_t Part::size() const {
+  return is_whole() ? cover().ids.size() : version_->selection.size();
+}
 
-// Threads that come at once each make one, and all but the first throw theirs away.
 const Directory& Part::directory() const {
-  const Directory* known = shared_->directory.load();
-  if (known != nullptr) return *known;
-  auto made = std::make_unique<const Directory>(cover().ids.span());
-  return shared_->directory.compare_exchange_strong(known, made.get()) ? *made.release() : *known;
+  return shared_->directory.get([&] { return Directory(cover().ids.span()); });
 }
 
 std::size_t Part::bytes() const {
-  if (is_whole()) return cover().bytes();
-  const Selection& held = *selection_;
-  return cover().bytes() + held.entries.bytes() + held.rows.bytes() +
-         held.children.size() * sizeof(std::uint16_t) +
-         (held.ids.size() + held.first_entry.size()) * sizeof(std::uint32_t);
+  return cover().bytes() + (is_whole() ? 0 : version_->selection.bytes());
 }
 
 Target Part::target() const {
   Target target = cover().target();
-  if (is_whole()) return target;
-  target.selected = &selection_->selected_rows();
-  target.selected_children = selection_->children.data();
-  if (target.points.has_copies()) {
-    target.points.ids = selection_->ids;
-    target.points.first_entry = selection_->first_entry;
-  }
+  if (!is_whole()) version_->selection.narrow(target);
   return target;
 }
 
 std::vector<Member> Part::members() const {
-  const PointSet points = target().points;
+  const Target own = target();
   std::vector<Member> members;
   members.reserve(size());
   const auto take = [&](std::uint32_t position) {
-    const std::size_t first = points.has_copies() ? points.first_entry[position] : position;
-    for (const std::uint32_t id : points.ids.subspan(first, points.copies(position)))
-      members.push_back({id, position});
+    own.points.each_id(position, [&](std::uint32_t id) { members.push_back({id, position}); });
   };
   if (is_whole()) {
-    for (std::uint32_t position = 0; position < points.rows.size(); ++position) take(position);
+    for (std::uint32_t position = 0; position < own.points.rows.size(); ++position) take(position);
   } else {
-    selection_->selected_rows().for_each(take);
+    own.selected->for_each(take);
   }
   return members;
 }
 
 bool Part::has_entry(std::uint32_t entry) const {
-  return entry != Directory::kAbsent && (is_whole() || selection_->entries.contains(entry));
+  return entry != Directory::kAbsent &&
+         (is_whole() || version_->selection.entries().contains(entry));
 }
 
-BitSet Part::entries() const { return is_whole() ? BitSet::full(size()) : selection_->entries; }
+BitSet Part::entries() const {
+  return is_whole() ? BitSet::full(size()) : version_->selection.entries();
+}
 
 Part Part::with_entries(BitSet entries) const {
-  const Cover& whole = cover();
-  auto selection = std::make_shared<Selection>(Selection{std::move(entries)});
-  selection->size = selection->entries.count();
-  if (const std::size_t rows = whole.rows.view().rows(); !whole.first_entry.empty()) {
-    selection->rows = BitSet(rows);
-    selection->ids.reserve(selection->size);
-    selection->first_entry.reserve(rows + 1);
-    selection->entries.for_each([&](std::uint32_t entry) {
-      std::vector<std::uint32_t>& starts = selection->first_entry;
-      while (whole.first_entry[starts.size()] <= entry)
-        starts.push_back(static_cast<std::uint32_t>(selection->ids.size()));
-      selection->rows.insert(starts.size() - 1);
-      selection->ids.push_back(whole.ids[entry]);
-    });
-    selection->first_entry.resize(rows + 1, static_cast<std::uint32_t>(selection->size));
+  Part part = *this;
+  part.version_ = std::make_shared<const Version>(Version{{cover(), std::move(entries)}});
+  return part;
+}
+
+Part Part::without(std::span<const std::uint32_t> entries) const {
+  constexpr std::size_t kPointsPerErased = 256;  // With more, it is quicker to start afresh.
+  if (is_whole() || entries.size() > size() / kPointsPerErased + 1) {
+    BitSet left = this->entries();
+    for (const std::uint32_t entry : entries) left.erase(entry);
+    return with_entries(std::move(left));
   }
-  selection->children.resize(whole.blocks.nodes.size());
-  for (const List& list : whole.lists.span())
-    mark_children(whole, list, list.root, selection->selected_rows(), selection->children);
+
+  std::unique_ptr<Version> next(shared_->retired.exchange(nullptr));
+  if (next && next->number == version_->parent) {
+    for (const std::uint32_t entry : version_->erased) next->selection.erase(cover(), entry);
+  } else {
+    next = std::make_unique<Version>(Version{version_->selection});
+  }
+  for (const std::uint32_t entry : entries) next->selection.erase(cover(), entry);
+  next->number = ++shared_->versions;
+  next->parent = version_->number;
+  next->erased.assign(entries.begin(), entries.end());
 
   Part part = *this;
-  part.selection_ = std::move(selection);
+  part.version_ = std::shared_ptr<Version>(
+      next.release(), [shared = shared_](Version* old) { delete shared->retired.exchange(old); });
   return part;
 }
 
@@ -144,6 +121,20 @@ void Scope::take(Parts parts) {
     target.first_position = static_cast<std::uint32_t>(rows);
     rows += target.points.rows.size();
   }
+}
+
+std::vector<std::uint32_t> ids_of(Parts parts) {
+  std::vector<std::uint32_t> ids(size_of(parts));
+  if (ids.size() == parts.back().end_id()) {
+    std::iota(ids.begin(), ids.end(), 0U);
+    return ids;
+  }
+  ids.clear();
+  for (const Part& part : parts) {
+    for (const Member member : part.members()) ids.push_back(member.id);
+  }
+  std::sort(ids.begin(), ids.end());
+  return ids;
 }
 
 std::size_t size_of(Parts parts) {

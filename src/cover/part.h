@@ -12,12 +12,6 @@
 
 namespace ballcover {
 
-// A point, and the position of its row in a cover.
-struct Member {
-  std::uint32_t id;
-  std::uint32_t position;
-};
-
 // A cover, with all of its points or a selection of them. It never changes, and copies are cheap.
 // A point that is not selected still shapes the boxes and bounds, but no search sees it.
 class Part {
@@ -29,7 +23,7 @@ class Part {
   [[nodiscard]] std::size_t end_id() const;
   [[nodiscard]] const Directory& directory() const;  // Of the cover's entries. Made at first use.
 
-  [[nodiscard]] bool is_whole() const { return selection_ == nullptr; }
+  [[nodiscard]] bool is_whole() const { return version_ == nullptr; }
   [[nodiscard]] std::size_t size() const;  // The selected points.
   [[nodiscard]] std::size_t bytes() const;
   [[nodiscard]] Target target() const;
@@ -42,18 +36,25 @@ class Part {
   [[nodiscard]] BitSet entries() const;
   [[nodiscard]] Part with_entries(BitSet entries) const;
 
+  // These must be selected, and distinct. When a part is replaced by its result again and again,
+  // the time for each entry does not grow with the cover.
+  [[nodiscard]] Part without(std::span<const std::uint32_t> entries) const;
+
  private:
   struct Shared;
-  struct Selection;
+  struct Version;
 
   std::shared_ptr<const Shared> shared_;
-  std::shared_ptr<const Selection> selection_;
+  std::shared_ptr<const Version> version_;
 };
 
-// The parts of one search. They share a sketcher, and their ids rise from one to the next,.
+// The parts of one search. They share a sketcher, and their ids rise from one to the next.
 using Parts = std::span<const Part>;
 
 std::size_t size_of(Parts parts);
+
+// Of all their points, rising.
+std::vector<std::uint32_t> ids_of(Parts parts);
 
 // The covers of one search, and their targets.
 struct Scope {

@@ -31,6 +31,9 @@ constexpr double kPointsPerNeighbour = 2000;
 constexpr std::size_t kTrialQueries = 64;
 constexpr double kLeastShareScanned = 0.7;
 
+// A join measures every tie, and a search can settle them by id.
+constexpr std::size_t kTiesWorthSettling = 6;
+
 // The result, in which each row holds its point's best matches so far, in order. An empty place has
 // the distance max_distance, and the id -1, which loses every tie.
 class BestSoFar {
@@ -123,8 +126,7 @@ class AllSketches {
       std::copy_n(&made_[position * width], width, out);
       return;
     }
-    const List& list =
-        *(std::ranges::upper_bound(cover_.lists.span(), position, {}, &List::first_point) - 1);
+    const List& list = cover_.list_of(position);
     const std::size_t offset = position - list.first_point;
     const float* lane = cover_.blocks.block(list.first_block + offset / kBlock) + offset % kBlock;
     for (std::size_t i = 0; i < width; ++i) out[i] = lane[i * kBlock];
@@ -158,6 +160,7 @@ class Group {
 
     target = cover.target();
     target.points = {Rows(cover.rows.view(), positions_), ids};
+    target.ties = nullptr;
     target.sketch_error =
         cover.blocks.is_coded() ? cover.sketcher->worst_error() : cover.sketch_error;
   }
@@ -281,10 +284,20 @@ class Meeting final : private Answers {
   std::vector<std::uint32_t> slots_;
 };
 
-class NoAnswers final : public Answers {
+// Counts the queries whose k-th neighbour ties with the last that they were asked for.
+class TiedAnswers final : public Answers {
  public:
-  void deliver(std::size_t /*query*/, std::span<const Match> /*matches*/,
-               std::size_t /*total*/) override {}
+  explicit TiedAnswers(std::size_t k) : k_(k) {}
+  void deliver(std::size_t /*query*/, std::span<const Match> matches,
+               std::size_t /*total*/) override {
+    const std::size_t last = k_ + kTiesWorthSettling - 1;
+    if (matches.size() > last && matches[k_].distance == matches[last].distance) ++tied;
+  }
+
+  std::atomic<std::size_t> tied = 0;
+
+ private:
+  std::size_t k_;
 };
 
 }  // namespace
@@ -308,11 +321,13 @@ std::optional<std::size_t> groups_for(const PairJoin& join, Job& job, Work& work
 
   Random random;  // Any sample will do.
   const std::vector<std::uint32_t> drawn = sample(n, kTrialQueries, random);
-  NoAnswers dropped;
+  TiedAnswers answers(join.k);
   const Step uncounted(job, 0);
-  const Work trial = search(cover, Rows(cover.rows.view(), drawn),
-                            {Goal::kNearest, join.k + 1, join.max_distance, &dropped}, job);
+  const Work trial =
+      search(cover, Rows(cover.rows.view(), drawn),
+             {Goal::kNearest, join.k + kTiesWorthSettling, join.max_distance, &answers}, job);
   work += trial;
+  if (answers.tied > kTrialQueries / 8) return std::nullopt;
   const double scanned =
       static_cast<double>(trial.distances) / static_cast<double>(n * drawn.size());
   return scanned >= kLeastShareScanned ? std::optional(groups) : std::nullopt;

@@ -6,6 +6,7 @@
 
 #include "build/coding.h"
 #include "build/duplicates.h"
+#include "build/open_boxes.h"
 
 namespace ballcover {
 namespace {
@@ -17,6 +18,7 @@ class Pool {
  public:
   Pool(const Cover& model, std::size_t most_points) : model_(model), sources_{model.rows.view()} {
     rows_.reserve(most_points);
+    lanes_.reserve(most_points);
     ids_.reserve(most_points);
     first_entry_.reserve(most_points + 1);
     first_entry_.push_back(0);
@@ -27,41 +29,47 @@ class Pool {
     const Target target = part.target();
     const PointSet& points = target.points;
     const std::uint32_t source = add_source(cover.rows.view());
-    const std::size_t first_row = rows_.size();
     error_ = std::max(error_, cover.sketch_error);
     for (const List& list : cover.lists.span()) {
       for (std::uint32_t offset = 0; offset < list.size; offset += kBlock) {
-        const std::uint32_t first = list.first_point + offset;
-        std::uint32_t lanes = selected_lanes(list, offset, target.selected);
-        if (lanes == 0) continue;
-        if (!cover.blocks.is_coded()) {
-          blocks_.push_back(
-              {cover.blocks.block(list.first_block + offset / kBlock), lanes, rows_.size()});
-        }
-        for (; lanes != 0; lanes &= lanes - 1) {
-          const std::uint32_t row = first + static_cast<std::uint32_t>(std::countr_zero(lanes));
-          const std::size_t entry = points.has_copies() ? points.first_entry[row] : row;
-          add_row({source, row}, points.ids.subspan(entry, points.copies(row)), 0);
+        const float* block = cover.blocks.is_coded()
+                                 ? nullptr
+                                 : cover.blocks.block(list.first_block + offset / kBlock);
+        for (std::uint32_t lanes = selected_lanes(list, offset, target.selected); lanes != 0;
+             lanes &= lanes - 1) {
+          const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
+          const std::uint32_t row = list.first_point + offset + lane;
+          points.each_id(row, [&](std::uint32_t id) { ids_.push_back(id); });
+          add_row({source, row}, block != nullptr ? block + lane : nullptr);
         }
       }
     }
-    if (cover.blocks.is_coded()) unsketched_.push_back({first_row, rows_.size(), 0});
   }
 
-  void take(const Arrivals& arrivals, Random& random, Job& job) {
-    const std::optional<Duplicates> groups = group_duplicates(arrivals.points, random, job);
-    if (groups)
-      distinct_ = StoredRows(Rows(arrivals.points), groups->distinct, arrivals.points.kind(), job);
-    const PointsView arrived = groups ? distinct_.view() : arrivals.points;
-    const std::uint32_t source = add_source(arrived);
-    unsketched_.push_back({rows_.size(), rows_.size() + arrived.rows(), 0});
-    for (std::uint32_t row = 0; row < arrived.rows(); ++row) {
-      add_row({source, row},
-              groups ? groups->ids.span().subspan(
-                           groups->first_entry[row],
-                           groups->first_entry[row + 1] - groups->first_entry[row])
-                     : std::span<const std::uint32_t>(&row, 1),
-              arrivals.first_id);
+  void take(const Arrivals& arrivals) {
+    const std::uint32_t source = add_source(arrivals.points);
+    for (std::uint32_t row = 0; row < arrivals.points.rows(); ++row) {
+      ids_.push_back(arrivals.first_id + row);
+      add_row({source, row}, nullptr);
+    }
+  }
+
+  // Copies that arrived apart meet here, so they are grouped as a build would group them.
+  void join_copies(Random& random, Job& job) {
+    const std::optional<Duplicates> groups = group_duplicates(sources_, rows_, random, job);
+    if (!groups) return;
+    const std::vector<RowOf> rows = std::exchange(rows_, {});
+    const std::vector<const float*> lanes = std::exchange(lanes_, {});
+    const std::vector<std::uint32_t> ids = std::exchange(ids_, {});
+    const std::vector<std::uint32_t> first_entry = std::exchange(first_entry_, {0});
+    for (std::size_t group = 0; group < groups->distinct.size(); ++group) {
+      for (std::size_t i = groups->first_entry[group]; i < groups->first_entry[group + 1]; ++i) {
+        const std::uint32_t row = groups->ids[i];
+        ids_.insert(ids_.end(), ids.begin() + first_entry[row], ids.begin() + first_entry[row + 1]);
+      }
+      const std::span own = std::span(ids_).subspan(first_entry_.back());
+      if (!std::ranges::is_sorted(own)) std::ranges::sort(own);
+      add_row(rows[groups->distinct[group]], lanes[groups->distinct[group]]);
     }
   }
 
@@ -81,6 +89,7 @@ class Pool {
     for (std::size_t i = 0; i < order.size(); ++i) ordered[i] = rows_[order[i]];
     cover.rows = StoredRows(sources_, ordered.span(), job);
     cover.table = cover.space().tabulate(Rows(cover.rows.view()), job);
+    add_open_boxes(cover, job);
     if (!model_.row_codes.empty()) add_row_codes(cover, job);
     if (ids_.size() > rows_.size()) {
       store_copies(ids_, first_entry_, order.span(), cover);
@@ -92,44 +101,38 @@ class Pool {
   }
 
  private:
-  struct Block {
-    const float* sketches;
-    std::uint32_t lanes;
-    std::size_t first_row;  // In the pool.
-  };
-
   std::uint32_t add_source(const PointsView& rows) {
     sources_.push_back(rows);
     return static_cast<std::uint32_t>(sources_.size() - 1);
   }
 
-  void add_row(RowOf row, std::span<const std::uint32_t> ids, std::uint32_t first_id) {
+  // It takes the ids that have been added since the last row.
+  void add_row(RowOf row, const float* lane) {
     rows_.push_back(row);
-    for (const std::uint32_t id : ids) ids_.push_back(first_id + id);
+    lanes_.push_back(lane);
     first_entry_.push_back(static_cast<std::uint32_t>(ids_.size()));
   }
 
   Sketches sketches(Job& job) {
     const std::size_t width = model_.blocks.width;
     Sketches all{Buffer<float>(rows_.size() * width), rows_.size(), width, model_.blocks.norm};
-    job.parallel_for(blocks_.size(), divide_up(kValuesPerChunk, width * kBlock), [&](Chunk chunk) {
-      for (const Block& block : std::span(blocks_).subspan(chunk.begin, chunk.size())) {
-        float* out = all.values.data() + block.first_row * width;
-        for (std::uint32_t lanes = block.lanes; lanes != 0; lanes &= lanes - 1) {
-          const float* lane = block.sketches + std::countr_zero(lanes);
-          for (std::size_t i = 0; i < width; ++i) *out++ = lane[i * kBlock];
-        }
+    job.parallel_for(rows_.size(), divide_up(kValuesPerChunk, width), [&](Chunk chunk) {
+      for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
+        for (std::size_t i = 0; lanes_[row] != nullptr && i < width; ++i)
+          all.values[row * width + i] = lanes_[row][i * kBlock];
       }
     });
+
+    // The rows of one source lie together, and either all have sketches or none has.
     std::vector<std::uint32_t> numbers;
-    for (const Chunk run : unsketched_) {
-      if (run.size() == 0) continue;
+    for (std::size_t first = 0, end = 0; first < rows_.size(); first = end) {
+      const std::uint32_t source = rows_[first].source;
+      while (end < rows_.size() && rows_[end].source == source) ++end;
+      if (lanes_[first] != nullptr) continue;
       numbers.clear();
-      for (const RowOf row : std::span(rows_).subspan(run.begin, run.size()))
-        numbers.push_back(row.row);
-      const Rows rows(sources_[rows_[run.begin].source], numbers);
-      error_ =
-          std::max(error_, sketch_all(*model_.sketcher, rows, &all.values[run.begin * width], job));
+      for (std::size_t row = first; row < end; ++row) numbers.push_back(rows_[row].row);
+      error_ = std::max(error_, sketch_all(*model_.sketcher, Rows(sources_[source], numbers),
+                                           &all.values[first * width], job));
     }
     return all;
   }
@@ -139,11 +142,8 @@ class Pool {
   std::vector<RowOf> rows_;
   std::vector<std::uint32_t> ids_;
   std::vector<std::uint32_t> first_entry_;
-  std::vector<Block> blocks_;
-  std::vector<Chunk> unsketched_;  // Runs of rows, each of one source, that are in no such block.
+  std::vector<const float*> lanes_;  // Where each row's sketch starts in its block, if it has one.
   float error_ = 0;
-
-  StoredRows distinct_;
 };
 
 }  // namespace
@@ -153,7 +153,8 @@ Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arri
   Random random(options.seed);
   Pool pool(model, size_of(parts) + (arrivals ? arrivals->points.rows() : 0));
   for (const Part& part : parts) pool.take(part);
-  if (arrivals) pool.take(*arrivals, random, job);
+  if (arrivals) pool.take(*arrivals);
+  pool.join_copies(random, job);
   return pool.cover(options.n_representatives.value_or(0), options.team.get(), random, job);
 }
 

@@ -105,6 +105,13 @@ struct OneShotWorker {
   SketchScratch scratch;
 };
 
+// An answer comes from one list alone, so no other point may be tried for a tie.
+Target listed_target(const OneShotCover& cover) {
+  Target target = cover.store.main().target();
+  target.ties = nullptr;
+  return target;
+}
+
 std::span<const std::uint32_t> list_of(const OneShotCover& cover, std::size_t representative) {
   return cover.lanes.span()
       .first(cover.list_starts[representative + 1])
@@ -140,7 +147,7 @@ Work search_on_team(const OneShotCover& cover, const PointsView& queries, const 
   Work work = cover.packed_representatives->scan(
       Rows(queries), {.goal = Goal::kNearest, .k = 1, .answers = &found}, job);
 
-  const Target target = cover.store.main().target();
+  const Target target = listed_target(cover);
   const PointSet numbered = by_position(Rows(queries));
   Batches batch(*cover.store.team, {&target, 1}, numbered, request, job);
   const auto plan_lists = [&] {
@@ -224,7 +231,7 @@ Work search_one_shot(const OneShotCover& cover, PointsView queries, const Reques
                      Job& job) {
   if (cover.store.team) return search_on_team(cover, queries, request, job);
   const Cover& store = cover.store.main();
-  const Target target = store.target();
+  const Target target = listed_target(cover);
   std::vector<OneShotWorker> workers(
       std::min(job.threads(), divide_up(queries.rows(), kQueriesAtOnce)));
   for (OneShotWorker& worker : workers) worker.collector.begin({&target, 1}, request, job, 1);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "build/cost_model.h"
+#include "index/upkeep.h"
 #include "metric/spaces.h"
 #include "runtime/refuse.h"
 
@@ -21,11 +22,6 @@ constexpr std::size_t kSmallPart = 256;
 // Everything merges once more than one in this many stored points has been removed.
 constexpr std::size_t kStoredPerRemoved = 4;
 
-// Once as many points have come or gone as there were, the survey no longer describes them.
-bool has_drifted(const Snapshot& snapshot) {
-  return snapshot.changes >= std::min(snapshot.surveyed, snapshot.size());
-}
-
 void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, bool leaves_room,
                   Job& job) {
   const Gathered points = gather(snapshot.parts, arrivals, Order::kAsStored, job);
@@ -38,6 +34,7 @@ void survey_again(Snapshot& snapshot, const std::optional<Arrivals>& arrivals, b
       snapshot.next_id)};
   snapshot.surveyed = rows.size();
   snapshot.changes = 0;
+  snapshot.stretching.reset();
 }
 
 // Replaces the parts from `first` on by one.
@@ -97,40 +94,61 @@ Snapshot with_added(Snapshot snapshot, PointsView points, Job& job) {
   const bool admitted = snapshot.space().admits(Rows(points));
   if (!admitted || (first == 0 && has_drifted(snapshot))) {
     survey_again(snapshot, arrivals, !admitted, job);
-  } else {
-    merge_from(first, snapshot, arrivals, job);
+    return snapshot;
+  }
+  merge_from(first, snapshot, arrivals, job);
+  if (snapshot.stretching) *snapshot.stretching += snapshot.space().count_stretching(Rows(points));
+  if (misfits_new_points(snapshot, points.rows(), job)) {
+    const Step uncounted(job, 0);
+    survey_again(snapshot, std::nullopt, false, job);
   }
   return snapshot;
 }
 
 Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job& job) {
   std::vector<Part>& parts = snapshot.parts;
-  std::vector<std::optional<BitSet>> left(parts.size());
+  std::vector<std::vector<std::uint32_t>> entries(parts.size());
   for (const std::int64_t id : ids) {
     if (id < 0 || static_cast<std::size_t>(id) >= snapshot.next_id)
       refuse("no point has had id ", id, ": ids start at 0, and the next will be ",
              snapshot.next_id);
-    const std::size_t part = part_of(parts, static_cast<std::size_t>(id));
-    const std::uint32_t entry =
-        part < parts.size() ? parts[part].directory().entry_of(static_cast<std::uint32_t>(id))
-                            : Directory::kAbsent;
-    if (entry == Directory::kAbsent || !parts[part].has_entry(entry))
-      refuse("point ", id, " has already been removed");
-    if (!left[part]) left[part] = parts[part].entries();
-    if (!left[part]->contains(entry)) refuse("ids holds ", id, " more than once");
-    left[part]->erase(entry);
+    const std::optional<Whereabouts> found = find_point(parts, static_cast<std::size_t>(id));
+    if (!found) refuse("point ", id, " has already been removed");
+    entries[found->part].push_back(found->entry);
   }
+  if (ids.empty()) return snapshot;
 
+  const Space& space = snapshot.space();
+  if (!snapshot.stretching) snapshot.stretching = count_stretching(snapshot);
   std::size_t stored = 0;
   for (std::size_t part = 0; part < parts.size(); ++part) {
-    if (left[part]) parts[part] = parts[part].with_entries(std::move(*left[part]));
-    stored += parts[part].cover().ids.size();
+    const PointSet points = parts[part].cover().points();
+    stored += points.ids.size();
+    std::vector<std::uint32_t>& own = entries[part];
+    if (own.empty()) continue;
+    std::ranges::sort(own);
+    if (const auto twice = std::ranges::adjacent_find(own); twice != own.end())
+      refuse("ids holds ", points.ids[*twice], " more than once");
+    parts[part] = parts[part].without(own);
+    for (std::uint32_t& entry : own)
+      entry = static_cast<std::uint32_t>(points.position_of_entry(entry));
+    *snapshot.stretching -= space.count_stretching(Rows(points.rows.source(), own));
   }
   snapshot.changes += ids.size();
-  if ((stored - snapshot.size()) * kStoredPerRemoved <= stored) return snapshot;
-  if (!has_drifted(snapshot)) return compacted(std::move(snapshot), job);
-  survey_again(snapshot, std::nullopt, false, job);
-  return snapshot;
+
+  const bool is_sparse = (stored - snapshot.size()) * kStoredPerRemoved > stored;
+  if (snapshot.stretching == 0 || (is_sparse && has_drifted(snapshot))) {
+    survey_again(snapshot, std::nullopt, false, job);
+    return snapshot;
+  }
+  return is_sparse ? compacted(std::move(snapshot), job) : snapshot;
+}
+
+std::optional<Whereabouts> find_point(Parts parts, std::size_t id) {
+  const std::size_t part = part_of(parts, id);
+  if (part == parts.size()) return std::nullopt;
+  const std::uint32_t entry = parts[part].directory().entry_of(static_cast<std::uint32_t>(id));
+  return parts[part].has_entry(entry) ? std::optional(Whereabouts{part, entry}) : std::nullopt;
 }
 
 Snapshot moved_to(SharedTeam team, Snapshot snapshot, Job& job) {

@@ -29,6 +29,8 @@ struct Snapshot {
   std::size_t surveyed = 0;
   std::size_t changes = 0;
 
+  std::optional<std::size_t> stretching{};  // count_stretching(), once a removal has needed it.
+
   [[nodiscard]] const Cover& main() const { return parts[0].cover(); }
   [[nodiscard]] const Space& space() const { return main().space(); }
   [[nodiscard]] const PointsView& model() const { return main().rows.view(); }  // Kind and width.
@@ -58,5 +60,13 @@ inline std::size_t part_of(Parts parts, std::size_t id) {
   while (part < parts.size() && id >= parts[part].end_id()) ++part;
   return part;
 }
+
+struct Whereabouts {
+  std::size_t part;
+  std::uint32_t entry;
+};
+
+// Nothing, if the parts do not hold that point.
+std::optional<Whereabouts> find_point(Parts parts, std::size_t id);
 
 }  // namespace ballcover

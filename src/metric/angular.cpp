@@ -19,6 +19,7 @@ class AngularSpace final : public Space {
       : Space({.dimension = columns + 1,
                .is_metric = false,
                .has_quick_square = !centres,
+               .orthogonal_distance = centres ? std::nullopt : std::optional(1.0),
                .cost = centres ? 5.0 : 1.5,
                .memo_bytes = (columns + 1) * sizeof(double)}),
         columns_(columns),
@@ -75,6 +76,10 @@ class AngularSpace final : public Space {
     if (point.kind == PointKind::kFloat64 && !(sums.own > 0x1p-600 && sums.own < 0x1p600))
       return std::nullopt;
     return sums.own > 0 ? std::max(2 - 2 * sums.mixed / std::sqrt(sums.own), 0.0) : 2;
+  }
+
+  [[nodiscard]] double least_distance(Point /*query*/, const void* memo) const override {
+    return static_cast<const double*>(memo)[columns_];  // 1 for a zero query.
   }
 
   [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {

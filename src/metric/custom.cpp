@@ -34,7 +34,11 @@ void measure(const detail::CustomDistance& distance, Point from, const Rows& row
   std::vector<const void*> to;
   to.reserve(positions.size());
   for (const std::uint32_t position : positions) to.push_back(rows.bytes(position).data());
-  distance.measure(from.values, to, out);
+  {
+    const Job* job = Job::current();
+    const ArithmeticScope callers(job != nullptr ? job->callers_arithmetic() : std::nullopt);
+    distance.measure(from.values, to, out);
+  }
   for (double& value : std::span(out, positions.size())) {
     if (!(value >= 0) || std::isinf(value))
       refuse("the metric returned ", value, ", but a distance must be finite and 0 or more");

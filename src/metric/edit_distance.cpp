@@ -2,10 +2,13 @@
 
 #include <algorithm>
 
+#include "runtime/job.h"
+
 namespace ballcover {
 namespace {
 
 constexpr std::size_t kRows = 64;
+constexpr std::size_t kWordsBetweenCheckpoints = std::size_t{1} << 20;
 
 std::size_t difference(std::size_t a, std::size_t b) { return a > b ? a - b : b - a; }
 
@@ -77,13 +80,19 @@ std::size_t EditDistance::in_many_words(std::u32string_view text, std::size_t li
   limit = std::min(limit, std::max(length_, text.size()));
   std::size_t distance = difference(length_, text.size());
   steps_.assign(rest_.size() + 1, {});
+  Job* job = Job::current();
   for (std::size_t column = 0; column < text.size() && distance <= limit; ++column) {
     const bool on_diagonal = column + length_ >= text.size();
     const std::size_t row = on_diagonal ? column + length_ - text.size() : 0;
     const std::size_t last = std::min((row + limit) / kRows, rest_.size());
+    const std::size_t first = (row - std::min(row, limit)) / kRows;
+    if ((words_ += last - first + 1) > kWordsBetweenCheckpoints && job != nullptr) {
+      words_ = 0;
+      job->checkpoint();
+    }
     std::uint64_t rise = 1;
     std::uint64_t fall = 0;
-    for (std::size_t word = (row - std::min(row, limit)) / kRows; word <= last; ++word) {
+    for (std::size_t word = first; word <= last; ++word) {
       const Positions& positions = word == 0 ? first_ : rest_[word - 1];
       const std::uint64_t level = steps_[word].advance(positions.of(text[column]), rise, fall);
       if (on_diagonal && word == row / kRows) distance += ~level >> row % kRows & 1;

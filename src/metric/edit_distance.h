@@ -55,6 +55,7 @@ class EditDistance {
   Positions first_;
   std::vector<Positions> rest_;
   std::vector<Steps> steps_;
+  std::size_t words_ = 0;  // Moved since the job last had a chance to stop.
 };
 
 }  // namespace ballcover

@@ -73,7 +73,7 @@ void all_distances(const Rows& rows, Point point, std::span<const std::uint32_t>
 class EuclideanSpace final : public Space {
  public:
   explicit EuclideanSpace(std::size_t dimension)
-      : Space({.dimension = dimension, .embeds = false}) {}
+      : Space({.dimension = dimension, .embeds = false, .keeps_grain = true}) {}
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {

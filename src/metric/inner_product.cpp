@@ -22,6 +22,9 @@ constexpr int kLargestQuickExponent = 800;
 // A longer point means a new space, and so a new index. Then M^2 is raised by this much more.
 constexpr double kRoom = 1.25;
 
+// Filters lose little while some point's square is at least this share of M^2.
+constexpr double kStretching = 0.25;
+
 class InnerProductSpace final : public Space {
  public:
   explicit InnerProductSpace(const Fit& fit)
@@ -29,6 +32,7 @@ class InnerProductSpace final : public Space {
                .is_metric = false,
                .is_signed = true,
                .has_quick_square = true,
+               .orthogonal_distance = 0.0,
                .cost = 1.5,
                .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),
         columns_(fit.points.dimension()),
@@ -55,6 +59,14 @@ class InnerProductSpace final : public Space {
   [[nodiscard]] bool admits(const Rows& points) const override {
     if (largest_ == 0) return check_magnitudes(points, "points") == 0;
     return longest_square_of(points) <= longest_square_;
+  }
+
+  [[nodiscard]] std::size_t count_stretching(const Rows& points) const override {
+    std::vector<double> row(columns_);
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < points.size(); ++i)
+      count += load(point_at(points, i), row) >= kStretching * longest_square_ ? 1U : 0U;
+    return count;
   }
 
   [[nodiscard]] std::vector<double> fitted() const override { return {largest_, longest_square_}; }
@@ -97,6 +109,13 @@ class InnerProductSpace final : public Space {
     if (exponent_ > kLargestQuickExponent) return std::nullopt;
     const double product = products_of(point, {static_cast<const double*>(memo), columns_}).mixed;
     return std::max(2 * longest_square_ - 2 * unit_ * product, 0.0);
+  }
+
+  [[nodiscard]] double least_distance(Point query, const void* /*memo*/) const override {
+    for (std::size_t column = 0; column < columns_; ++column) {
+      if (query[column] != 0) return -std::numeric_limits<double>::infinity();
+    }
+    return 0;
   }
 
   [[nodiscard]] double reach_of(double distance, const void* memo) const override {

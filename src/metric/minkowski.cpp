@@ -63,6 +63,7 @@ SpaceTraits traits_of(const Plan& plan) {
           .fidelity = faithful ? Fidelity::kFaithful : Fidelity::kBound,
           .embeds = embeds,
           .is_metric = !plan.distance.squared,
+          .keeps_grain = faithful && !plan.is_weighted,
           .cost = embeds || !faithful ? 3.0 : 1.0,
           .memo_bytes = plan.is_weighted || !is_open ? plan.dimension * sizeof(double) : 0};
 }

@@ -77,12 +77,14 @@ double combine(const MinkowskiDistance& metric, const Gap& gap) {
 }  // namespace
 
 double MinkowskiDistance::operator()(Point a, Point b) const {
-  if (!periods.empty()) {
-    return combine(*this, [&](std::size_t i) {
-      return periods[i] > 0 ? wrapped_gap(a[i], b[i], periods[i]) : std::abs(a[i] - b[i]);
-    });
-  }
   return with_values(a, b, [&](const auto* x, const auto* y) {
+    if (!periods.empty()) {
+      return combine(*this, [&](std::size_t i) {
+        const double from = x[i];
+        const double to = y[i];
+        return periods[i] > 0 ? wrapped_gap(from, to, periods[i]) : std::abs(from - to);
+      });
+    }
     return combine(*this, [&](std::size_t i) {
       return std::abs(static_cast<double>(x[i]) - static_cast<double>(y[i]));
     });

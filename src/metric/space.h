@@ -61,6 +61,12 @@ struct SpaceTraits {
 
   bool has_quick_square = false;  // Whether quick_square() serves most points.
 
+  // Whether the reference distance is the norm of the plain differences, or its square. See Grain.
+  bool keeps_grain = false;
+
+  // If set, the reference distance between any two points that are nowhere both non-zero.
+  std::optional<double> orthogonal_distance{};
+
   double cost = 1;             // Of a distance over all of a point's values, in Euclidean ones.
   std::size_t memo_bytes = 0;  // See prepare(). A multiple of 8.
 };
@@ -82,6 +88,12 @@ class Space {
   // Whether it can embed these points too. If not, they need a space that is fitted to them.
   [[nodiscard]] virtual bool admits(const Rows& /*points*/) const { return true; }
 
+  // How many of these points need the embedding to be as wide as it is. When the last such point
+  // has gone, a space that is fitted anew filters far better.
+  [[nodiscard]] virtual std::size_t count_stretching(const Rows& points) const {
+    return points.size();
+  }
+
   // Sets the options that it took from its points, so that any later fit has the same distance.
   virtual void settle(Metric& /*metric*/) const {}
 
@@ -100,6 +112,11 @@ class Space {
   // Keeps in `memo` what later calls need of a query. Where the space is faithful and Euclidean and
   // embeds, the memo starts with the query's embedding.
   virtual Blur prepare(Point /*query*/, void* /*memo*/) const { return {}; }
+
+  // No reference distance from this query is less.
+  [[nodiscard]] virtual double least_distance(Point /*query*/, const void* /*memo*/) const {
+    return 0;
+  }
 
   // The embedded length that stands for a reference distance. It never falls as that rises.
   [[nodiscard]] virtual double reach_of(double distance, const void* /*memo*/) const {

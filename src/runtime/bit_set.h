@@ -43,6 +43,13 @@ class BitSet {
     return count;
   }
 
+  // The lowest member that is no less than `number`. There must be one.
+  [[nodiscard]] std::uint32_t first_from(std::size_t number) const {
+    while (window(number) == 0) number += kWord;
+    return static_cast<std::uint32_t>(number) +
+           static_cast<std::uint32_t>(std::countr_zero(window(number)));
+  }
+
   // In rising order.
   template <typename Action>
   void for_each(const Action& action) const {

@@ -42,6 +42,15 @@ void* allocate_aligned(std::size_t bytes) {
   return start;
 }
 
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (bytes < 2 * kHugePage) return;
+  const auto address = reinterpret_cast<std::uintptr_t>(memory);
+  const std::size_t head = round_up(address, kHugePage) - address;
+  madvise(static_cast<char*>(memory) + head, (bytes - head) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
 void free_aligned(void* memory, std::size_t bytes) noexcept {
   if (memory == nullptr) return;
   if (bytes < kSmallestMapping) {

@@ -7,6 +7,7 @@
 #include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace ballcover {
 
@@ -14,6 +15,19 @@ namespace ballcover {
 // back to the system when freed.
 void* allocate_aligned(std::size_t bytes);
 void free_aligned(void* memory, std::size_t bytes) noexcept;
+
+// Asks for huge pages under memory that came from elsewhere, and has not been touched yet.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
+// For a large result. Faults on small pages would take longer than filling it.
+template <typename T>
+std::vector<T> zeros(std::size_t size) {
+  std::vector<T> values;
+  values.reserve(size);
+  prefer_huge_pages(values.data(), size * sizeof(T));
+  values.resize(size);
+  return values;
+}
 
 // A flat array whose values start uninitialised, so that the threads that fill it are the first
 // to touch its pages.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <exception>
 #include <mutex>
+#include <utility>
 
 #include "runtime/buffer.h"
 #include "runtime/machine.h"
@@ -12,12 +13,20 @@ namespace {
 
 constexpr std::size_t kMostThreads = 1024;
 
+thread_local Job* current_job = nullptr;
+
 }  // namespace
 
 Job::Job(const Execution& execution, std::string_view stage)
     : execution_(execution), stage_(stage), threads_(execution.threads) {
   if (execution.progress) next_report_ = Clock::now() + kReportInterval;
 }
+
+Job::Shift::Shift(Job& job) : outer(std::exchange(current_job, &job)) {}
+
+Job::Shift::~Shift() { current_job = outer; }
+
+Job* Job::current() { return current_job; }
 
 std::size_t Job::threads() {
   if (threads_ == 0) threads_ = usable_cpus();
@@ -52,7 +61,10 @@ void Job::parallel_for(std::size_t count, std::size_t grain,
     work(0);
   } else {
     if (!crew_) crew_ = std::make_unique<Crew>();
-    const Crew::Task task = work;
+    const Crew::Task task = [&](std::size_t worker) {
+      const Shift shift(*this);
+      work(worker);
+    };
     crew_->open(task, std::min(threads(), divide_up(count, grain)) - 1);
     work(0);
     // Only this thread may call the callback, so it keeps reporting while it waits.
@@ -76,6 +88,7 @@ void Job::finish() {
 }
 
 void Job::report(double fraction) {
+  const ArithmeticScope callers(callers_arithmetic());
   if (!execution_.progress({stage_, fraction})) throw Cancelled();
 }
 

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "ballcover/execution.h"
+#include "runtime/arithmetic.h"
 #include "runtime/crew.h"
 
 namespace ballcover {
@@ -23,11 +24,18 @@ struct Chunk {
 };
 
 // The threads, progress and cancellation of one API call. Its threads end with it, so a
-// process can fork between calls and there is nothing to shut down.
+// process can fork between calls and there is nothing to shut down. While it lives, they all
+// compute in the default floating-point mode.
 class Job {
  public:
   // `execution` must outlive the job.
   Job(const Execution& execution, std::string_view stage);
+
+  // The innermost job that this thread works for, if any. It is for a metric, which is handed none.
+  [[nodiscard]] static Job* current();
+
+  // The mode that the caller's own functions should run in.
+  [[nodiscard]] const Arithmetic& callers_arithmetic() const { return shift_.arithmetic.outer(); }
 
   [[nodiscard]] std::size_t threads();
 
@@ -49,8 +57,20 @@ class Job {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kReportInterval{50};
 
+  // A thread's time in the job.
+  struct Shift {
+    explicit Shift(Job& job);
+    Shift(const Shift&) = delete;
+    Shift& operator=(const Shift&) = delete;
+    ~Shift();
+
+    ArithmeticScope arithmetic;
+    Job* outer;
+  };
+
   void report(double fraction);
 
+  Shift shift_{*this};
   const Execution& execution_;
   std::string_view stage_;
   std::size_t threads_;

@@ -8,23 +8,20 @@
 #include "runtime/buffer.h"
 
 namespace ballcover {
-namespace {
 
-void check_representable(std::size_t query, const Match& farthest) {
-  if (std::isinf(farthest.distance)) {
+void check_representable(std::size_t query, const Match& match) {
+  if (std::isinf(match.distance)) {
     throw std::range_error("the distance from query " + std::to_string(query) + " to point " +
-                           std::to_string(farthest.id) +
+                           std::to_string(match.id) +
                            " is too large for float64; scale the data down");
   }
 }
 
-[[noreturn]] void refuse_too_many(std::size_t max_results) {
+void refuse_too_many(std::size_t max_results) {
   throw TooManyResultsError(
       "the range search found more than max_results = " + std::to_string(max_results) +
       " neighbours; raise max_results, or use a smaller radius, fewer queries a call, or count");
 }
-
-}  // namespace
 
 void NearestAnswers::expect(std::size_t query) {
   const std::size_t bytes = std::min(k_ * sizeof(double) + kCacheLine - 1, 4 * kCacheLine);

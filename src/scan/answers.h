@@ -68,6 +68,22 @@ struct Request {
   Radius radius = std::numeric_limits<double>::infinity();
   Answers* answers;
   Approximation approximation{};
+
+  // For a range search whose queries are rows of its first target, numbered by position. Each looks
+  // only from its own row on. Its matches are rows, not their copies, and come in no order.
+  bool joins_forward = false;
+};
+
+// Throws std::range_error if the distance has overflowed.
+void check_representable(std::size_t query, const Match& match);
+
+[[noreturn]] void refuse_too_many(std::size_t max_results);
+
+// For a trial, in which only the work counts.
+class NoAnswers final : public Answers {
+ public:
+  void deliver(std::size_t /*query*/, std::span<const Match> /*matches*/,
+               std::size_t /*total*/) override {}
 };
 
 class NearestAnswers final : public Answers {

@@ -28,6 +28,11 @@ struct Node {
   std::uint16_t height;
 };
 
+struct RowSpan {
+  std::uint32_t begin;
+  std::uint32_t end;
+};
+
 // An ownership list: consecutive points, in consecutive blocks, under one tree of nodes.
 struct List {
   std::uint32_t first_point;
@@ -79,10 +84,16 @@ struct Blocks {
   Buffer<CodeBounds> code_bounds;  // One for each node. Only those of the lists' roots are used.
 
   Buffer<Node> nodes;
+  Buffer<RowSpan> rows_under;  // One for each node. It follows from them, so no file holds it.
 
   // For each node and bounded coordinate, kFanout lowest values and then kFanout highest. The ring
   // comes last, as one more coordinate: the distance to the list's representative.
   Buffer<float> bounds;
+
+  // Where the frame closes gaps, sketches say little about points across one. These boxes, laid out
+  // like the others, bound Frame::open_place(). They serve a query whose neighbours are that far.
+  std::size_t open_width = 0;
+  Buffer<float> open_bounds;
 
   [[nodiscard]] bool is_coded() const { return !codes.empty(); }
   [[nodiscard]] SketchForm form() const { return {width, norm}; }
@@ -100,7 +111,8 @@ struct Blocks {
     return bounds.data() + node * bounds_per_node();
   }
   [[nodiscard]] std::size_t bytes() const {
-    return sketches.bytes() + codes.bytes() + code_bounds.bytes() + nodes.bytes() + bounds.bytes();
+    return sketches.bytes() + codes.bytes() + code_bounds.bytes() + nodes.bytes() +
+           rows_under.bytes() + bounds.bytes() + open_bounds.bytes();
   }
 };
 

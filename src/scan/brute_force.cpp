@@ -47,6 +47,8 @@ class PanelScanner {
     bool coded = !reads_rows && may_code(target.sketcher->space().traits) &&
                  target.sketcher->width() >= kNarrowestCode && batch.size() >= kFewestForCoding;
     target.refines |= coded;
+    const TieAids ties(points.begin, points.end);
+    target.ties = &ties;
     const Sketcher& sketcher = *target.sketcher;
     const std::size_t d = sketcher.dimension();
     float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
@@ -170,15 +172,19 @@ void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blo
 
 Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
               const Request& request, Job& job) {
+  return scan_all(plain_sketcher(space, points), points, queries, request, job);
+}
+
+Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
+              const Request& request, Job& job) {
   if (queries.size() == 0) return {};
   if (points.size() == 0) {
     for (std::size_t query = 0; query < queries.size(); ++query)
       request.answers->deliver(query, {}, 0);
     return {};
   }
-  const SpaceTraits& traits = space->traits;
-  const Sketcher sketcher = plain_sketcher(space, points);
-  const Buffer<std::uint32_t> table = space->tabulate(points, job);
+  const SpaceTraits& traits = sketcher.space().traits;
+  const Buffer<std::uint32_t> table = sketcher.space().tabulate(points, job);
   const Target target{.points = {.rows = points},
                       .sketcher = &sketcher,
                       .sketch_error = sketcher.worst_error(),

@@ -20,4 +20,8 @@ void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blo
 Work scan_all(const SharedSpace& space, const Rows& points, const Rows& queries,
               const Request& request, Job& job);
 
+// The same with plain sketches of the caller's choice.
+Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
+              const Request& request, Job& job);
+
 }  // namespace ballcover

@@ -404,7 +404,8 @@ class CodeTile {
     *hits.end++ = member;
     *hits.end++ = lanes;
     __builtin_prefetch(&visitors_[member].shortlist->reach);
-    prefetch_for_refine(collector_.target(), hits.block.first, lanes);
+    if (!visitors_[member].is_sparse)
+      prefetch_for_refine(collector_.target(), hits.block.first, lanes);
   }
 
   // Moves a member, and its sums, from `place` to the end of those that go on.

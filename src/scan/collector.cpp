@@ -29,6 +29,17 @@ constexpr std::size_t kMostKeptMatches = std::size_t{1} << 16;
 constexpr std::size_t kMatchesBetweenCheckpoints = 256;
 constexpr std::size_t kValuesBetweenCheckpoints = std::size_t{1} << 22;
 
+// A query is sparse if at most one in this many of its columns is not 0.
+constexpr std::size_t kColumnsPerNonZero = 8;
+constexpr std::size_t kLargestSupport = 64;
+
+// The largest float32 square whose root, times `gain` and plus `offset`, is under `length`.
+// Negative if there is none.
+float square_within(double length, float gain, float offset) {
+  const double root = std::min((length - offset) / gain, double{kUnclamped});
+  return root > 0 ? std::nextafter(static_cast<float>(root * root), -1.0F) : -1;
+}
+
 std::size_t capacity_for(const Request& request) {
   return std::min<std::size_t>(round_up(2 * request.k + 96, kBlock), std::size_t{1} << 31);
 }
@@ -50,7 +61,7 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   targets_ = targets;
   target_ = targets.data();
   sketch_error_ = 0;
-  has_copies_ = false;
+  has_copies_ = is_forked_ = false;
   row_query_size_ = 0;
   for (const Target& target : targets) {
     sketch_error_ = std::max(sketch_error_, target.sketch_error);
@@ -67,6 +78,7 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   small_k_ = request.k <= kSmallK && !decides_ ? request.k : 0;
   capacity_ = capacity_for(request);
   eps_ = request.approximation.eps;
+  has_shortcuts_ = request.joins_forward || request.goal == Goal::kCount;
   work = {};
   next_checkpoint_ = 0;
   if (shortlists_.size() < in_flight) shortlists_.resize(in_flight);
@@ -78,6 +90,11 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   byte_query_size_ = has_bytes ? rows.dimension() : 0;
   byte_queries_.ensure(in_flight * byte_query_size_);
   row_queries_.ensure(in_flight * row_query_size_);
+  open_places_.ensure(in_flight * target_->sketcher->frame().open_width());
+  support_size_ = space_->traits.orthogonal_distance && target_->refines
+                      ? std::min(rows.dimension() / kColumnsPerNonZero, kLargestSupport)
+                      : 0;
+  supports_.ensure(in_flight * support_size_);
   rows_.ensure(stride_for(capacity_));
   distances_.ensure(stride_for(capacity_));
   accepted_.ensure(stride_for(capacity_));
@@ -118,6 +135,40 @@ float Collector::take_framed(std::size_t slot, const Query& query) {
   return static_cast<float>(std::sqrt(shortlist.row_query->square) + shortlist.row_query->error);
 }
 
+// Gives the shortlist its open places, and returns how far the query is from any closed gap.
+double Collector::take_closed_columns(std::size_t slot, const Query& query) {
+  const Frame& frame = target_->sketcher->frame();
+  double room = std::numeric_limits<double>::infinity();
+  shortlists_[slot].open_places = nullptr;
+  if (frame.closed.empty()) return room;
+  Point point = query.point;
+  if (space_->traits.embeds) {
+    double* embedded = embedded_.ensure(space_->traits.dimension);
+    space_->embed(Rows::of(point.kind, point.values, 1, targets_[0].points.rows.dimension()),
+                  Role::kQuery, embedded);
+    point = {.values = embedded, .kind = PointKind::kFloat64};
+  }
+  float* places = &open_places_[slot * frame.open_width()];
+  for (std::size_t i = 0; i < frame.open_width(); ++i) places[i] = frame.open_place(i, point);
+  shortlists_[slot].open_places = places;
+  for (const ClosedColumn& closed : frame.closed)
+    room = std::min(room, closed.room(point[closed.column()]));
+  return room;
+}
+
+void Collector::take_support(std::size_t slot) {
+  Shortlist& shortlist = shortlists_[slot];
+  shortlist.support = {};
+  shortlist.skips_orthogonal = false;
+  if (support_size_ == 0) return;
+  shortlist.support = support_of(shortlist.point, targets_[0].points.rows.dimension(),
+                                 supports_.span().subspan(slot * support_size_, support_size_));
+  const double orthogonal =
+      space_->reach_of(space_->traits.orthogonal_distance.value_or(0), shortlist.memo) * scale_;
+  shortlist.orthogonal_reach =
+      (static_cast<float>(std::min(orthogonal, kLongestReach)) - shortlist.slack) / shortlist.gain;
+}
+
 // The margins here are "From estimates to reach" in docs/exactness.md.
 Shortlist& Collector::open(std::size_t slot, const Query& query) {
   Shortlist& shortlist = shortlists_[slot];
@@ -125,6 +176,8 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
   shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
   shortlist.points_due = request_->k;
+  shortlist.first_wanted = request_->joins_forward ? static_cast<std::uint32_t>(query.number) : 0;
+  shortlist.ties = shortlist.tried = 0;
   give_room(slot);
   shortlist.sketch = query.sketch;
   shortlist.counted = 0;
@@ -154,27 +207,54 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.slack = (error * length + absolute + kUnderflow) * stretch;
   shortlist.gain = growth * stretch * stretch;
 
-  // A projection hides at most twice the query's leftover length, its first coordinate.
-  const bool from_sketch = !target_->refines;
-  const float hidden =
-      from_sketch && sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
-  shortlist.offset = (hidden + 3 * shortlist.slack) * shortlist.gain;
-  const bool says_nothing =
-      space_->traits.fidelity == Fidelity::kBound || (from_sketch && length > kUnclamped);
-  shortlist.trusted = says_nothing ? 0 : kUnclamped * kUnclamped;
+  // Sketches bound a distance from above only where the frame kept it, away from the clamp and from
+  // closed gaps. A projection hides at most twice the query's leftover length, its first
+  // coordinate.
+  const double room = take_closed_columns(slot, query);
+  const bool is_bound = space_->traits.fidelity == Fidelity::kBound;
+  const bool sketches_tell = space_->traits.fidelity == Fidelity::kFaithful &&
+                             !sketcher.is_rough() && length <= kUnclamped;
+  const float hidden = sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
+  const float sketch_offset = (hidden + 3 * shortlist.slack) * shortlist.gain;
+  shortlist.offset = target_->refines ? 3 * shortlist.slack * shortlist.gain : sketch_offset;
+  shortlist.trusted =
+      is_bound || !(target_->refines || sketches_tell) ? 0 : kUnclamped * kUnclamped;
+  if (!target_->refines && room < kUnclamped) {
+    shortlist.trusted =
+        std::min(shortlist.trusted, square_within(room, shortlist.gain, sketch_offset));
+  }
 
+  shortlist.certain = shortlist.certain_sketch = -1;
+  if (request_->goal == Goal::kCount) {
+    if (sketches_tell) {
+      shortlist.certain_sketch =
+          square_within(std::min(shortlist.scaled_radius, room), shortlist.gain, sketch_offset);
+    }
+    shortlist.certain =
+        target_->refines && !is_bound
+            ? square_within(shortlist.scaled_radius, shortlist.gain, shortlist.offset)
+            : shortlist.certain_sketch;
+  }
+  take_support(slot);
   if (has_radius) shortlist.narrow_to(reach_of(shortlist, shortlist.radius), margins_);
   return shortlist;
 }
 
 void Collector::fork(std::size_t slot, const Shortlist& original) {
   static_cast<ShortlistState&>(shortlists_[slot]) = original;
+  shortlists_[slot].ties = 0;
+  is_forked_ = true;
   give_room(slot);
 }
 
 void Collector::absorb(Shortlist& shortlist, Shortlist& fork) {
   shortlist.total += fork.total;
   shortlist.matches.insert(shortlist.matches.end(), fork.matches.begin(), fork.matches.end());
+  shortlist.ties += fork.ties;
+  if (!fork.matches.empty() && request_->k > 0) {
+    keep_best(shortlist);
+    settle_ties(shortlist);
+  }
   std::vector<Match>().swap(fork.matches);
   offer_estimates(*this, shortlist, {fork.estimates, fork.size}, fork.positions);
 }
@@ -197,7 +277,8 @@ float Collector::reach_of(const Shortlist& shortlist, double distance) const {
 void Collector::relax(Shortlist& shortlist, double kth) const {
   const double relaxed = kth / (kth >= 0 ? 1 + eps_ : std::max(1 - eps_, 0x1p-10));
   shortlist.scan_reach = std::min(shortlist.scan_reach, reach_of(shortlist, relaxed));
-  shortlist.scan_cutoff = margins_.square_above(shortlist.scan_reach);
+  shortlist.scan_cutoff =
+      std::min(shortlist.scan_cutoff, margins_.square_above(shortlist.scan_reach));
 }
 
 void Collector::narrow_to_kth(Shortlist& shortlist, double kth) const {
@@ -275,12 +356,8 @@ void Collector::review(Shortlist& shortlist) {
     std::vector<Match>& matches = shortlist.matches;
     const std::span<const Match> settled = settle(shortlist);
     matches.insert(matches.end(), settled.begin(), settled.end());
-    if (k > 0 && matches.size() >= k) {
-      const auto kth = matches.begin() + static_cast<std::ptrdiff_t>(k - 1);
-      std::nth_element(matches.begin(), kth, matches.end());
-      matches.resize(k);
-      narrow_to_kth(shortlist, matches.back().distance);
-    }
+    keep_best(shortlist);
+    if (k > 0 && !is_forked_) settle_ties(shortlist);
   }
   if (k > kSmallK) {
     const std::size_t next = std::max<std::size_t>(shortlist.size, k) + k / 4 + kSmallK;
@@ -290,11 +367,9 @@ void Collector::review(Shortlist& shortlist) {
 
 // A count needs no reference distance for a point whose estimate proves it within the radius.
 void Collector::count_certain(Shortlist& shortlist) const {
-  const double root = (shortlist.scaled_radius - shortlist.offset) / double{shortlist.gain};
-  const double certain = std::min(root > 0 ? root * root : 0, double{shortlist.trusted});
   std::uint32_t doubtful = 0;
   for (std::size_t i = 0; i < shortlist.size; ++i) {
-    if (shortlist.estimates[i] < certain) {
+    if (shortlist.estimates[i] <= shortlist.certain) {
       shortlist.total += copies_at(shortlist.positions[i]);
     } else {
       shortlist.positions[doubtful++] = shortlist.positions[i];
@@ -359,10 +434,12 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
   for (const Match& match : matches.first(std::min(wanted, matches.size()))) {
     if (all.size() >= wanted && all.back().distance < match.distance) break;
     const auto [points, row] = place_of(match.position);
-    const std::size_t first = points.has_copies() ? points.first_entry[row] : row;
-    for (const std::uint32_t id : points.ids.subspan(first, std::min(points.copies(row), wanted))) {
-      all.push_back({match.distance, id, match.position});
-    }
+    points.each_id(
+        row,
+        [&](std::uint32_t id) {
+          all.push_back({match.distance, id, match.position});
+        },
+        wanted);
   }
   sort_ties(all);
   return all;
@@ -397,10 +474,13 @@ void Collector::close(Shortlist& shortlist) {
   std::span<Match> matches = settle(shortlist);
   if (!shortlist.matches.empty()) {
     shortlist.matches.insert(shortlist.matches.end(), matches.begin(), matches.end());
+    if (shortlist.tried > 0) drop_repeats(shortlist.matches);
     matches = shortlist.matches;
   }
-  sort_matches(matches, sorting_);
-  if (has_copies_) matches = add_copies(matches);
+  if (!request_->joins_forward) {
+    sort_matches(matches, sorting_);
+    if (has_copies_) matches = add_copies(matches);
+  }
   request_->answers->deliver(shortlist.query, matches, shortlist.total);
   // A range's matches can be many: their memory is not kept, and sorting them took time.
   if (request_->goal == Goal::kRange) std::vector<Match>().swap(shortlist.matches);

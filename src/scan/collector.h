@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,7 @@
 #include "scan/blocks.h"
 #include "scan/point_set.h"
 #include "scan/shortlist.h"
+#include "scan/ties.h"
 #include "sketch/sketcher.h"
 
 namespace ballcover {
@@ -30,10 +32,14 @@ struct Target {
   const std::byte* row_codes = nullptr;  // By row number; tried before the point's own values.
   const std::uint32_t* table = nullptr;  // A tabled space's, which stands in for those values.
 
+  const TieAids* ties =
+      nullptr;  // Null where the answer is only among the points that are scanned.
+
   // Where only some rows may be returned: those rows, and for each node a bit for each child that
-  // has any. `points` then has no entries for the others' copies.
+  // has any, and the number of its selected points.
   const BitSet* selected = nullptr;
   const std::uint16_t* selected_children = nullptr;
+  const std::uint32_t* selected_sizes = nullptr;
 
   // A shortlist numbers the rows of all a search's targets in one run. This is its first's number.
   std::uint32_t first_position = 0;
@@ -41,7 +47,20 @@ struct Target {
   [[nodiscard]] std::uint32_t children_of(std::size_t index, Node node) const {
     return selected != nullptr ? selected_children[index] : (1U << node.children) - 1;
   }
+
+  [[nodiscard]] std::size_t points_under(const Blocks& blocks, std::size_t node) const {
+    if (selected != nullptr) return selected_sizes[node];
+    const auto [begin, end] = blocks.rows_under[node];
+    return points.has_copies() ? points.first_entry[end] - points.first_entry[begin] : end - begin;
+  }
 };
+
+// The one that holds a shortlist's position.
+inline const Target& target_at(std::span<const Target> targets, std::uint32_t position) {
+  const Target* target = &targets.back();
+  while (position < target->first_position) --target;
+  return *target;
+}
 
 // A query and its sketch, both borrowed.
 struct Query {
@@ -119,6 +138,9 @@ class Collector {
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t small_k() const { return small_k_; }  // 0 where `best` is not kept.
 
+  // Whether take_shortcuts() can spare a query anything.
+  [[nodiscard]] bool has_shortcuts() const { return has_shortcuts_; }
+
   // The memory that one open shortlist takes, range results aside.
   static std::size_t bytes_per_shortlist(const Request& request, const Target& target);
 
@@ -131,9 +153,8 @@ class Collector {
     std::uint32_t row;
   };
   [[nodiscard]] Place place_of(std::uint32_t position) const {
-    const Target* target = &targets_.back();
-    while (position < target->first_position) --target;
-    return {target->points, position - target->first_position};
+    const Target& target = target_at(targets_, position);
+    return {target.points, position - target.first_position};
   }
   [[nodiscard]] std::size_t copies_at(std::uint32_t position) const {
     const Place place = place_of(position);
@@ -143,6 +164,8 @@ class Collector {
   void checkpoint();
   void give_room(std::size_t slot);
   float take_framed(std::size_t slot, const Query& query);
+  double take_closed_columns(std::size_t slot, const Query& query);
+  void take_support(std::size_t slot);
   [[nodiscard]] float reach_of(const Shortlist& shortlist, double distance) const;
   void relax(Shortlist& shortlist, double kth) const;
   void narrow_to_kth(Shortlist& shortlist, double kth) const;
@@ -153,10 +176,19 @@ class Collector {
   std::span<Match> settle(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);
 
+  // In collector_ties.cpp.
+  void keep_best(Shortlist& shortlist) const;
+  static void drop_repeats(std::vector<Match>& matches);
+  std::optional<double> step_below(const Shortlist& shortlist, double kth);
+  bool try_lowest_ids(Shortlist& shortlist);
+  void settle_ties(Shortlist& shortlist);
+
   std::span<const Target> targets_;
   const Target* target_ = nullptr;
   float sketch_error_ = 0;
   bool has_copies_ = false;
+  bool has_shortcuts_ = false;
+  bool is_forked_ = false;  // Whether its shortlists are forks, whose owners settle their ties.
   const Request* request_ = nullptr;
   Job* job_ = nullptr;
   Margins margins_;
@@ -168,6 +200,7 @@ class Collector {
   std::size_t capacity_ = 0;
   std::size_t byte_query_size_ = 0;  // Rows of bytes meet whole-numbered queries in integers.
   std::size_t row_query_size_ = 0;
+  std::size_t support_size_ = 0;
   std::uint64_t next_checkpoint_ = 0;
 
   std::vector<Shortlist> shortlists_;
@@ -178,6 +211,8 @@ class Collector {
   Buffer<std::byte> byte_queries_;
   Buffer<std::byte> row_queries_;
   Buffer<float> framed_;
+  Buffer<float> open_places_;
+  Buffer<std::uint32_t> supports_;
   Buffer<std::uint64_t> keys_;
   Buffer<double> embedded_;
   Buffer<double> distances_;

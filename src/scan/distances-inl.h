@@ -137,6 +137,7 @@ struct Position {
   const float* sketch;
   float nearest;
   float farthest;
+  const float* open_places = nullptr;  // If null, open boxes are not used.
 };
 
 template <Norm kNorm, std::size_t kQueries>
@@ -161,6 +162,25 @@ HWY_INLINE void box_squares(const float* bounds, std::size_t box_width, const Po
   }
 }
 
+// Raises the squares to those of the open boxes. Each place is off by a rounding of its own size,
+// which for a point is at most the query's and the gap's.
+template <Norm kNorm>
+HWY_NOINLINE void open_box_squares(const Blocks& blocks, std::size_t node, const float* places,
+                                   Floats (&squares)[kNodeVectors]) {
+  for (std::size_t v = 0; v < kNodeVectors; ++v) {
+    const float* bounds = &blocks.open_bounds[node * blocks.open_width * 2 * kFanout + v * kLanes];
+    Floats sum = hn::Zero(kFloats);
+    for (std::size_t i = 0; i < blocks.open_width; ++i, bounds += 2 * kFanout) {
+      const Floats place = hn::Set(kFloats, places[i]);
+      const Floats gap =
+          hn::Max(hn::Load(kFloats, bounds) - place, place - hn::Load(kFloats, bounds + kFanout));
+      const Floats doubt = hn::Set(kFloats, 4 * kRoundoff * std::abs(places[i]));
+      sum = add_coordinate<kNorm>(sum, hn::Max(gap - doubt, hn::Zero(kFloats)));
+    }
+    squares[v] = hn::Max(squares[v], square_of<kNorm>(sum));
+  }
+}
+
 // Lower bounds on the squared distance from each of kQueries positions to the points under each
 // child of a node: the distance to the child's box or to its ring, whichever is larger.
 template <std::size_t kQueries>
@@ -169,6 +189,11 @@ HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, SketchForm
   const float* bounds = blocks.bounds_of(node);
   BALLCOVER_WITH_NORM(box.norm, box_squares<kNorm, kQueries>(bounds, box.width, from, squares))
   bounds += box.width * 2 * kFanout;
+  for (std::size_t q = 0; HWY_UNLIKELY(blocks.open_width > 0) && q < kQueries; ++q) {
+    if (from[q].open_places == nullptr) continue;
+    BALLCOVER_WITH_NORM(box.norm,
+                        open_box_squares<kNorm>(blocks, node, from[q].open_places, squares[q]))
+  }
   if (!blocks.has_rings) return;
 
   // The ring bound: |d(q,r) - d(x,r)| <= d(q,x).

@@ -96,7 +96,8 @@ class FloatTile {
       hn::Store(squares, kFloats, estimates + lane);
       passed |= mask_bits(kFloats, hn::Le(squares, cutoff)) << lane;
     }
-    if ((passed &= lanes) != 0) offer(collector_, shortlist, estimates, block.first, passed);
+    passed &= lanes & wanted_lanes(collector_.target(), shortlist, block.first);
+    if (passed != 0) offer(collector_, shortlist, estimates, block.first, passed);
   }
 
   // The row after the last coordinate gets each point's shrunk half square.
@@ -177,7 +178,7 @@ class FloatTile {
     }
     for (const std::uint32_t* next = first_hit; next < hit; next += 2) {
       __builtin_prefetch(visitors_[next[0]].shortlist);
-      if (collector_.target().refines)
+      if (collector_.target().refines && !visitors_[next[0]].is_sparse)
         prefetch_for_refine(collector_.target(), block.first, next[1]);
     }
     return hit;

@@ -56,6 +56,14 @@ class Best {
   Bits vectors_[kVectors];
 };
 
+// The lanes, of the target's rows from `first` on, that are not before the first that it wants.
+HWY_INLINE std::uint32_t wanted_lanes(const Target& target, const Shortlist& shortlist,
+                                      std::uint32_t first) {
+  first += target.first_position;
+  return shortlist.first_wanted <= first ? ~std::uint32_t{0}
+                                         : ~filled_lanes(shortlist.first_wanted - first);
+}
+
 // Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
 HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* estimates,
                       std::uint32_t first, std::uint32_t lanes) {
@@ -161,6 +169,12 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   const Target& target = collector.target();
   float estimates[kBlock];
   std::uint32_t passed = 0;
+  if (shortlist.cutoff < 0) return;
+  lanes &= wanted_lanes(target, shortlist, first);
+  if (!shortlist.support.empty() &&
+      (shortlist.skips_orthogonal || shortlist.reach < shortlist.orthogonal_reach)) {
+    lanes = lanes_touching(target.points.rows, first, lanes, shortlist.support);
+  }
   if (target.table != nullptr) {
     collector.work.full_distances += kBlock;
     passed = std::exchange(lanes, 0) &
@@ -200,10 +214,15 @@ HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, const flo
   } else {
     block_squares(sketches, shortlist.sketch, form, squares, cutoff, next);
   }
-  const std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
+  std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
+  if (collector.has_shortcuts()) {
+    const std::uint32_t certain = lanes & lanes_at_most(squares, shortlist.certain_sketch);
+    shortlist.total += collector.target().points.points_at(block.first, certain);
+    lanes &= ~certain & wanted_lanes(collector.target(), shortlist, block.first);
+  }
   if (lanes == 0) return;
   if (collector.target().refines) {
-    prefetch_for_refine(collector.target(), block.first, lanes);
+    if (shortlist.support.empty()) prefetch_for_refine(collector.target(), block.first, lanes);
     return refine(collector, shortlist, block.first, lanes);
   }
   HWY_ALIGN float estimates[kBlock];

@@ -36,23 +36,22 @@ HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit)
   return count;
 }
 
-// Points on a lattice have many equal distances. Those are ranked by id, with no branch to miss.
-void sort_close_matches(std::span<Match> matches) {
-  constexpr std::size_t kMost = 128;
+// Up to this many are ranked by id, with no branch to miss.
+constexpr std::size_t kMost = 128;
+
+void rank_by_id(std::span<Match> matches) {
   const std::size_t size = matches.size();
-  if (size > kMost || !std::ranges::all_of(matches, [&](const Match& match) {
-        return match.distance == matches[0].distance;
-      }))
-    return std::sort(matches.begin(), matches.end());
 
   // Ids are shifted to the signed range, where every target can compare them.
   HWY_ALIGN std::int32_t ids[kMost + kLanes];
   HWY_ALIGN std::int32_t ranks[kMost];
   std::uint32_t positions[kMost];
+  double distances[kMost];
   constexpr std::uint32_t kSign = 1U << 31;
   for (std::size_t i = 0; i < size; ++i) {
     ids[i] = static_cast<std::int32_t>(matches[i].id ^ kSign);
     positions[i] = matches[i].position;
+    distances[i] = matches[i].distance;
   }
   hn::StoreU(hn::Zero(kInts), kInts, ids + size);
   for (std::size_t i = 0; i < size; i += kLanes) {
@@ -63,10 +62,18 @@ void sort_close_matches(std::span<Match> matches) {
     hn::Store(lower, kInts, ranks + i);
   }
   for (std::size_t i = 0; i < size; ++i) {
-    Match& match = matches[static_cast<std::size_t>(ranks[i])];
-    match.id = static_cast<std::uint32_t>(ids[i]) ^ kSign;
-    match.position = positions[i];
+    matches[static_cast<std::size_t>(ranks[i])] = {
+        distances[i], static_cast<std::uint32_t>(ids[i]) ^ kSign, positions[i]};
   }
+}
+
+// Points on a lattice have many equal distances.
+void sort_close_matches(std::span<Match> matches) {
+  const bool all_tie =
+      matches.size() <= kMost && std::ranges::all_of(matches, [&](const Match& match) {
+        return match.distance == matches[0].distance;
+      });
+  all_tie ? rank_by_id(matches) : std::sort(matches.begin(), matches.end());
 }
 
 // Finishes the sort of matches that are in order of their keys.
@@ -237,6 +244,11 @@ void smallest_values(std::span<const float> values, std::span<std::uint32_t> pla
   }
 }
 
+void sort_by_id(std::span<Match> matches) {
+  if (matches.size() <= kMost) return rank_by_id(matches);
+  std::sort(matches.begin(), matches.end(), [](Match a, Match b) { return a.id < b.id; });
+}
+
 void sort_ties(std::span<Match> matches) {
   sort_runs(matches, [](const Match& match) { return match.distance; });
 }
@@ -300,6 +312,8 @@ std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot) {
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
   BALLCOVER_KERNEL(select_smallest)(keys, rank);
 }
+
+void sort_by_id(std::span<Match> matches) { BALLCOVER_KERNEL(sort_by_id)(matches); }
 
 void sort_ties(std::span<Match> matches) { BALLCOVER_KERNEL(sort_ties)(matches); }
 

@@ -31,7 +31,9 @@ void select_smallest(std::span<std::int64_t> keys, std::size_t rank);
 // Sorts by (distance, id). Ids must differ.
 void sort_matches(std::span<Match> matches, Buffer<Match>& scratch);
 
-// The same for matches that are already in order of distance.
+void sort_by_id(std::span<Match> matches);
+
+// The same as sort_matches() for matches that are already in order of distance.
 void sort_ties(std::span<Match> matches);
 
 }  // namespace ballcover

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "metric/margins.h"
@@ -41,6 +42,13 @@ struct ShortlistState {
 
   float slack;  // What the sketches' rounding can add to a distance.
 
+  // For a count: an estimate of at most `certain` proves its point within the radius, and so does a
+  // sketch's square of at most `certain_sketch`. Negative where nothing would.
+  float certain;
+  float certain_sketch;
+
+  std::uint32_t first_wanted;  // The points at lower positions are left out.
+
   std::uint32_t size;       // Candidates held.
   std::uint32_t review_at;  // The collector wants to see them when there are this many.
   float* estimates;         // Both have room for a block more than `review_at`.
@@ -48,6 +56,7 @@ struct ShortlistState {
 
   const float* sketch;
   std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
+  const float* open_places;   // See Blocks::open_bounds.
   const RowQuery* row_query;  // Null unless some target has row codes.
   Point point;
   void* memo;  // See Space::prepare().
@@ -59,9 +68,24 @@ struct ShortlistState {
   std::size_t blocks_left;  // What a walk may still scan, once it has seen k points.
   std::size_t points_due;   // How many of those k it has yet to see.
 
+  // The columns in which a sparse query is not 0, if points that are 0 in all of them have a known
+  // distance. Those points are skipped unread once the reach is under theirs, or they lose by id.
+  std::span<const std::uint32_t> support;
+  float orthogonal_reach;
+  bool skips_orthogonal;
+
+  std::size_t ties;   // Points that had the k-th's distance, and lost by id.
+  std::size_t tried;  // Rows that have been measured in order of id.
+
+  // No point that is still to come can enter the answer.
+  void end_scan() {
+    reach = scan_reach = 0;
+    cutoff = scan_cutoff = -1;
+  }
+
   void narrow_to(float new_reach, const Margins& margins) {
     reach = std::min(reach, new_reach);
-    cutoff = margins.square_above(reach);
+    cutoff = std::min(cutoff, margins.square_above(reach));
     scan_reach = std::min(scan_reach, reach);
     scan_cutoff = std::min(scan_cutoff, cutoff);
   }

@@ -14,6 +14,7 @@
 
 #include "scan/code_tile-inl.h"
 #include "scan/float_tile-inl.h"
+#include "scan/shortcuts-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
@@ -64,6 +65,8 @@ class ListScan {
     visitor.shortlist = &shortlist;
     visitor.sketch = shortlist.sketch;
     visitor.cutoff = shortlist.scan_cutoff;
+    visitor.open_places = shortlist.open_places;
+    visitor.is_sparse = !shortlist.support.empty();
     visitor.seeded_node = kNoNode;
     const float length = tile_.admit(member);
     visitor.nearest = collector_.margins().below(length);
@@ -124,15 +127,17 @@ class ListScan {
     return size;
   }
 
+  [[nodiscard]] HWY_INLINE Position position_of(std::uint32_t member) const {
+    const Visitor& visitor = visitors_[member];
+    return {visitor.sketch, visitor.nearest, visitor.farthest, visitor.open_places};
+  }
+
   // Writes each member's mask of the node's children that it needs, and returns their union.
   template <std::size_t kQueries>
   HWY_INLINE std::uint32_t test_children(std::size_t node, const std::uint32_t* members,
                                          std::uint32_t* masks) const {
     Position from[kQueries];
-    for (std::size_t q = 0; q < kQueries; ++q) {
-      const Visitor& visitor = visitors_[members[q]];
-      from[q] = {visitor.sketch, visitor.nearest, visitor.farthest};
-    }
+    for (std::size_t q = 0; q < kQueries; ++q) from[q] = position_of(members[q]);
     Floats squares[kQueries][kNodeVectors];
     child_squares<kQueries>(blocks_, node, blocks_.box_form(), from, squares);
     std::uint32_t needed = 0;
@@ -166,6 +171,15 @@ class ListScan {
     }
     for (; i < count; ++i) visited |= test_children<1>(index, members + i, masks + i);
     std::fill_n(masks + count, kLanes, 0);
+    if (collector_.has_shortcuts()) {
+      const std::uint32_t present = collector_.target().children_of(index, node);
+      visited = 0;
+      for (i = 0; i < count; ++i) {
+        visited |= masks[i] =
+            take_shortcuts(collector_, *visitors_[members[i]].shortlist, blocks_, list_, index,
+                           position_of(members[i]), masks[i] & present);
+      }
+    }
     if (is_seeded_ && node.height == 0) {
       visited = 0;
       for (i = 0; i < count; ++i)

@@ -10,6 +10,7 @@
 #include <hwy/foreach_target.h>
 
 #include "scan/offer-inl.h"
+#include "scan/shortcuts-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ballcover::HWY_NAMESPACE {
@@ -108,6 +109,40 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   walk.collector.count_distances(scanned);
 }
 
+// A radius never narrows, so the children are taken as they come.
+template <std::size_t kWidth>
+void sweep_node(const Walk& walk, std::uint32_t index) {
+  constexpr SketchForm kFixed{kWidth, Norm::kEuclidean};
+  const Blocks& blocks = walk.blocks;
+  const Node node = blocks.nodes[index];
+  Floats squares[kNodeVectors];
+  child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
+  const Target& target = walk.collector.target();
+  std::uint32_t children = take_shortcuts(
+      walk.collector, walk.shortlist, blocks, walk.list, index, walk.from,
+      target.children_of(index, node) & lanes_at_most(squares, walk.shortlist.scan_cutoff));
+  std::size_t scanned = 0;
+  for (; children != 0; children &= children - 1) {
+    const std::uint32_t child =
+        node.first_child + static_cast<std::uint32_t>(std::countr_zero(children));
+    if (node.height > 0) {
+      sweep_node<kWidth>(walk, child);
+      continue;
+    }
+    const BlockOfList block = block_of(target, walk.list, child);
+    scan_block(walk.collector, walk.shortlist, blocks.block(child), block,
+               kWidth > 0 ? kFixed : blocks.form());
+    scanned += static_cast<std::size_t>(std::popcount(block.lanes));
+  }
+  walk.collector.count_distances(scanned);
+}
+
+template <std::size_t kWidth>
+HWY_INLINE void walk_root(const Walk& walk) {
+  const bool narrows = walk.collector.request().goal == Goal::kNearest;
+  narrows ? walk_node<kWidth>(walk, walk.list.root) : sweep_node<kWidth>(walk, walk.list.root);
+}
+
 // One step of nearest_rows(), for kRows rows side by side.
 template <Norm kNorm, std::size_t kRows>
 HWY_INLINE void keep_nearest(const float* lanes, std::size_t width, const float* rows,
@@ -159,20 +194,20 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                float to_representative) {
   const Margins& margins = collector.margins();
   ++collector.work.lists;
-  const Walk walk{
-      collector,
-      shortlist,
-      blocks,
-      list,
-      {shortlist.sketch, margins.below(to_representative), margins.above(to_representative)},
-      blocks.width >= kNarrowestLookedAhead && blocks.sketches.bytes() > kCachedBytes};
+  const Walk walk{collector,
+                  shortlist,
+                  blocks,
+                  list,
+                  {shortlist.sketch, margins.below(to_representative),
+                   margins.above(to_representative), shortlist.open_places},
+                  blocks.width >= kNarrowestLookedAhead && blocks.sketches.bytes() > kCachedBytes};
   switch (blocks.box_width == blocks.width && blocks.norm == Norm::kEuclidean ? blocks.width : 0) {
     case 2:
-      return walk_node<2>(walk, list.root);
+      return walk_root<2>(walk);
     case 3:
-      return walk_node<3>(walk, list.root);
+      return walk_root<3>(walk);
     default:
-      return walk_node<0>(walk, list.root);
+      return walk_root<0>(walk);
   }
 }
 

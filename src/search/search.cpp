@@ -77,6 +77,7 @@ class WaveSearch {
       : cover_(*scope.covers[0]),
         queries_(queries),
         job_(job),
+        are_in_order_(request.joins_forward),
         width_(cover_.sketcher->width()),
         workers_(std::min(job.threads(), queries.entries())) {
     const Cover& cover = cover_;
@@ -134,7 +135,7 @@ class WaveSearch {
       wave_[i] = {queries_.id_of_entry(first_entry + i), point_at(rows, i - chunk.begin), sketch,
                   error};
       if (cover_.is_deep()) {
-        homes_[i] = home_node(cover_.blocks, cover_.lists[0], sketch);
+        homes_[i] = are_in_order_ ? 0 : home_node(cover_.blocks, cover_.lists[0], sketch);
       } else {
         near_[i] = worker.searcher.near_lists(sketch);
         homes_[i] = near_[i].lists[0];
@@ -179,7 +180,7 @@ class WaveSearch {
   const Cover& cover_;
   const PointSet& queries_;
   Job& job_;
-
+  bool are_in_order_;  // As the cover's own rows are.
   std::size_t width_;
   std::size_t wave_size_ = 0;
   std::size_t batch_size_ = 0;

@@ -8,6 +8,12 @@ namespace {
 
 constexpr int kLargestExponent = 1000;
 
+// Fill values may be in many rows, and so far out that at their scale the others would underflow.
+constexpr double kMostSpreadOverMedian = 0x1p20;
+
+// No sum of kWidestOpenBox squares of differences overflows.
+constexpr double kOpenClamp = 0x1p60;
+
 double quantile(std::vector<double>& values, double share) {
   const auto rank = static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), values.begin() + rank, values.end());
@@ -15,6 +21,10 @@ double quantile(std::vector<double>& values, double share) {
 }
 
 }  // namespace
+
+double scale_for(double length) {
+  return std::ldexp(1.0, -std::clamp(std::ilogb(length), -kLargestExponent, kLargestExponent));
+}
 
 Frame fit_frame(const Rows& sample) {
   Frame frame{.centre = std::vector<double>(sample.dimension())};
@@ -32,15 +42,21 @@ Frame fit_frame(const Rows& sample) {
     }
   }
   std::erase(spreads, 0.0);
-  const double spread = spreads.empty() ? largest : quantile(spreads, 0.9);
-  if (spread > 0) {
-    const int exponent = std::clamp(std::ilogb(spread), -kLargestExponent, kLargestExponent);
-    frame.scale = std::ldexp(1.0, -exponent);
-  }
+  const double spread = spreads.empty() ? largest
+                                        : std::min(quantile(spreads, 0.9),
+                                                   kMostSpreadOverMedian * quantile(spreads, 0.25));
+  if (spread > 0) frame.scale = scale_for(spread);
   return frame;
 }
 
+float Frame::open_place(std::size_t index, Point point) const {
+  const double place = scaled_offset(point[closed[index].column()], closed[index].centre(), scale);
+  return static_cast<float>(std::clamp(place, -kOpenClamp, kOpenClamp));
+}
+
 Frame Frame::centred_only_where_needed(bool is_float64) const {
+  if (!closed.empty()) return *this;  // Its sketches round anyway.
+
   // float32 values are sketched exactly wherever they lie, so only the clamp is a reason to move.
   const double far = is_float64 ? 4 : 0x1p30;
   Frame frame = *this;

@@ -37,7 +37,7 @@ bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
   const std::size_t dimension = rows.dimension();
   const double* centre = frame.centre.data();
   auto changed_lanes = hn::FirstN(kDoubles, 0);
-  bool changed = false;
+  bool changed = !frame.closed.empty();
   for (std::size_t position = 0; position < rows.size(); ++position, out += dimension) {
     const In* row = rows.row<In>(position);
     std::size_t i = 0;
@@ -54,6 +54,8 @@ bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
       out[i] = static_cast<Out>(value);
       changed |= out[i] != value;
     }
+    for (const ClosedColumn& closed : frame.closed)
+      out[closed.column()] = static_cast<Out>(closed.place(row[closed.column()]));
   }
   return changed || !hn::AllFalse(kDoubles, changed_lanes);
 }

@@ -64,7 +64,9 @@ class Sketcher {
   [[nodiscard]] double scale() const { return frame_.scale; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t bytes() const {
-    return axes_.bytes() + rough_axes_.bytes() + dimension() * sizeof(double);
+    std::size_t values = dimension();
+    for (const ClosedColumn& closed : frame_.closed) values += 2 * closed.edges().size();
+    return axes_.bytes() + rough_axes_.bytes() + values * sizeof(double);
   }
 
   // Writes the rows' sketches one after another. Returns their error: each lies within that many

@@ -34,6 +34,13 @@ void put_sketcher(const Sketcher& sketcher, ArchiveWriter& out) {
   out.number(sketcher.is_rough() ? 1 : 0);
   out.real(sketcher.scale());
   out.array(std::span(sketcher.frame().centre));
+  std::vector<double> closed;
+  for (const ClosedColumn& column : sketcher.frame().closed) {
+    closed.insert(closed.end(), {static_cast<double>(column.column()), column.centre(),
+                                 static_cast<double>(column.edges().size() / 2)});
+    closed.insert(closed.end(), column.edges().begin(), column.edges().end());
+  }
+  out.owned_array(std::move(closed));
   sketcher.is_rough() ? put_axes<float>(sketcher, out) : put_axes<double>(sketcher, out);
 }
 
@@ -53,6 +60,7 @@ void put_cover(const Cover& cover, ArchiveWriter& out) {
   for (const Buffer<float>* values : {&cover.representatives, &cover.representative_blocks,
                                       &cover.radii, &cover.blocks.bounds, &cover.blocks.sketches})
     out.array(values->span());
+  out.array(cover.blocks.open_bounds.span());
   out.array(cover.blocks.code_bounds.span());
   out.array(cover.blocks.codes.span());
   out.array(cover.row_codes.span());

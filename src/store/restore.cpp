@@ -4,6 +4,7 @@
 #include <string>
 
 #include "metric/spaces.h"
+#include "metric/vectors.h"
 #include "store/layout.h"
 #include "store/migrate.h"
 #include "store/soundness.h"
@@ -62,6 +63,26 @@ AxesOf<T> axes_from(std::span<const T> values, std::size_t d, std::size_t count)
   return {d, count, [&](std::size_t row, std::size_t axis) { return values[row * count + axis]; }};
 }
 
+// Each is its column, its centre, its number of gaps, and their edges.
+void take_closed_columns(ArchiveReader& in, Frame& frame) {
+  constexpr std::string_view kWhat = "the closed columns";
+  std::span values = in.checked<double>(kWhat);
+  require(std::ranges::all_of(values, [](double x) { return std::isfinite(x); }), kWhat);
+  while (!values.empty()) {
+    require(values.size() >= 3, kWhat);
+    const std::size_t column = saved_count(values[0], frame.centre.size());
+    const std::size_t count = 2 * saved_count(values[2], ClosedColumn::kMostGaps + 1);
+    require(count > 0 && count <= values.size() - 3, kWhat);
+    const std::span edges = values.subspan(3, count);
+    require(std::ranges::is_sorted(edges) &&
+                (frame.closed.empty() || frame.closed.back().column() < column),
+            kWhat);
+    frame.closed.emplace_back(column, std::vector(edges.begin(), edges.end()), values[1],
+                              frame.scale);
+    values = values.subspan(3 + count);
+  }
+}
+
 Sketcher take_sketcher(const SharedSpace& space, ArchiveReader& in) {
   const std::size_t d = space->traits.dimension;
   const std::size_t width = in.number("the sketches' width", d);
@@ -75,6 +96,10 @@ Sketcher take_sketcher(const SharedSpace& space, ArchiveReader& in) {
       centre.size() == d && std::ranges::all_of(centre, [](double x) { return std::isfinite(x); }),
       "the centre");
   Frame frame{{centre.begin(), centre.end()}, scale};
+  if (in.version() > 1) take_closed_columns(in, frame);
+  require(frame.closed.empty() ||
+              (!keeps_origin(space->traits) && space->traits.fidelity != Fidelity::kTabled),
+          "the closed columns");
   const std::span axes = is_rough ? std::span<const double>() : in.checked<double>("the axes");
   if (axes.empty() && !is_rough) {
     require(width == d, "the sketches' width");
@@ -128,6 +153,8 @@ Cover take_cover(const SharedSpace& space, const PointsView& model, ArchiveReade
   if (in.version() == 1) {
     in.bulk<float>("the fine sketches");  // Row codes do their work now.
   } else {
+    cover.blocks.open_width = cover.sketcher->frame().open_width();
+    cover.blocks.open_bounds = in.bulk<float>("the open boxes");
     cover.blocks.code_bounds = in.bulk<CodeBounds>("the codes' bounds");
     cover.blocks.codes = in.bulk<std::byte>("the head codes");
     cover.row_codes = in.bulk<std::byte>("the row codes");
@@ -151,6 +178,7 @@ Snapshot take_snapshot(const PointsView& model, bool is_one_shot, ArchiveReader&
   snapshot.metric = std::make_shared<const Metric>(take_metric(in));
   Cover cover = take_cover(take_space(*snapshot.metric, model, in, job), model, in);
   check_shape(cover, snapshot.next_id);
+  cover.find_rows_under_nodes();
   if (in.verifies()) check_content(cover, snapshot.next_id, job);
   if (in.version() == 1) migrate_from_version_1(cover, is_one_shot, job);
   snapshot.parts.emplace_back(std::move(cover), snapshot.next_id);

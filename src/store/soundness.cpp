@@ -183,6 +183,9 @@ void check_shape(const Cover& cover, std::size_t next_id) {
   require(cover.radii.size() == round_up(lists, kBlock), "the radii");
   require(cover.blocks.bounds.size() == cover.blocks.nodes.size() * cover.blocks.bounds_per_node(),
           "the boxes");
+  require(cover.blocks.open_bounds.size() ==
+              cover.blocks.nodes.size() * cover.blocks.open_width * 2 * kFanout,
+          "the open boxes");
   check_code_shape(cover, blocks);
   require(cover.table.size() == cover.space().table_size(rows), "the table of bits");
   require(cover.ids.size() <= next_id &&
@@ -206,6 +209,7 @@ void check_content(const Cover& cover, std::size_t next_id, Job& job) {
   check_floats(cover.blocks.sketches, kLargestCoordinate, "the sketches", job);
   check_codes(cover, job);
   check_floats(cover.blocks.bounds, kLargestBound, "the boxes", job);
+  check_floats(cover.blocks.open_bounds, kLargestBound, "the open boxes", job);
   check_floats(cover.radii, kLargestBound, "the radii", job);
   check_ids(cover, next_id);
   check_strings(cover.rows);

@@ -1,0 +1,95 @@
+// The children of a node that a query need not enter, although they are within its reach.
+#if defined(BALLCOVER_SCAN_SHORTCUTS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef BALLCOVER_SCAN_SHORTCUTS_INL_H
+#undef BALLCOVER_SCAN_SHORTCUTS_INL_H
+#else
+#define BALLCOVER_SCAN_SHORTCUTS_INL_H
+#endif
+
+#include <bit>
+
+#include "scan/collector.h"
+#include "scan/distances-inl.h"
+#include "scan/offer-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ballcover::HWY_NAMESPACE {
+
+template <Norm kNorm>
+HWY_INLINE void far_corner_squares(const float* bounds, std::size_t width, const float* sketch,
+                                   Floats (&squares)[kNodeVectors]) {
+  for (Floats& square : squares) square = hn::Zero(kFloats);
+  for (std::size_t i = 0; i < width; ++i, bounds += 2 * kFanout) {
+    const Floats coordinate = hn::Set(kFloats, sketch[i]);
+    for (std::size_t v = 0; v < kNodeVectors; ++v) {
+      squares[v] = add_coordinate<kNorm>(
+          squares[v], hn::Max(coordinate - hn::Load(kFloats, bounds + v * kLanes),
+                              hn::Load(kFloats, bounds + kFanout + v * kLanes) - coordinate));
+    }
+  }
+  for (Floats& square : squares) square = square_of<kNorm>(square);
+}
+
+// The children whose every sketch has a square of at most `limit`: by the far corner of the box, if
+// that bounds every coordinate, or by way of the representative.
+HWY_INLINE std::uint32_t children_inside(const Blocks& blocks, std::size_t node,
+                                         const Position& from, float limit) {
+  const float* bounds = blocks.bounds_of(node);
+  std::uint32_t inside = 0;
+  Floats squares[kNodeVectors];
+  if (blocks.box_width == blocks.width) {
+    BALLCOVER_WITH_NORM(blocks.norm,
+                        far_corner_squares<kNorm>(bounds, blocks.width, from.sketch, squares))
+    inside = lanes_at_most(squares, limit);
+  }
+  if (!blocks.has_rings) return inside;
+  const float* outer = bounds + blocks.bounds_per_node() - kFanout;
+  for (std::size_t v = 0; v < kNodeVectors; ++v) {
+    const Floats length = hn::Load(kFloats, outer + v * kLanes) + hn::Set(kFloats, from.farthest);
+    squares[v] = length * length;
+  }
+  return inside | lanes_at_most(squares, limit);
+}
+
+// Those of the children that have a row at or after this one of the target's.
+HWY_INLINE std::uint32_t children_from(const Blocks& blocks, std::size_t index, std::size_t row) {
+  const Node node = blocks.nodes[index];
+  const RowSpan rows = blocks.rows_under[index];
+  if (row <= rows.begin) return ~std::uint32_t{0};
+  if (row >= rows.end) return 0;
+  if (node.height == 0) return ~std::uint32_t{0} << (row - rows.begin) / kBlock;
+  std::uint32_t before = 0;
+  for (std::size_t child = 0; child < node.children; ++child)
+    before += blocks.rows_under[node.first_child + child].end <= row ? 1U : 0U;
+  return ~std::uint32_t{0} << before;
+}
+
+// Returns those of the children, all within reach, that are left to enter. A join leaves out the
+// rows before its query, and a count takes whole the children that lie inside its radius.
+HWY_INLINE std::uint32_t take_shortcuts(Collector& collector, Shortlist& shortlist,
+                                        const Blocks& blocks, const List& list, std::size_t index,
+                                        const Position& from, std::uint32_t children) {
+  const Target& target = collector.target();
+  if (shortlist.first_wanted > target.first_position)
+    children &= children_from(blocks, index, shortlist.first_wanted - target.first_position);
+  if (children == 0 || shortlist.certain_sketch < 0) return children;
+
+  const Node node = blocks.nodes[index];
+  const std::uint32_t inside =
+      children & children_inside(blocks, index, from, shortlist.certain_sketch);
+  for (std::uint32_t left = inside; left != 0; left &= left - 1) {
+    const std::size_t child = node.first_child + static_cast<std::size_t>(std::countr_zero(left));
+    if (node.height > 0) {
+      shortlist.total += target.points_under(blocks, child);
+    } else {
+      const BlockOfList block = block_of(target, list, child);
+      shortlist.total += target.points.points_at(block.first, block.lanes);
+    }
+  }
+  return children & ~inside;
+}
+
+}  // namespace ballcover::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
