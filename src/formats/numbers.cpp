@@ -46,13 +46,20 @@ std::string_view take_digits(std::string_view& text) {
   return digits;
 }
 
+// Returns the end of the number, or null. One that is too small for a double is 0, and one too
+// large is infinity. Every fast_float stores that value, but later ones also report it as out of
+// range.
+const char* nearest_double(const char* begin, const char* end, char decimal, double& value) {
+  const auto [stop, error] = fast_float::from_chars_advanced(
+      begin, end, value, fast_float::parse_options(fast_float::chars_format::general, decimal));
+  return error == std::errc() || error == std::errc::result_out_of_range ? stop : nullptr;
+}
+
 std::optional<double> plain_number(std::string_view text, char decimal) {
   double value = 0;
   const char* end = text.data() + text.size();
-  const auto [stop, error] = fast_float::from_chars_advanced(
-      text.data(), end, value,
-      fast_float::parse_options(fast_float::chars_format::general, decimal));
-  if (error != std::errc() || stop != end) return std::nullopt;
+  const char* stop = nearest_double(text.data(), end, decimal, value);
+  if (stop == nullptr || stop != end) return std::nullopt;
   return value;
 }
 
@@ -96,10 +103,8 @@ const char* take_number(const char* begin, const char* end, char decimal, double
     return at;
   }
   if (decimal == 0 && *at == '.') return nullptr;
-  const auto [stop, error] = fast_float::from_chars_advanced(
-      begin, end, value,
-      fast_float::parse_options(fast_float::chars_format::general, decimal == ',' ? ',' : '.'));
-  return error == std::errc() && std::abs(value) < 0x1p53 ? stop : nullptr;
+  const char* stop = nearest_double(begin, end, decimal == ',' ? ',' : '.', value);
+  return stop != nullptr && std::abs(value) < 0x1p53 ? stop : nullptr;
 }
 
 // A number with no separators and a decimal point.

@@ -218,3 +218,24 @@ def test_strings_come_as_lines_or_as_a_column() -> None:
     )
     assert printed.endswith(",1,München,1\n")
     assert "could be a header or a string" in search("towns.csv --metric levenshtein").stderr
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1e-400,3\n-1e-400,4\n",
+        'x,y\n"1e-400",3\n -1E-999 ,4\n',
+        "x;y\n1,5e-400;3\n+2,4e-324;4\n",
+        f"x,y\n0.{'0' * 400}1,3\n1e-99999999999999999999,4\n",
+    ],
+)
+def test_a_number_too_small_for_float64_is_zero(content: str) -> None:
+    Path("tiny.csv").write_text(content)
+    np.save("origin.npy", np.zeros((1, 2)))
+    assert rows_of(output("tiny.csv origin.npy -k 2")) == [(0, 1, 0, 3), (0, 2, 1, 4)]
+
+
+@pytest.mark.parametrize("cell", ["1e400", "-1e400", "+1e400", "1,5e400"])
+def test_a_number_too_large_for_float64_is_not_finite(cell: str) -> None:
+    Path("huge.csv").write_text(f"x;y\n1;2\n{cell};3\n")
+    assert f"'{cell}' is not a finite number" in search("huge.csv -k 1").stderr
