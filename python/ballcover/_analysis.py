@@ -41,7 +41,7 @@ def expansion_rate(
     >>> round(ballcover.expansion_rate(grid).intrinsic_dimension)
     2
     """
-    space = Metric(metric, metric_options)
+    space = Metric(metric, metric_options, points)
     run = (as_threads(threads) or space.default_threads, as_callback(progress), None)
     return ExpansionRate(
         *_core.expansion_rate(

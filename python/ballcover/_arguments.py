@@ -10,13 +10,17 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ballcover._arrays import is_real, nearest_floats
+from ballcover._containers import as_array, refuse_masked
 from ballcover._core import Work
+from ballcover._exact import rounded_down, widened
 
 Ids: TypeAlias = ArrayLike | Iterable[int]
 Allowed: TypeAlias = NDArray[np.uint8] | NDArray[np.int64] | None
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _LARGEST = 2**64 - 1
+_LARGEST_EXACT = 2**53
 _FEWEST_FOR_MASK = 8  # So many ids that are all 0 or 1 were meant as a mask.
 
 
@@ -26,6 +30,7 @@ def whole_number(
     """Return an integer from `least` to `most`; `meaning` says what `most` is."""
     if type(value) is int and least <= value <= most:
         return value
+    refuse_masked(value, name)
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -52,9 +57,10 @@ def optional_count(value: int | None, name: str, n: int) -> int | None:
 
 def real_number(value: float, name: str) -> float:
     """Return a float. The core checks its range."""
-    if type(value) is not float and (
-        isinstance(value, bool) or not isinstance(value, numbers.Real)
-    ):
+    if type(value) is float:
+        return value
+    refuse_masked(value, name)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} is {value!r}, but must be a number")
     return float(value)
 
@@ -71,26 +77,40 @@ def as_limits(
     if max_distance is allow is max_lists is None and type(eps) is float:
         return math.inf, None, eps, None
     return (
-        math.inf if max_distance is None else real_number(max_distance, "max_distance"),
+        as_max_distance(max_distance),
         as_allowed(allow),
         real_number(eps, "eps"),
         None if max_lists is None else whole_number(max_lists, "max_lists", 1),
     )
 
 
+def as_max_distance(value: float | None) -> float:
+    """Return the largest distance that may be reported. The core checks its sign."""
+    if value is None:
+        return math.inf
+    nearest = real_number(value, "max_distance")
+    return nearest if isinstance(value, float) else float(as_radius(value))
+
+
 def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:
     """Return one radius or an array of them. The core checks their signs and number."""
-    array = np.asarray(value)
-    if array.dtype.kind not in "iuf":
+    if type(value) is float or (type(value) is int and abs(value) <= _LARGEST_EXACT):
+        return float(value)
+    array = widened(as_array(value, "radius"))
+    if array.size and (array.dtype.kind == "b" or not is_real(array)):
         raise TypeError(f"radius is {value!r:.60}, but must be a number, or one for each query")
     if array.ndim > 1:
         raise ValueError(f"radius has shape {array.shape}; give one number, or one for each query")
-    return float(array) if array.ndim == 0 else np.require(array, np.float64, ["C", "A"])
+    # Distances are float64, so a radius that is none lets in just what the one below it does.
+    radii = rounded_down(array, nearest_floats(array, "the radii"))
+    return float(radii) if radii.ndim == 0 else radii
 
 
 def _ids_or_mask(value: Ids, name: str) -> NDArray[Any]:
     """Return int64 ids, or booleans. The core checks the ids' range."""
-    array = np.asarray(list(value) if isinstance(value, Set | Iterator) else value)
+    array = as_array(list(value) if isinstance(value, Set | Iterator) else value, name)
+    if array.dtype.kind == "O" and array.ndim == 1:
+        array = as_array(array.tolist(), name)
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}, but must have 1 axis")
     if array.dtype.kind == "b":

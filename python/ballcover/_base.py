@@ -7,6 +7,7 @@ from ballcover._arguments import Path, as_device, as_path, as_threads, checked_w
 from ballcover._core import Index, OneShotIndex, Work, from_bytes
 from ballcover._kinds import Objects, Rows
 from ballcover._metrics import Metric, MetricLike
+from ballcover._names import Names
 from ballcover._progress import Callback, as_callback
 
 AnyKind = TypeVar("AnyKind", bound="BaseIndex")
@@ -19,13 +20,14 @@ class BaseIndex:
 
     def __init__(
         self,
+        points: Any,
         metric: MetricLike,
         metric_options: Mapping[str, object],
         threads: int | None,
         device: str,
         progress: bool | Callback,
     ) -> None:
-        self._metric = Metric(metric, metric_options)
+        self._metric = Metric(metric, metric_options, points)
         self._device = as_device(device)
         self.threads = threads
         self._progress = as_callback(progress)
@@ -33,6 +35,12 @@ class BaseIndex:
     def _adopt(self, core: Index | OneShotIndex) -> None:
         core.packed_bytes = self._metric.kind.packed_bytes
         self._core = core
+        self._name_columns(self._metric.kind.names)
+
+    def _name_columns(self, names: Names) -> None:
+        """Only before the index is shared: no search may be running."""
+        self._metric.kind.names = names
+        self._core.column_names = list(names)
 
     @classmethod
     def _loaded(

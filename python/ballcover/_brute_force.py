@@ -44,7 +44,7 @@ def brute_force(
     >>> ballcover.brute_force([[0], [1], [5]], [0.75], k=2, subset=[0, 2])
     Neighbours(distances=array([0.75, 4.25]), ids=array([0, 2]))
     """
-    space = Metric(metric, metric_options)
+    space = Metric(metric, metric_options, points)
     run = (as_threads(threads) or space.default_threads, as_callback(progress), checked_work(work))
     stored = space.kind.points(points)
     rows, single = space.kind.queries(queries)

@@ -84,7 +84,7 @@ class Index(BaseIndex):
         progress: bool | Callback = False,
         **metric_options: object,
     ) -> None:
-        super().__init__(metric, metric_options, threads, device, progress)
+        super().__init__(points, metric, metric_options, threads, device, progress)
         seed = whole_number(seed, "seed", 0)
         stored = self._metric.kind.points(points)
         count = optional_count(n_representatives, "n_representatives", len(stored))

@@ -1,23 +1,17 @@
 """The kinds of point: how what callers pass becomes the core's rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Set
 from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover._arrays import (
-    Matrix,
-    as_array,
-    as_points,
-    as_values,
-    is_bfloat16,
-    one_or_many,
-    place_of,
-)
+from ballcover._arrays import Matrix, as_numbers, as_points, as_values, one_or_many
+from ballcover._containers import as_items, frozen, is_array_like, place_of
 from ballcover._core import Points
+from ballcover._exact import is_bfloat16
+from ballcover._names import Names
 
 Rows: TypeAlias = Matrix | Points
 
@@ -34,6 +28,8 @@ class Kind(ABC):
 
     packed_bytes = 0
     """The size of the integers that bits are packed in, or 0."""
+    names: Names = ()
+    """Those of the points' columns, by which the columns of later tables are found."""
 
     @abstractmethod
     def points(self, values: Any) -> Rows:
@@ -57,10 +53,12 @@ class Vectors(Kind):
     def points(self, values: Any) -> Rows:
         matrix = as_points(values)
         self._columns = matrix.shape[1]
+        if len(self.names) != self._columns:  # One of the table's columns held several values.
+            self.names = ()
         return core_rows(matrix)
 
     def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
-        matrix, single = one_or_many(as_values(values, what), self._columns, what)
+        matrix, single = one_or_many(as_values(values, what, self.names), self._columns, what)
         return core_rows(matrix), single
 
 
@@ -72,18 +70,20 @@ class Bits(Kind):
         self._columns = bits // (8 * packed_bytes or 1)
 
     def points(self, values: Any) -> Rows:
-        array = as_array(values, "points")
+        array = as_numbers(values, "points")
         if array.ndim != 2:
             raise ValueError(
                 f"points have shape {array.shape}, but need 2 axes, with one point a row"
             )
         self._columns = array.shape[1]
+        if len(self.names) != self._columns:
+            self.names = ()
         if self.packed_bytes:
             self.packed_bytes = array.dtype.itemsize
         return self._rows(array, "points")
 
     def queries(self, values: Any, what: str = "queries") -> tuple[Rows, bool]:
-        array = as_array(values, what)
+        array = as_numbers(values, what, self.names)
         if not array.size:
             array = array.astype(f"u{self.packed_bytes or 1}")
         rows, single = one_or_many(array, self._columns, what)
@@ -128,7 +128,7 @@ class Strings(Kind):
 
     @staticmethod
     def _rows(values: Any, what: str) -> Points:
-        strings = _as_sequence(values, what)
+        strings = as_items(values, what)
         try:
             text = "".join(strings).encode("utf-32-le", "surrogatepass")
         except TypeError:
@@ -143,7 +143,7 @@ class Objects(Kind):
     """Anything that the caller's own metric takes. The core borrows the points that this holds."""
 
     def points(self, values: Any) -> Rows:
-        items = _as_sequence(values, "points")
+        items = as_items(values, "points")
         self._first = items[:1]
         self._held = [items]
         return Points.objects(items)
@@ -161,34 +161,25 @@ class Objects(Kind):
     def _items(self, values: Any, what: str) -> tuple[tuple[Any, ...], bool]:
         first = self._first[0] if self._first else None
         single = isinstance(values, str | bytes)
+        if is_array_like(values) and not single:
+            values = frozen(values, what, self.names)
         if isinstance(first, np.ndarray) and not single:
             same_axes = (
                 isinstance(values, np.ndarray)
-                and values.dtype != object
+                and (values.dtype != object or _holds_scalars(values))
                 and values.ndim == first.ndim
             )
             flat_list = isinstance(values, list | tuple) and bool(values) and np.isscalar(values[0])
             single = same_axes or (flat_list and first.ndim == 1)
-            return tuple(map(_frozen, _as_sequence([values] if single else values, what))), single
+            rows = as_items([values] if single else values, what)
+            return tuple(frozen(row, what, self.names) for row in rows), single
         if isinstance(first, list | tuple) and isinstance(values, list | tuple) and values:
             single = isinstance(values[0], Number)
         elif isinstance(first, list | tuple) and isinstance(values, np.ndarray):
             single = values.ndim == 1 and values.dtype.kind in "biuf" and values.size > 0
-        return _as_sequence([values] if single else values, what), single
+        return as_items([values] if single else values, what), single
 
 
-def _as_sequence(values: Any, what: str) -> tuple[Any, ...]:
-    """Return the items. Those of an array or a table are rows of a read-only copy."""
-    if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
-        raise TypeError(f"{what} are {values!r:.60}, but must be a sequence, such as a list")
-    if hasattr(values, "toarray"):
-        raise TypeError(f"{what} are sparse; pass a list of their rows")
-    if hasattr(values, "__array__"):
-        values = _frozen(values)
-    return tuple(values)
-
-
-def _frozen(values: Any) -> NDArray[Any]:
-    array = np.array(values)
-    array.flags.writeable = False
-    return array
+def _holds_scalars(array: NDArray[Any]) -> bool:
+    """Say whether its objects are the values of one row, and not rows themselves."""
+    return array.size > 0 and all(value is None or np.isscalar(value) for value in array.flat)

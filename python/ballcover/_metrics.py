@@ -8,7 +8,11 @@ import numpy as np
 
 from ballcover import _core
 from ballcover._arguments import flag, real_number
+from ballcover._arrays import as_values, is_real
+from ballcover._containers import as_array
+from ballcover._exact import Array, widened
 from ballcover._kinds import Bits, Kind, Objects, Strings, Vectors
+from ballcover._names import Names, as_names, column_names, match
 
 MetricLike: TypeAlias = str | Callable[..., float]
 
@@ -16,8 +20,10 @@ MetricLike: TypeAlias = str | Callable[..., float]
 class Metric:
     """What the core needs of a metric. It must outlive the core's objects that use it."""
 
-    def __init__(self, metric: MetricLike, options: Mapping[str, Any]) -> None:
+    def __init__(self, metric: MetricLike, options: Mapping[str, Any], points: Any = None) -> None:
+        """Only the names of the points' columns are read: an option may be labelled with them."""
         options = dict(options)
+        names = column_names(points)
         self.kind: Kind
         # Threads that share the GIL would only slow each other. 0 is every CPU.
         self.default_threads = int(callable(metric))
@@ -26,6 +32,7 @@ class Metric:
             self._distance = partial(metric, **options) if options else metric
             self.core = _core.Metric.custom(self._distance, check)
             self.kind = Objects()
+            self.kind.names = names
             return
         if not isinstance(metric, str):
             raise TypeError(f"metric is {metric!r:.60}, but must be a name or a function")
@@ -41,10 +48,16 @@ class Metric:
             self.kind = Bits(int(flag(options.pop("packed", False), "packed")))
         else:
             self.kind = Strings() if takes == "strings" else Vectors()
+        self.kind.names = () if takes == "strings" else names
+        self.options = {
+            option: _converted(option, value, name, names)
+            for option, value in options.items()
+            if value is not None
+        }
         self.core = _core.Metric(name)
-        for option, value in options.items():
-            if value is not None:
-                setattr(self.core, option, _converted(option, value, name))
+        for option, value in self.options.items():
+            is_array = isinstance(value, np.ndarray)
+            setattr(self.core, option, value.ravel().tolist() if is_array else value)
 
     @classmethod
     def of(cls, index: _core.Index | _core.OneShotIndex) -> "Metric":
@@ -54,20 +67,33 @@ class Metric:
             metric.kind = Bits(index.packed_bytes, index.dimension)
         elif isinstance(metric.kind, Vectors):
             metric.kind = Vectors(index.dimension)
+        metric.kind.names = tuple(index.column_names)
         return metric
 
 
-def _converted(option: str, value: Any, metric: str) -> object:
+def _converted(option: str, value: Any, metric: str, names: Names) -> Any:
     if option == "degrees":
         return flag(value, option)
     if option in ("p", "sphere_radius"):
         return real_number(value, option)
-    array = np.asarray(value)
-    if array.dtype.kind not in "biuf":
+    array = widened(as_array(value, option, names))
+    if not is_real(array):
         raise TypeError(f"{option} is {value!r:.60}, but must hold real numbers")
     if metric == "mahalanobis":
+        array = _with_rows_matched(array, value, option, names)
         if array.ndim != 2 or array.shape[0] != array.shape[1]:
             raise ValueError(f"{option} has shape {array.shape}, but must be a square matrix")
     elif array.ndim > 1:
         raise ValueError(f"{option} has shape {array.shape}, but must have a value for each column")
-    return array.astype(np.float64).ravel().tolist()
+    exact = array if array.dtype.kind == "f" else as_values(array, f"the values of {option}")
+    return exact.astype(np.float64)
+
+
+def _with_rows_matched(matrix: Array, table: Any, option: str, names: Names) -> Array:
+    """Order a square table's rows by name. Rows with no labels go as its columns do."""
+    columns = column_names(table)
+    if not columns or len(matrix) != len(columns):
+        return matrix
+    labels = as_names(table.index) if hasattr(table, "iloc") else ()
+    places = match(labels if set(labels) == set(columns) else columns, names, option)
+    return matrix if places is None else matrix[places]

@@ -61,7 +61,7 @@ class OneShotIndex(BaseIndex):
         progress: bool | Callback = False,
         **metric_options: object,
     ) -> None:
-        super().__init__(metric, metric_options, threads, device, progress)
+        super().__init__(points, metric, metric_options, threads, device, progress)
         seed = whole_number(seed, "seed", 0)
         stored = self._metric.kind.points(points)
         sizing = (

@@ -64,13 +64,6 @@ class Graph:
         return HighLevelGraph.from_collections(self._token, self._tasks, self._inputs)
 
 
-def in_row_chunks(array: Any) -> Any:
-    """Return a Dask array with whole rows in chunks of known sizes."""
-    if np.isnan(array.size):
-        array = array.copy().compute_chunk_sizes()
-    return array.rechunk({1: -1}) if array.numblocks[1] > 1 else array
-
-
 def row_chunks(array: Any) -> list[tuple[Key, int]]:
     """Return each chunk's key, and the number of its first row."""
     starts = np.cumsum([0, *array.chunks[0][:-1]])

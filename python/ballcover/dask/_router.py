@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballcover import _core
-from ballcover._arrays import Matrix, as_values, is_bfloat16
+from ballcover._arrays import Matrix, as_values
+from ballcover._exact import widened
 from ballcover._index import Index
 from ballcover.dask._cluster import Run
 
@@ -34,9 +35,8 @@ def in_chunk(start: int) -> Iterator[None]:
 def finite_rows(block: Any, start: int, what: str) -> Matrix:
     """Return a chunk as the core takes it."""
     with in_chunk(start):
-        rows = as_values(block, what)
-    if is_bfloat16(rows):  # It travels as float32, and an index narrows long rows again.
-        rows = rows.astype(np.float32)
+        # bfloat16 travels as float32, and an index narrows long rows again.
+        rows = widened(as_values(block, what))
     if not np.isfinite(rows).all():
         row, column = np.argwhere(~np.isfinite(rows))[0]
         value = "NaN" if np.isnan(rows[row, column]) else "infinity"

@@ -103,7 +103,7 @@ def _go_within(
     block: Any, router: Router, radii: Array, start: int, cluster: Cluster
 ) -> list[_Visit]:
     queries = finite_rows(block, start, "queries")
-    radii = np.array(radii, np.float64)
+    radii = np.array(radii)  # The core takes only what is contiguous.
     return _visits(queries, radii, router.find_shards(queries, start, radii, cluster.run()))
 
 

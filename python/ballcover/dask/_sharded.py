@@ -10,7 +10,7 @@ import dask.array as da
 import numpy as np
 
 from ballcover import _core
-from ballcover._arguments import Path, as_path, as_radius, flag, real_number, whole_number
+from ballcover._arguments import Path, as_max_distance, as_path, as_radius, flag, whole_number
 from ballcover._arrays import as_values, one_or_many
 from ballcover._core import DEFAULT_MAX_RESULTS
 from ballcover._metrics import Metric
@@ -18,7 +18,8 @@ from ballcover._results import Neighbours, RangeNeighbours
 from ballcover.dask._build import Recipe, build
 from ballcover.dask._cluster import Cluster
 from ballcover.dask._folder import open_folder, save_folder
-from ballcover.dask._graph import Graph, in_row_chunks, row_chunks
+from ballcover.dask._graph import Graph, row_chunks
+from ballcover.dask._inputs import as_lazy, in_row_chunks, radii_in_chunks, without_empty_chunks
 from ballcover.dask._router import Router, finite_rows
 from ballcover.dask._search import Search
 from ballcover.dask._shard import Held
@@ -32,6 +33,12 @@ def _size_of(held: Held) -> int:
     return len(held.opened().rows)
 
 
+def _is_stored_array(values: Any) -> bool:
+    """Say whether Dask can read it a chunk at a time, as it can a mapped file, HDF5 or Zarr."""
+    is_typed = isinstance(getattr(values, "dtype", None), np.dtype) and not values.dtype.hasobject
+    return is_typed and not values.dtype.names and not isinstance(values, np.ma.MaskedArray)
+
+
 class ShardedIndex:
     """An exact index whose ownership lists are spread over the workers of a Dask cluster.
 
@@ -42,8 +49,9 @@ class ShardedIndex:
     Parameters
     ----------
     points
-        A Dask array with one point a row. It is read three times, and again for a shard that is
-        lost, and must give the same values each time.
+        A Dask array or data frame with one point a row, or whatever :class:`ballcover.Index` takes.
+        It is read three times, and again for a shard that is lost, and must give the same values
+        each time.
     metric, seed, metric_options
         As for :class:`ballcover.Index`, among the metrics of vectors. seuclidean and mahalanobis
         need their ``V`` or ``VI``.
@@ -79,7 +87,11 @@ class ShardedIndex:
             raise ValueError(
                 f"{metric} needs V here: a sum over shards would round differently from one index's"
             )
-        points = da.asarray(points)
+        space = Metric(metric, metric_options, points)
+        lazy = as_lazy(points, "points")
+        if lazy is None and _is_stored_array(points):
+            lazy = da.asarray(points)
+        points = da.from_array(as_values(points, "points"), name=False) if lazy is None else lazy
         if points.ndim != 2:
             raise ValueError(
                 f"points have shape {points.shape}, but need 2 axes, with one point a row"
@@ -89,17 +101,15 @@ class ShardedIndex:
             raise ValueError(
                 f"points have shape {points.shape}, but shards need at least one value"
             )
-        Metric(metric, metric_options)
         cluster = Cluster.current()
         if n_shards is None:
             n_shards = cluster.shards_for(points.size * max(points.itemsize, 4))
         n_shards = whole_number(n_shards, "n_shards", 1, _MOST_SHARDS)
-        self._hold(
-            *build(
-                points,
-                Recipe(metric, metric_options, n_shards, whole_number(seed, "seed", 0), cluster),
-            )
-        )
+        recipe = Recipe(metric, space.options, n_shards, whole_number(seed, "seed", 0), cluster)
+        router, shards = build(points, recipe)
+        if len(space.kind.names) == points.shape[1]:
+            router.anchor._name_columns(space.kind.names)
+        self._hold(router, shards)
 
     def _hold(self, router: Router, shards: list[Any]) -> None:
         self._router = router
@@ -151,7 +161,7 @@ class ShardedIndex:
     def knn(self, queries: Any, k: int, *, max_distance: float | None = None) -> Neighbours:
         """Find each query's k nearest points, lazily, as :meth:`ballcover.Index.knn` does.
 
-        Queries are a NumPy or a Dask array. Compute both fields in one call, with
+        Queries may be a Dask array or data frame too. Compute both fields in one call, with
         ``dask.compute(*result)``, or the search runs once for each.
         """
         return Neighbours(*self._nearest(queries, k, max_distance)[:2])
@@ -183,9 +193,10 @@ class ShardedIndex:
         )
         counts = graph.array(keys, 0, (sizes,), np.int64)
         unknown = ((math.nan,) * len(keys),)
-        offsets = da.concatenate([np.zeros(1, np.int64), counts]).cumsum(axis=0)
+        # Dask's running sum loses what follows an empty chunk.
+        steps = without_empty_chunks(da.concatenate([np.zeros(1, np.int64), counts]))
         return RangeNeighbours(
-            offsets,
+            steps.cumsum(axis=0),
             graph.array(keys, 1, unknown, np.float64),
             graph.array(keys, 2, unknown, np.int64),
         )
@@ -214,17 +225,8 @@ class ShardedIndex:
         if not isinstance(radius, da.Array):
             radius = as_radius(radius)
             self._router.anchor.count(np.empty((0, self.dimension)), np.min(radius, initial=np.inf))
-        if np.ndim(radius) and np.shape(radius) != rows.shape[:1]:
-            raise ValueError(
-                f"radius has shape {np.shape(radius)}, for {len(rows)} queries; give one number, "
-                "or one for each"
-            )
         sizes = rows.chunks[0]
-        radii = (
-            da.asarray(radius).rechunk((sizes,))
-            if np.ndim(radius)
-            else da.broadcast_to(radius, (len(rows),), chunks=(sizes,))
-        )
+        radii = radii_in_chunks(radius, sizes)
         search = Search(self._router, self._shards, rows, radii)
         keys = [
             search.within(key, (radii.name, i), start, sizes[i], max_results)
@@ -233,7 +235,7 @@ class ShardedIndex:
         return search.graph, keys, sizes
 
     def _limit(self, max_distance: float | None) -> float:
-        limit = math.inf if max_distance is None else real_number(max_distance, "max_distance")
+        limit = as_max_distance(max_distance)
         self._router.anchor.knn(np.empty((0, self.dimension)), 1, max_distance=limit)
         return limit
 
@@ -245,11 +247,13 @@ class ShardedIndex:
 
     def _queries(self, queries: Any, k: int) -> tuple[Any, bool]:
         """Return a Dask array in chunks of whole rows, and whether it was one 1-D query."""
-        if isinstance(queries, da.Array):
-            rows, single = one_or_many(queries, self.dimension, "queries")
+        names = self._router.anchor._metric.kind.names
+        if (lazy := as_lazy(queries, "queries", names)) is not None:
+            rows, single = one_or_many(lazy, self.dimension, "queries")
             rows = in_row_chunks(rows)
         else:
-            values, single = one_or_many(as_values(queries, "queries"), self.dimension, "queries")
+            values = as_values(queries, "queries", names)
+            values, single = one_or_many(values, self.dimension, "queries")
             rows = da.from_array(
                 finite_rows(values, 0, "queries").copy(),
                 (self._chunk_rows(len(values), k), -1),
