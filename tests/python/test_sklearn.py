@@ -7,8 +7,10 @@ import sys
 import warnings
 from typing import Any
 
+import ml_dtypes
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from scipy import sparse
 from sklearn import neighbors
@@ -237,3 +239,69 @@ def test_a_functions_parameters_may_have_the_names_of_the_indexs_own() -> None:
     for estimator in (fitted, copy.deepcopy(fitted)):
         assert estimator.index_ is not None
         assert estimator.kneighbors([[5]], 2)[0].tolist() == [[9, 15]]
+
+
+@pytest.mark.parametrize("weights", ["uniform", "distance"])
+@pytest.mark.parametrize("algorithm", ["auto", "brute"])
+@pytest.mark.parametrize("dtype", ["i8", "u1", "O", "Int64"])
+def test_a_query_with_no_neighbour_gets_nan_whatever_the_targets_type(
+    dtype: str, algorithm: str, weights: str
+) -> None:
+    model = ours.RadiusNeighborsRegressor(1.0, weights=weights, algorithm=algorithm)
+    for y, expected in (
+        (pd.Series([3, 5], dtype=dtype), [4, np.nan]),
+        (pd.DataFrame([[3, 0], [5, 2]], dtype=dtype), [[4, 1], [np.nan, np.nan]]),
+        ([True, False], [0.5, np.nan]),
+    ):
+        with pytest.warns(UserWarning, match="no neighbors"):
+            found = model.fit([[0], [1]], y).predict([[0.5], [50]])
+        np.testing.assert_array_equal(found, np.array(expected), strict=True)
+
+
+def test_a_radius_may_be_one_in_a_list_or_one_for_each_query() -> None:
+    model = ours.NearestNeighbors().fit([[0], [1], [5]])
+    for radius, ids in (([1.0], [[0, 1], [2]]), ([0, 4], [[0], [2, 1]]), ([[1]], [[0, 1], [2]])):
+        assert [row.tolist() for row in model.radius_neighbors([[0], [5]], radius)[1]] == ids
+    assert model.radius_neighbors_graph(radius=np.ones(1)).nnz == 2
+    with pytest.raises(ValueError, match="3 radii for 2 queries"):
+        model.radius_neighbors([[0], [5]], [1, 2, 3])
+
+
+@pytest.mark.parametrize("name", ours.__all__)
+def test_no_estimator_uses_a_masked_value_or_rounds_an_integer(name: str) -> None:
+    x, y = np.arange(16.0).reshape(8, 2), np.arange(8) % 2
+    model = getattr(ours, name)().fit(x, y)
+    search = getattr(model, "predict", None) or getattr(model, "transform", None)
+    columns = {"x": [0.5] * 8, "time": [2**60 + 1] * 8}
+    for rows, message in (
+        (np.ma.masked_equal(x, 3), "masked at row 1, column 1"),
+        (list(np.ma.masked_equal(x, 3)), "masked at row 1, column 1"),
+        (pd.DataFrame(columns), "no exact float64"),
+        (pl.DataFrame(columns), "no exact float64"),
+        (np.full((8, 2), 2**60 + 1), "no exact float64"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            getattr(ours, name)().fit(rows, y)
+        with pytest.raises(ValueError, match=message):
+            (search or model.kneighbors)(rows)
+    with pytest.raises(ValueError, match="y is masked"):
+        model.fit(x, np.ma.masked_equal(y, 1))
+    with pytest.raises(ValueError, match="w is masked"):
+        model.set_params(metric_params={"w": np.ma.masked_equal([1, 2], 2)}).fit(x, y)
+
+
+def test_estimators_take_bfloat16_and_missing_values_where_the_metric_does(x: np.ndarray) -> None:
+    small = x.astype(ml_dtypes.bfloat16)
+    found = ours.NearestNeighbors().fit(small).kneighbors(small)
+    plain.assert_same(found, ballcover.brute_force(small, small, 5))
+    masked = np.ma.array([[0, 9], [1, 1]], mask=[[0, 1], [0, 0]])
+    model = ours.NearestNeighbors(n_neighbors=1, metric="nan_euclidean").fit(masked)
+    assert model.kneighbors([[0, 1]])[0].tolist() == [[0]]
+
+
+def test_a_frames_columns_are_never_taken_in_the_wrong_order() -> None:
+    frame = pd.DataFrame({"x": [0, 5], "y": [5, 0]})
+    model = ours.NearestNeighbors(n_neighbors=1).fit(frame)
+    with pytest.raises(ValueError, match="same order"):
+        model.kneighbors(frame[["y", "x"]])
+    assert model.index_.knn(frame[["y", "x"]], 1).ids.tolist() == [[0], [1]]

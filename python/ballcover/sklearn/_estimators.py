@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn import neighbors
 
+from ballcover.sklearn._inputs import float_targets
 from ballcover.sklearn._search import Nearest, Within
 from ballcover.sklearn._votes import Voting, shares, winners
 
@@ -28,6 +29,11 @@ class KNeighborsRegressor(Nearest, neighbors.KNeighborsRegressor):
 
 class RadiusNeighborsRegressor(Within, neighbors.RadiusNeighborsRegressor):
     """:class:`sklearn.neighbors.RadiusNeighborsRegressor`, on a ballcover index."""
+
+    def fit(self, X: Any, y: Any) -> Any:  # type: ignore[override]
+        """Fit as scikit-learn does. A query with no neighbour will get NaN, whatever y's type."""
+        # scikit-learn writes that NaN in the targets' type, and no integer can hold it.
+        return super().fit(X, float_targets(y))
 
 
 # The messages of these two are scikit-learn's, since programs match them.

@@ -20,6 +20,9 @@ from sklearn.neighbors import VALID_METRICS
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ballcover import Index, info
+from ballcover._containers import refuse_masked
+from ballcover._names import column_names
+from ballcover.sklearn._inputs import readable, readable_radius
 
 # The metrics that mean the same to both, and the sets of options that they may come with.
 _PLAIN = "euclidean l2 manhattan cityblock l1 chebyshev sqeuclidean cosine correlation haversine"
@@ -39,6 +42,10 @@ class Indexed(BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Fit as scikit-learn does, and index the points if that can be done."""
+        X = self._readable(X)
+        refuse_masked(y, "y")
+        for option, value in self._given_options().items():
+            refuse_masked(value, option)
         index, points = self._try_index(X)
         algorithm = self.algorithm
         try:
@@ -56,6 +63,16 @@ class Indexed(BaseEstimator):
         check_is_fitted(self)
         return self._index
 
+    def _given_options(self) -> dict[str, Any]:
+        """Return a named metric's options. A function's own mean what it takes them to."""
+        is_ours = isinstance(self.metric_params, dict) and not callable(self.metric)
+        return self.metric_params if is_ours else {}
+
+    def _readable(self, X: Any) -> Any:
+        if self.metric == "nan_euclidean" and isinstance(X, np.ma.MaskedArray):
+            return np.ma.filled(X.astype(np.float64), np.nan)  # To it, NaN means missing.
+        return readable(X)
+
     def _try_index(self, X: Any) -> tuple[Index | None, Any]:
         try:
             options = self._index_options()
@@ -66,7 +83,10 @@ class Indexed(BaseEstimator):
             if callable(metric):
                 # Bound here, or Index would take a parameter named seed for its own.
                 points, metric, options = points.astype(np.float64), partial(metric, **options), {}
-            return Index(points, metric, threads=self._threads(), **options), points
+            index = Index(points, metric, threads=self._threads(), **options)
+            if len(names := column_names(X)) == points.shape[1]:
+                index._name_columns(names)
+            return index, points
         except (ValueError, TypeError):
             return None, None  # scikit-learn will raise its own error, if it has one.
 
@@ -132,7 +152,9 @@ class Nearest(Indexed):
         self, X: Any = None, n_neighbors: Any = None, return_distance: bool = True
     ) -> Any:
         """Find the nearest neighbours, as scikit-learn does. Ties go to the lowest row number."""
+        X = self._readable(X)
         index, queries = self._prepare(X)
+        refuse_masked(n_neighbors, "n_neighbors")
         k = self.n_neighbors if n_neighbors is None else n_neighbors
         if index is not None and isinstance(k, Integral):
             try:
@@ -155,6 +177,7 @@ class Within(Indexed):
         sort_results: bool = False,
     ) -> Any:
         """Find the neighbours within a radius, as scikit-learn does. They always come sorted."""
+        X, radius = self._readable(X), readable_radius(radius)
         index, queries = self._prepare(X)
         reach = self.radius if radius is None else radius
         if index is not None and (return_distance or not sort_results):
@@ -164,7 +187,9 @@ class Within(Indexed):
                 else:
                     offsets, distances, ids = index.range(queries, reach, max_results=sys.maxsize)
             except (ValueError, TypeError):
-                pass  # As in kneighbors.
+                if np.ndim(reach):
+                    raise  # scikit-learn's brute force takes only one radius, and would not say so.
+                # Otherwise as in kneighbors.
             else:
                 rows = as_rows(ids, offsets)
                 return (as_rows(distances, offsets), rows) if return_distance else rows
