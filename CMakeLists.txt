@@ -78,8 +78,8 @@ add_library(ballcover STATIC
   src/device/resident.cpp
   src/device/scanner.cpp
   src/device/team.cpp
+  src/graph/pair_bins.cpp
   src/graph/pair_join.cpp
-  src/graph/pair_order.cpp
   src/graph/radius_join.cpp
   src/index/filter.cpp
   src/index/merge.cpp

@@ -27,7 +27,7 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 
 .PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
   differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
-  storage batches compare embeddings sentences bench-tools clean toolchain
+  storage sweep batches compare embeddings sentences bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -147,7 +147,7 @@ compare: bench-tools
 	$(PIP) --no-deps --no-build-isolation --target build/base/package build/base/source
 	$(BENCH_PYTHON) -m bench.compare "$(SETS)" build/base/package $(ARGS)
 
-batches embeddings estimators paper regimes scaling shards storage: bench-tools
+batches embeddings estimators paper regimes scaling shards storage sweep: bench-tools
 	$(BENCH_PYTHON) -m bench.$@ "$(SETS)" $(ARGS)
 
 bench-tools: .venv/installed .venv/extra-bench

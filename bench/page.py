@@ -8,18 +8,16 @@ from bench.report import machine
 
 
 def parser_for(
-    name: str, description: str | None, sets: Sequence[str], writes: bool = True
+    name: str, description: str | None, sets: Sequence[str] | None, writes: bool = True
 ) -> argparse.ArgumentParser:
-    """Return the command line of `python -m bench.NAME`."""
+    """Return the command line of `python -m bench.NAME`. With no `sets`, it offers no choice."""
     parser = argparse.ArgumentParser(prog=f"python -m bench.{name}", description=description)
     parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument(
-        "--sets",
-        nargs="+",
-        metavar="NAME",
-        default=sets,
-        help=f"default: {' '.join(sets) or 'all'}",
-    )
+    if sets is not None:
+        default = " ".join(sets) or "all"
+        parser.add_argument(
+            "--sets", nargs="+", metavar="NAME", default=sets, help=f"default: {default}"
+        )
     if writes:
         parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
     return parser

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ballcover._containers import as_array, place_of, refuse_masked
-from ballcover._exact import changed, is_bfloat16, widened
+from ballcover._exact import changed, in_default_arithmetic, is_bfloat16, widened
 from ballcover._names import Names
 
 Matrix: TypeAlias = NDArray[Any]
@@ -42,7 +42,11 @@ def as_values(values: Any, what: str, names: Names = ()) -> Matrix:
         flags = values.flags
         if flags.c_contiguous and flags.aligned:
             return values
+    return _converted(values, what, names)
 
+
+@in_default_arithmetic
+def _converted(values: Any, what: str, names: Names) -> Matrix:
     array = as_array(values, what, names)
     if is_bfloat16(array):
         return np.require(array, None, ["C", "A"])
@@ -64,11 +68,13 @@ def as_values(values: Any, what: str, names: Names = ()) -> Matrix:
     return floats
 
 
+@in_default_arithmetic
 def as_numbers(values: Any, what: str, names: Names = ()) -> NDArray[Any]:
     """Return an array of real numbers, of any shape and any of NumPy's own types."""
     return _real(as_array(values, what, names), what)
 
 
+@in_default_arithmetic
 def nearest_floats(array: NDArray[Any], what: str) -> NDArray[np.float64]:
     """Return contiguous float64, which may be rounded."""
     with np.errstate(over="ignore", under="ignore"):

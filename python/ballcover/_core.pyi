@@ -1,9 +1,10 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+_T = TypeVar("_T")
 _Rows: TypeAlias = NDArray[Any] | Points
 _Floats: TypeAlias = NDArray[np.float64]
 _Ints: TypeAlias = NDArray[np.int64]
@@ -93,6 +94,9 @@ class Index(_Kind):
     def range_self(
         self, reach: _Reach, max_results: int, run: _Run, /
     ) -> tuple[_Ints, _Floats, _Ints]: ...
+    def pairs(
+        self, reach: tuple[float, _Allowed], max_results: int, run: _Run, /
+    ) -> tuple[_Ints, _Ints, _Floats]: ...
     def count(self, queries: _Rows, reach: _Reach, run: _Run, /) -> _Ints: ...
 
 class OneShotIndex(_Kind):
@@ -134,6 +138,7 @@ def brute_force(
     run: _Run,
     /,
 ) -> tuple[_Floats, _Ints]: ...
+def in_default_arithmetic(function: Callable[..., _T], /, *args: Any, **kwargs: Any) -> _T: ...
 def devices() -> list[tuple[str, str, int]]: ...
 def info() -> tuple[str, str, list[str], int]: ...
 def draw_router(

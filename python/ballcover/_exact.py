@@ -1,16 +1,31 @@
 """Changes of an array's type that keep every value, where NumPy's own would round some."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ballcover import _core
+
 Array: TypeAlias = NDArray[Any]
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _LARGEST_SAFE_INTEGER = 2.0**53
 # Python compares its own integers with floats exactly; NumPy's it rounds first.
 _comparable = np.frompyfunc(lambda x: int(x) if isinstance(x, np.integer) else x, 1, 1)
+
+
+def in_default_arithmetic(function: Callable[P, T]) -> Callable[P, T]:
+    """Have it run without flush-to-zero, under which even widening a tiny number makes it 0."""
+
+    @wraps(function)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
+        return _core.in_default_arithmetic(function, *args, **kwargs)
+
+    return wrapped
 
 
 def is_bfloat16(array: Array) -> bool:

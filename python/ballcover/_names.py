@@ -48,6 +48,11 @@ def match(given: Names, wanted: Names, what: str) -> list[int] | None:
         # Columns that are only numbered share some numbers by chance.
         if all(map(_NUMBERED.fullmatch, given)):
             return None
+        # As with lat, lng for lat, lon: the names that both have agree with the positions.
+        if len(given) == len(wanted) and all(
+            place in in_any_case.get(name.lower(), [place]) for place, name in enumerate(wanted)
+        ):
+            return None
         raise ValueError(
             f"{what}: no column is named {_shown(missing[:1])}, as one of the points' is; there "
             f"are {_shown(given)}. Rename them, or pass an array to go by position"

@@ -8,7 +8,6 @@
 #include "api/internals.h"
 #include "api/queries.h"
 #include "graph/pair_join.h"
-#include "graph/pair_order.h"
 #include "graph/radius_join.h"
 
 namespace ballcover {
@@ -53,12 +52,11 @@ RangeNeighbours within(const Snapshot& snapshot, const Queries& queries, const R
 }
 
 template <typename Result>
-Result joined(const RadiusJoin& join,
-              Result (*arrange)(PairHeaps, std::span<const std::uint32_t>, Job&), Work* total,
+Result joined(const RadiusJoin& join, Result (PairBins::*arrange)(Job&) const, Work* total,
               Job& job) {
   check_radius(join.radius, 0, "radius", join.parts[0].cover().space());
   Work work;
-  Result result = arrange(find_pairs(join, job, work), ids_of(join.parts), job);
+  Result result = (find_pairs(join, job, work).*arrange)(job);
   if (total != nullptr) *total += work;
   job.finish();
   return result;
@@ -150,18 +148,18 @@ RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) co
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
   const RadiusJoin join{snapshot->parts, snapshot->team, radius.size() ? 0 : radius[0],
-                        options.max_results, 2};
+                        options.max_results, true};
   if (radius.size() || options.allow || !is_symmetric(join))
     return within(*snapshot, Queries(*snapshot, options.allow, job), radius, options, job);
-  return joined(join, neighbours_from, options.work, job);
+  return joined(join, &PairBins::as_neighbours, options.work, job);
 }
 
 Pairs Index::pairs(double radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
   const std::vector<Part> parts = Internals::allowed_parts(*snapshot, options.allow);
-  return joined({parts, snapshot->team, radius, options.max_results, 1}, sorted_pairs, options.work,
-                job);
+  return joined({parts, snapshot->team, radius, options.max_results, false}, &PairBins::as_pairs,
+                options.work, job);
 }
 
 std::vector<std::int64_t> Index::count(PointsView queries, Radius radius,

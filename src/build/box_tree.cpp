@@ -5,9 +5,11 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <optional>
 
 #include "cover/shape.h"
 #include "scan/large_select.h"
+#include "scan/select_kernels.h"
 #include "scan/walk_kernels.h"
 
 namespace ballcover {
@@ -16,12 +18,27 @@ namespace {
 constexpr std::size_t kSampleForAxis = 32;
 constexpr std::size_t kLargestSerialPart = std::size_t{1} << 14;
 constexpr std::size_t kFewestForThreadEach = 8;
+constexpr std::int64_t kValueStep = std::int64_t{1} << 32;  // In a key.
 
 // A coordinate's bits, made to order as its value does, above the point's number.
 std::int64_t key_of(float coordinate, std::uint32_t point) {
   const auto bits = std::bit_cast<std::int32_t>(coordinate);
   const std::int32_t ordered = bits ^ ((bits >> 31) & 0x7FFF'FFFF);
   return std::int64_t{ordered} << 32 | point;
+}
+
+// The lowest key of a value that a few samples find on both sides of a cut, if any.
+std::optional<std::int64_t> shared_value(std::span<const std::int64_t> lower,
+                                         std::span<const std::int64_t> upper) {
+  constexpr std::size_t kSamples = 8;
+  std::int64_t highest = lower.back();
+  std::int64_t lowest = upper.front();
+  for (std::size_t i = 0; i < kSamples; ++i) {
+    highest = std::max(highest, lower[i * lower.size() / kSamples]);
+    lowest = std::min(lowest, upper[i * upper.size() / kSamples]);
+  }
+  return (highest & -kValueStep) == (lowest & -kValueStep) ? std::optional(lowest & -kValueStep)
+                                                           : std::nullopt;
 }
 
 void set_bounds(float* bounds, std::size_t child, std::span<const float> lows,
@@ -90,7 +107,20 @@ class BoxTrees::Splitter {
   // With a job, threads share the work.
   [[nodiscard]] std::array<Part, 2> halve(Part part, Job* job = nullptr) const {
     const std::uint32_t middle = (part.first + part.last) / 2;
-    const std::span<std::int64_t> keys = keys_of(part);
+    split(keys_of(part), keys_of({part.node, part.first, middle}).size(), job);
+    return {descend({part.node, part.first, middle}), descend({part.node, middle, part.last})};
+  }
+
+  void finish(Part part) const {
+    if (part.last - part.first < 2) return;
+    for (const Part half : halve(part)) finish(half);
+  }
+
+ private:
+  // Moves to the front the `rank` points that are lowest in the widest coordinate. Where many share
+  // the value at the cut, as in a column of codes, they are split in turn by another coordinate.
+  // Otherwise both halves would hold a thin copy of them, and a query would have to search both.
+  void split(std::span<std::int64_t> keys, std::size_t rank, Job* job) const {
     const float* column = sketches_.row(0) + widest_coordinate(keys);
     const std::size_t width = sketches_.width;
     const auto read = [&](Chunk chunk) {
@@ -101,16 +131,16 @@ class BoxTrees::Splitter {
     };
     job != nullptr ? job->parallel_for(keys.size(), kLargestSerialPart, read)
                    : read({0, keys.size(), 0});
-    select_smallest_of_many(keys, keys_of({part.node, part.first, middle}).size(), job);
-    return {descend({part.node, part.first, middle}), descend({part.node, middle, part.last})};
+    select_smallest_of_many(keys, rank, job);
+
+    const std::optional<std::int64_t> shared = shared_value(keys.first(rank), keys.subspan(rank));
+    if (!shared) return;
+    const std::size_t first = partition_keys(keys.first(rank), *shared);
+    const std::size_t end = rank + partition_keys(keys.subspan(rank), *shared + kValueStep);
+    if (end - first > kBlock && end - first < keys.size())
+      split(keys.subspan(first, end - first), rank - first, job);
   }
 
-  void finish(Part part) const {
-    if (part.last - part.first < 2) return;
-    for (const Part half : halve(part)) finish(half);
-  }
-
- private:
   // A part that is a single node becomes all of that node's children.
   [[nodiscard]] Part descend(Part part) const {
     const Node node = trees_.nodes_[part.node];

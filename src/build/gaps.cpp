@@ -29,9 +29,7 @@ constexpr double kSharpRounded = 0x1p18;
 constexpr double kSharpUnrounded = 0x1p40;
 constexpr double kShortestSharpReach = 0x1p-36;  // In sketch units. Squares underflow below it.
 
-// In reaches: the shortest gap that is closed, and how much of it stays with each of its bands.
-constexpr double kShortestGap = 64;
-constexpr double kBandMargin = 2;
+constexpr double kShortestGap = 64;  // In reaches.
 
 struct Probe {
   std::uint32_t row;
@@ -120,17 +118,10 @@ std::vector<double> edges_among(std::span<const double> values, double reach) {
       if (values[end] - values[end - 1] > kShortestGap * reach) break;
     }
     if (end - first < 2) continue;
-
-    // Beside a huge value the margin may round away, and an edge belongs to the piece above it.
-    const double margin = kBandMargin * reach;
-    edges.push_back(std::nextafter(values[first] - margin, -HUGE_VAL));
-    edges.push_back(std::nextafter(values[end - 1] + margin, HUGE_VAL));
+    edges.insert(edges.end(), {values[first], values[end - 1]});
   }
-  if (edges.size() < 4) return {};
-  edges = {edges.begin() + 1, edges.end() - 1};
-  const bool is_usable =
-      edges.size() <= 2 * ClosedColumn::kMostGaps && std::ranges::is_sorted(edges);
-  return is_usable ? edges : std::vector<double>();
+  if (edges.size() < 4 || edges.size() > 2 * ClosedColumn::kMostGaps) return {};
+  return {edges.begin() + 1, edges.end() - 1};
 }
 
 Frame closed_frame(const Rows& sample, const Frame& open, double reach, Job& job) {

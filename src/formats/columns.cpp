@@ -162,6 +162,15 @@ Choice match_columns(const Reader& queries, const ColumnRequest& request, const 
 
   if (!choice.label && data.label_name) choice.label = finder.named(*data.label_name);
   if (!choice.label && schema.names == data.names) return finder.all_but(std::nullopt);
+
+  // Names that came from a data frame, and not from a file, matter only if the table has one of
+  // them in another place.
+  bool is_in_place = data.width == 0 && schema.width == data.names.size() + (choice.label ? 1 : 0);
+  for (std::size_t column = 0; is_in_place && column < data.names.size(); ++column)
+    is_in_place = finder.named(data.names[column]).value_or(column) == column;
+  if (is_in_place) {
+    return finder.all_but(choice.label);
+  }
   for (const std::string& name : data.names) {
     const std::optional<std::size_t> column = finder.named(name);
     if (!column) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 #include <utility>
 
 #include "search/device_search.h"
@@ -10,80 +9,94 @@
 namespace ballcover {
 namespace {
 
-// The pairs of this many consecutive rows go to one heap. Threads then seldom want the same one.
-constexpr std::size_t kRowsPerHeap = 1024;
-
 // A query is a row of one part, and its number is its position there.
 class PairAnswers final : public Answers {
  public:
   PairAnswers(const RadiusJoin& join, const Part& part, Parts searched,
-              std::atomic<std::size_t>& found)
-      : heaps(divide_up(part.cover().rows.view().rows(), kRowsPerHeap)),
-        join_(join),
+              std::atomic<std::size_t>& found, PairBins& bins)
+      : join_(join),
+        is_symmetric_(is_symmetric(join)),
         own_(part.target().points),
         found_(found),
-        mutexes_(heaps.size()) {
+        bins_(bins),
+        unreported_(bins.workers()) {
     scope_.take(searched);
   }
 
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override {
     if (matches.empty()) return;
-    const std::lock_guard lock(mutexes_[query / kRowsPerHeap]);
-    std::vector<Pair>& heap = heaps[query / kRowsPerHeap];
-    is_symmetric(join_) ? add_rows(query, matches, total, heap) : add_points(query, matches, heap);
+    is_symmetric_ ? add_rows(query, matches, total) : add_points(query, matches);
   }
 
-  PairHeaps heaps;
+  // Call at the end, so that no pair is left out of the count.
+  void finish() {
+    for (Unreported& each : unreported_) report(each);
+  }
 
  private:
-  void make_room_for(std::size_t pairs) {
-    if (found_.fetch_add(pairs, std::memory_order_relaxed) + pairs >
-        join_.max_results / join_.results_per_pair) {
+  // Threads that all added to one count for each query would wait on each other.
+  struct alignas(kCacheLine) Unreported {
+    std::size_t pairs = 0;
+  };
+
+  void report(Unreported& unreported) {
+    if ((found_ += std::exchange(unreported.pairs, 0)) >
+        join_.max_results / (join_.both_ways ? 2 : 1)) {
       refuse_too_many(join_.max_results);
     }
   }
 
+  PairBins::Shelf& room_for(std::size_t pairs) {
+    constexpr std::size_t kMostUnreported = 1024;
+    const std::size_t worker = Job::current_worker();
+    if ((unreported_[worker].pairs += pairs) > kMostUnreported) report(unreported_[worker]);
+    return bins_.shelf(worker);
+  }
+
+  void add(std::uint32_t own, std::uint32_t other, double distance, PairBins::Shelf& shelf) const {
+    check_representable(own, {distance, other, 0});
+    shelf.add({std::min(own, other), std::max(own, other), distance});
+    if (join_.both_ways) shelf.add({std::max(own, other), std::min(own, other), distance});
+  }
+
   // The matches are the rows from the query's own on, which hold `total` points.
-  void add_rows(std::size_t query, std::span<const Match> matches, std::size_t total,
-                std::vector<Pair>& heap) {
+  void add_rows(std::size_t query, std::span<const Match> matches, std::size_t total) {
     const std::size_t copies = own_.copies(query);
     const bool finds_itself = std::ranges::find(matches, query, &Match::position) != matches.end();
-    make_room_for(copies * total - (finds_itself ? copies * (copies + 1) / 2 : 0));
+    PairBins::Shelf& shelf =
+        room_for(copies * total - (finds_itself ? copies * (copies + 1) / 2 : 0));
     own_.each_id(query, [&](std::uint32_t own) {
+      if (copies > 1) Job::current()->checkpoint();
       for (const Match& match : matches) {
-        const auto add = [&](std::uint32_t other) {
-          if (match.position == query && other <= own) return;
-          check_representable(own, {match.distance, other, 0});
-          heap.push_back({std::min(own, other), std::max(own, other), match.distance});
+        const auto take = [&](std::uint32_t other) {
+          if (match.position != query || other > own) add(own, other, match.distance, shelf);
         };
-        const Target& target = target_at(scope_.targets, match.position);
-        if (target.points.has_copies()) {
-          target.points.each_id(match.position - target.first_position, add);
+        if (total == matches.size()) {
+          take(match.id);
         } else {
-          add(match.id);
+          const Target& target = target_at(scope_.targets, match.position);
+          target.points.each_id(match.position - target.first_position, take);
         }
       }
     });
   }
 
   // The matches are all the points within the radius.
-  void add_points(std::size_t query, std::span<const Match> matches, std::vector<Pair>& heap) {
+  void add_points(std::size_t query, std::span<const Match> matches) {
     own_.each_id(query, [&](std::uint32_t own) {
-      const std::size_t before = heap.size();
       for (const Match& match : matches) {
-        if (match.id <= own) continue;
-        check_representable(own, match);
-        heap.push_back({own, match.id, match.distance});
+        if (match.id > own) add(own, match.id, match.distance, room_for(1));
       }
-      make_room_for(heap.size() - before);
     });
   }
 
   const RadiusJoin& join_;
+  bool is_symmetric_;
   PointSet own_;
   Scope scope_;
   std::atomic<std::size_t>& found_;
-  std::vector<std::mutex> mutexes_;
+  PairBins& bins_;
+  std::vector<Unreported> unreported_;
 };
 
 }  // namespace
@@ -92,8 +105,8 @@ bool is_symmetric(const RadiusJoin& join) {
   return !join.team && !join.parts[0].cover().space().traits.is_custom;
 }
 
-PairHeaps find_pairs(const RadiusJoin& join, Job& job, Work& work) {
-  PairHeaps heaps;
+PairBins find_pairs(const RadiusJoin& join, Job& job, Work& work) {
+  PairBins bins(ids_of(join.parts), job.threads());
   std::atomic<std::size_t> found = 0;
   for (std::size_t i = 0; i < join.parts.size(); ++i) {
     const Part& part = join.parts[i];
@@ -108,7 +121,7 @@ PairHeaps find_pairs(const RadiusJoin& join, Job& job, Work& work) {
     part.cover().space().check(queries.rows, Role::kQuery);
 
     const Parts searched = is_symmetric(join) ? join.parts.subspan(i) : join.parts;
-    PairAnswers answers(join, part, searched, found);
+    PairAnswers answers(join, part, searched, found, bins);
     const Step step(job,
                     static_cast<double>(part.size()) / static_cast<double>(size_of(join.parts)));
     work += search_on(join.team, searched, queries,
@@ -117,9 +130,9 @@ PairHeaps find_pairs(const RadiusJoin& join, Job& job, Work& work) {
                        .answers = &answers,
                        .joins_forward = is_symmetric(join)},
                       job);
-    std::ranges::move(answers.heaps, std::back_inserter(heaps));
+    answers.finish();
   }
-  return heaps;
+  return bins;
 }
 
 }  // namespace ballcover

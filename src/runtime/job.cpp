@@ -13,8 +13,6 @@ namespace {
 
 constexpr std::size_t kMostThreads = 1024;
 
-thread_local Job* current_job = nullptr;
-
 }  // namespace
 
 Job::Job(const Execution& execution, std::string_view stage)
@@ -22,11 +20,19 @@ Job::Job(const Execution& execution, std::string_view stage)
   if (execution.progress) next_report_ = Clock::now() + kReportInterval;
 }
 
-Job::Shift::Shift(Job& job) : outer(std::exchange(current_job, &job)) {}
+const Job::Shift*& Job::current_shift() {
+  thread_local const Shift* shift = nullptr;
+  return shift;
+}
 
-Job::Shift::~Shift() { current_job = outer; }
+Job::Shift::Shift(Job& own, std::size_t number)
+    : job(own), worker(number), outer(std::exchange(current_shift(), this)) {}
 
-Job* Job::current() { return current_job; }
+Job::Shift::~Shift() { current_shift() = outer; }
+
+Job* Job::current() { return current_shift() != nullptr ? &current_shift()->job : nullptr; }
+
+std::size_t Job::current_worker() { return current_shift()->worker; }
 
 std::size_t Job::threads() {
   if (threads_ == 0) threads_ = usable_cpus();
@@ -62,7 +68,7 @@ void Job::parallel_for(std::size_t count, std::size_t grain,
   } else {
     if (!crew_) crew_ = std::make_unique<Crew>();
     const Crew::Task task = [&](std::size_t worker) {
-      const Shift shift(*this);
+      const Shift shift(*this, worker);
       work(worker);
     };
     crew_->open(task, std::min(threads(), divide_up(count, grain)) - 1);

@@ -34,6 +34,9 @@ class Job {
   // The innermost job that this thread works for, if any. It is for a metric, which is handed none.
   [[nodiscard]] static Job* current();
 
+  // This thread's number in that job, as in Chunk.
+  [[nodiscard]] static std::size_t current_worker();
+
   // The mode that the caller's own functions should run in.
   [[nodiscard]] const Arithmetic& callers_arithmetic() const { return shift_.arithmetic.outer(); }
 
@@ -59,18 +62,21 @@ class Job {
 
   // A thread's time in the job.
   struct Shift {
-    explicit Shift(Job& job);
+    Shift(Job& own, std::size_t number);
     Shift(const Shift&) = delete;
     Shift& operator=(const Shift&) = delete;
     ~Shift();
 
     ArithmeticScope arithmetic;
-    Job* outer;
+    Job& job;
+    std::size_t worker;
+    const Shift* outer;
   };
 
+  static const Shift*& current_shift();
   void report(double fraction);
 
-  Shift shift_{*this};
+  Shift shift_{*this, 0};
   const Execution& execution_;
   std::string_view stage_;
   std::size_t threads_;

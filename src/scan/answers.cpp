@@ -9,12 +9,9 @@
 
 namespace ballcover {
 
-void check_representable(std::size_t query, const Match& match) {
-  if (std::isinf(match.distance)) {
-    throw std::range_error("the distance from query " + std::to_string(query) + " to point " +
-                           std::to_string(match.id) +
-                           " is too large for float64; scale the data down");
-  }
+void refuse_overflow(std::size_t query, std::uint32_t id) {
+  throw std::range_error("the distance from query " + std::to_string(query) + " to point " +
+                         std::to_string(id) + " is too large for float64; scale the data down");
 }
 
 void refuse_too_many(std::size_t max_results) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -75,7 +76,10 @@ struct Request {
 };
 
 // Throws std::range_error if the distance has overflowed.
-void check_representable(std::size_t query, const Match& match);
+[[noreturn]] void refuse_overflow(std::size_t query, std::uint32_t id);
+inline void check_representable(std::size_t query, const Match& match) {
+  if (std::isinf(match.distance)) refuse_overflow(query, match.id);
+}
 
 [[noreturn]] void refuse_too_many(std::size_t max_results);
 

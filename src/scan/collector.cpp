@@ -165,8 +165,7 @@ void Collector::take_support(std::size_t slot) {
                                  supports_.span().subspan(slot * support_size_, support_size_));
   const double orthogonal =
       space_->reach_of(space_->traits.orthogonal_distance.value_or(0), shortlist.memo) * scale_;
-  shortlist.orthogonal_reach =
-      (static_cast<float>(std::min(orthogonal, kLongestReach)) - shortlist.slack) / shortlist.gain;
+  shortlist.orthogonal_estimate = static_cast<float>(std::min(orthogonal * orthogonal, 0x1p127));
 }
 
 // The margins here are "From estimates to reach" in docs/exactness.md.
@@ -177,6 +176,7 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
   shortlist.points_due = request_->k;
   shortlist.first_wanted = request_->joins_forward ? static_cast<std::uint32_t>(query.number) : 0;
+  shortlist.last_id = std::numeric_limits<std::uint32_t>::max();
   shortlist.ties = shortlist.tried = 0;
   give_room(slot);
   shortlist.sketch = query.sketch;
@@ -251,7 +251,7 @@ void Collector::absorb(Shortlist& shortlist, Shortlist& fork) {
   shortlist.total += fork.total;
   shortlist.matches.insert(shortlist.matches.end(), fork.matches.begin(), fork.matches.end());
   shortlist.ties += fork.ties;
-  if (!fork.matches.empty() && request_->k > 0) {
+  if (request_->k > 0 && (fork.ties > 0 || !fork.matches.empty())) {
     keep_best(shortlist);
     settle_ties(shortlist);
   }
@@ -378,14 +378,29 @@ void Collector::count_certain(Shortlist& shortlist) const {
   shortlist.size = doubtful;
 }
 
+// Puts last the rows that are 0 in all of the query's support, writes their distances, and returns
+// how many come before them.
+std::size_t Collector::set_orthogonal_aside(const Target& target, const Shortlist& shortlist,
+                                            std::span<const std::uint32_t>& rows) {
+  const std::span own = rows_.span().first(rows.size());
+  if (rows.data() != own.data()) std::ranges::copy(rows, own.begin());
+  rows = own;
+  const std::size_t orthogonal =
+      std::ranges::partition(own, [&](std::uint32_t row) {
+        return lanes_touching(target.points.rows, row, 1, shortlist.support) != 0;
+      }).size();
+  std::fill_n(&distances_[own.size() - orthogonal], orthogonal,
+              space_->traits.orthogonal_distance.value_or(0));
+  return own.size() - orthogonal;
+}
+
 // Those of the points that the reference distance puts within the radius. They last until the next
 // call.
-std::span<Match> Collector::measure(const Shortlist& shortlist,
+std::span<Match> Collector::measure(Shortlist& shortlist,
                                     std::span<const std::uint32_t> positions) {
   const double radius = shortlist.radius;
   if (space_->traits.fidelity == Fidelity::kBound)
     job_->checkpoint();  // Such distances can be slow.
-  work.full_distances += positions.size();
 
   Match* accepted = accepted_.data();
   std::size_t count = 0;
@@ -400,11 +415,17 @@ std::span<Match> Collector::measure(const Shortlist& shortlist,
       if (size == 0) continue;
       rows = rows_.span().first(size);
     }
-    space_->distances(target.points.rows, shortlist.point, rows, radius, distances_.data());
+    const std::size_t summed =
+        shortlist.support.empty() ? rows.size() : set_orthogonal_aside(target, shortlist, rows);
+    work.full_distances += summed;
+    space_->distances(target.points.rows, shortlist.point, rows.first(summed), radius,
+                      distances_.data());
     for (std::size_t i = 0; i < rows.size(); ++i) {
       accepted[count] = {distances_[i], target.points.lowest_id(rows[i]),
                          rows[i] + target.first_position};
-      count += distances_[i] <= radius ? 1 : 0;
+      const bool loses_tie = (distances_[i] == radius) & (accepted[count].id > shortlist.last_id);
+      shortlist.ties += loses_tie ? 1 : 0;
+      count += (distances_[i] <= radius) & !loses_tie ? 1 : 0;
     }
   }
   return {accepted, count};

@@ -171,7 +171,9 @@ class Collector {
   void narrow_to_kth(Shortlist& shortlist, double kth) const;
   void sort_by_estimate(Shortlist& shortlist);
   void decide(Shortlist& shortlist);
-  std::span<Match> measure(const Shortlist& shortlist, std::span<const std::uint32_t> positions);
+  std::size_t set_orthogonal_aside(const Target& target, const Shortlist& shortlist,
+                                   std::span<const std::uint32_t>& rows);
+  std::span<Match> measure(Shortlist& shortlist, std::span<const std::uint32_t> positions);
   void count_certain(Shortlist& shortlist) const;
   std::span<Match> settle(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);

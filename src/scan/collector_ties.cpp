@@ -30,6 +30,7 @@ void Collector::keep_best(Shortlist& shortlist) const {
   shortlist.ties += static_cast<std::size_t>(std::count_if(
       kth + 1, matches.end(), [&](const Match& match) { return match.distance == kth->distance; }));
   matches.resize(k);
+  shortlist.last_id = matches.back().id;
   narrow_to_kth(shortlist, matches.back().distance);
 }
 
@@ -78,11 +79,10 @@ bool Collector::try_lowest_ids(Shortlist& shortlist) {
           positions[count++] = row.position + target.first_position;
         ++shortlist.tried;
       }
-      const std::span<const Match> found = measure(shortlist, std::span(positions).first(count));
-      if (found.empty()) continue;
-      shortlist.matches.insert(shortlist.matches.end(), found.begin(), found.end());
       const std::size_t ties = shortlist.ties;  // These must not pay for more of themselves.
-      keep_best(shortlist);
+      const std::span<const Match> found = measure(shortlist, std::span(positions).first(count));
+      shortlist.matches.insert(shortlist.matches.end(), found.begin(), found.end());
+      if (!found.empty()) keep_best(shortlist);
       shortlist.ties = ties;
     }
     before += target.ties->size(target.points);

@@ -171,9 +171,13 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   std::uint32_t passed = 0;
   if (shortlist.cutoff < 0) return;
   lanes &= wanted_lanes(target, shortlist, first);
-  if (!shortlist.support.empty() &&
-      (shortlist.skips_orthogonal || shortlist.reach < shortlist.orthogonal_reach)) {
+  if (!shortlist.support.empty()) {
+    const std::uint32_t all = lanes;
     lanes = lanes_touching(target.points.rows, first, lanes, shortlist.support);
+    if (!shortlist.skips_orthogonal && shortlist.orthogonal_estimate <= shortlist.cutoff) {
+      passed = all & ~lanes;
+      std::fill_n(estimates, kBlock, shortlist.orthogonal_estimate);
+    }
   }
   if (target.table != nullptr) {
     collector.work.full_distances += kBlock;

@@ -69,13 +69,14 @@ struct ShortlistState {
   std::size_t points_due;   // How many of those k it has yet to see.
 
   // The columns in which a sparse query is not 0, if points that are 0 in all of them have a known
-  // distance. Those points are skipped unread once the reach is under theirs, or they lose by id.
+  // distance. Those points take no sums, and are skipped once they would lose by id.
   std::span<const std::uint32_t> support;
-  float orthogonal_reach;
+  float orthogonal_estimate;
   bool skips_orthogonal;
 
-  std::size_t ties;   // Points that had the k-th's distance, and lost by id.
-  std::size_t tried;  // Rows that have been measured in order of id.
+  std::uint32_t last_id;  // A point at exactly `radius` is wanted only up to this id.
+  std::size_t ties;       // Points that had the k-th's distance, and lost by id.
+  std::size_t tried;      // Rows that have been measured in order of id.
 
   // No point that is still to come can enter the answer.
   void end_scan() {

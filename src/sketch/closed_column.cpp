@@ -1,6 +1,7 @@
 #include "sketch/closed_column.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -8,6 +9,8 @@
 
 namespace ballcover {
 namespace {
+
+constexpr double kLongestGap = 2 * ClosedColumn::kMargin + ClosedColumn::kClosedGap;
 
 double clamped(double place) { return std::clamp(place, -kClamp, kClamp); }
 
@@ -25,7 +28,7 @@ ClosedColumn::ClosedColumn(std::size_t column, std::vector<double> edges, double
   if (middle_ % 2 == 1) centre_ = edges_[--middle_];
   const auto step = [&](std::size_t piece, double from, double to) {
     const double length = scaled_offset(to, from, scale_);
-    return piece % 2 == 0 ? length : std::clamp(length, -kClosedGap, kClosedGap);
+    return piece % 2 == 0 ? length : std::clamp(length, -kLongestGap, kLongestGap);
   };
   for (std::size_t i = middle_; i < edges_.size(); ++i) {
     places_[i] = clamped(i == middle_ ? step(i, centre_, edges_[i])
@@ -49,22 +52,28 @@ double ClosedColumn::place(double value) const {
   const std::size_t piece = piece_of(value);
   if (piece == middle_) return clamped(scaled_offset(value, centre_, scale_));
   const std::size_t inner = piece > middle_ ? piece - 1 : piece;
-  if (piece % 2 == 0) return clamped(places_[inner] + scaled_offset(value, edges_[inner], scale_));
+  const double offset = scaled_offset(value, edges_[inner], scale_);
+  if (piece % 2 == 0) return clamped(places_[inner] + offset);
 
-  // Halves, because a gap may be longer than the largest double.
   const std::size_t outer = piece > middle_ ? piece : piece - 1;
-  const double length = edges_[outer] / 2 - edges_[inner] / 2;
-  const double share = length != 0 ? (value / 2 - edges_[inner] / 2) / length : 0;
-  return places_[inner] + share * (places_[outer] - places_[inner]);
+  const double length = std::abs(scaled_offset(edges_[outer], edges_[inner], scale_));
+  double kept = std::abs(offset);
+  if (length > kLongestGap) {
+    const double slope = kClosedGap / std::min(length - 2 * kMargin, 0x1p900);
+    const double left = std::abs(scaled_offset(edges_[outer], value, scale_));
+    kept = std::min(kept, kMargin) + std::clamp((kept - kMargin) * slope, 0.0, kClosedGap) +
+           std::max(kMargin - left, 0.0);
+  }
+  return clamped(places_[inner] + std::copysign(kept, offset));
 }
 
 double ClosedColumn::room(double value) const {
   const std::size_t piece = piece_of(value);
-  if (piece % 2 == 1) return 0;
-  double room = std::numeric_limits<double>::infinity();
-  if (piece > 0) room = scaled_offset(value, edges_[piece - 1], scale_);
-  if (piece < edges_.size()) room = std::min(room, scaled_offset(edges_[piece], value, scale_));
-  return room;
+  double nearest = std::numeric_limits<double>::infinity();
+  if (piece > 0) nearest = scaled_offset(value, edges_[piece - 1], scale_);
+  if (piece < edges_.size())
+    nearest = std::min(nearest, scaled_offset(edges_[piece], value, scale_));
+  return piece % 2 == 0 ? kMargin + nearest : std::max(kMargin - nearest, 0.0);
 }
 
 }  // namespace ballcover

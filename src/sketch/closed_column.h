@@ -20,8 +20,10 @@ class ClosedColumn {
  public:
   static constexpr std::size_t kMostGaps = std::size_t{1} << 14;
 
-  // In sketch units, where a frame with closed columns puts neighbours about this far apart.
+  // In sketch units. A frame with closed columns puts neighbours about kClosedGap apart. Each end
+  // of a gap keeps kMargin of its length, and all that lies between shrinks to kClosedGap.
   static constexpr double kClosedGap = 0x1p-20;
+  static constexpr double kMargin = 4 * kClosedGap;
 
   // `edges` has the two ends of each gap, rising.
   ClosedColumn(std::size_t column, std::vector<double> edges, double centre, double scale);
@@ -33,7 +35,7 @@ class ClosedColumn {
   // The value in the frame.
   [[nodiscard]] double place(double value) const;
 
-  // How far it is from the nearest gap, in sketch units. Up to there, distances are kept.
+  // How far it is from anything that has shrunk, in sketch units. Up to there, distances are kept.
   [[nodiscard]] double room(double value) const;
 
  private:

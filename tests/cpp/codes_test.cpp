@@ -147,7 +147,8 @@ TEST(Codes, QueriesFarOutsideTheDataStayExactAndStillFilter) {
   }
 }
 
-// Enough are added at once to get codes of their own, and then to be merged with the first.
+// Enough are added at once to get codes of their own, and then to be merged with the first. An
+// update would survey such points again, so the merges are made directly.
 TEST(Codes, AddedPointsOfAnyOtherScaleStayExact) {
   const Points unit = embeddings(12'600, 16, 0, 9);
   for (const double factor : {1e-25, 1e-4, 300.0, 1e20}) {
@@ -156,11 +157,23 @@ TEST(Codes, AddedPointsOfAnyOtherScaleStayExact) {
     });
     const Points queries = all.slice(12'590, 10);
     Index index = index_with_shape(all.view().slice(0, 9'000), coded_shapes(16, 9).back());
-    (void)index.add(all.view().slice(9'000, 1'100));
-    ASSERT_TRUE(Internals::snapshot(index)->parts.back().cover().blocks.is_coded());
-    ASSERT_EQ(Internals::snapshot(index)->parts.size(), 2U);
+    const auto add = [&](std::size_t count, bool merges_all) {
+      Snapshot next = *Internals::snapshot(index);
+      const Execution execution;
+      Job job(execution, "add");
+      const Arrivals arrivals{all.view().slice(next.next_id, count),
+                              static_cast<std::uint32_t>(next.next_id)};
+      Part part(merge(next.main(), merges_all ? Parts(next.parts) : Parts(), arrivals,
+                      {.n_representatives = 3}, job),
+                next.next_id += count);
+      ASSERT_TRUE(part.cover().blocks.is_coded());
+      if (merges_all) next.parts.clear();
+      next.parts.push_back(std::move(part));
+      index = Internals::index_of(std::make_unique<IndexState>(std::move(next)));
+    };
+    add(1'100, false);
     expect_exact(index, queries, PlainScan(all.slice(0, 10'100), queries), 10);
-    (void)index.add(all.view().slice(10'100, 2'400));
+    add(2'400, true);
     expect_exact(index_from(bytes_of(index)), queries, PlainScan(all.slice(0, 12'500), queries),
                  10);
   }

@@ -165,7 +165,7 @@ TEST(Margins, CutoffAdmitsASumThatRoundsUpAtEveryStep) {
   const Vector point = lopsided(1.01);
   const Cover cover = mirrored_cover(point);
   Shortlist shortlist{};
-  shortlist.reach = shortlist.scan_reach = HUGE_VALF;
+  shortlist.reach = shortlist.cutoff = shortlist.scan_reach = HUGE_VALF;
   shortlist.narrow_to(float_above(length_of(point) * cover.sketcher->scale()),
                       cover.sketcher->margins());
   EXPECT_LE(square_to_representative(cover), shortlist.cutoff);

@@ -1,0 +1,1 @@
+"""Generated tables with the faults of real ones, to find where a search is slow."""

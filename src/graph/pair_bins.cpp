@@ -1,0 +1,135 @@
+#include "graph/pair_bins.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "cover/directory.h"
+#include "scan/select_kernels.h"
+
+namespace ballcover {
+namespace {
+
+constexpr int kBinBits = 9;
+constexpr int kLeastShift = 8;
+constexpr std::size_t kPage = 256;  // Pairs.
+constexpr std::size_t kLargestSlab = std::size_t{1} << 18;
+constexpr std::size_t kPairsPerChunk = std::size_t{1} << 15;
+
+}  // namespace
+
+PairBins::PairBins(std::vector<std::uint32_t> ids, std::size_t workers)
+    : ids_(std::move(ids)), shelves_(workers) {
+  if (ids_.empty()) return;
+  const std::uint32_t span = ids_.back() - ids_.front();
+  for (Shelf& shelf : shelves_) {
+    shelf.lowest_ = ids_.front();
+    shelf.shift_ = std::max(static_cast<int>(std::bit_width(span)) - kBinBits, kLeastShift);
+    shelf.bins_.resize((span >> shelf.shift_) + 1);
+  }
+}
+
+void PairBins::Shelf::add_page(Bin& bin) {
+  if (unused_.empty()) {
+    const std::size_t size = slabs_.empty() ? kPage : 4 * slabs_.back().size();
+    unused_ = slabs_.emplace_back(std::min(size, kLargestSlab)).span();
+  }
+  bin.pages.push_back(unused_.data());
+  bin.next = unused_.data();
+  bin.end = bin.next + kPage;
+  unused_ = unused_.subspan(kPage);
+}
+
+template <typename Action>
+void PairBins::each_page(std::size_t bin, const Action& action) const {
+  for (const Shelf& shelf : shelves_) {
+    const Shelf::Bin& own = shelf.bins_[bin];
+    for (Pair* page : own.pages)
+      action(std::span<const Pair>(page, page == own.pages.back() ? own.next : page + kPage));
+  }
+}
+
+// How many pairs come before each bin, and then their total.
+std::vector<std::size_t> PairBins::starts_of_bins() const {
+  std::vector<std::size_t> starts(shelves_[0].bins_.size() + 1);
+  for (std::size_t bin = 0; bin + 1 < starts.size(); ++bin) {
+    starts[bin + 1] = starts[bin];
+    each_page(bin, [&](std::span<const Pair> page) { starts[bin + 1] += page.size(); });
+  }
+  return starts;
+}
+
+// Calls `take(row, start, matches, scratch)` for each id's row, whose pairs start there in the
+// result.
+template <typename Take>
+void PairBins::each_row(std::span<const std::size_t> starts, Job& job, const Take& take) const {
+  const Directory rows(ids_);
+  const std::size_t bins = starts.size() - 1;
+  const auto first_row = [&](std::size_t bin) {
+    const std::uint64_t id = shelves_[0].lowest_ + (std::uint64_t{bin} << shelves_[0].shift_);
+    return static_cast<std::size_t>(std::ranges::lower_bound(ids_, id) - ids_.begin());
+  };
+  struct Scratch {
+    std::vector<std::size_t> ends;
+    Buffer<Match> matches;
+    Buffer<Match> sorting;
+  };
+  std::vector<Scratch> scratch(job.threads());
+  job.parallel_for(bins, bins * kPairsPerChunk / (starts.back() + 1) + 1, [&](Chunk chunk) {
+    auto& [ends, matches, sorting] = scratch[chunk.worker];
+    for (std::size_t bin = chunk.begin; bin < chunk.end; ++bin) {
+      const std::size_t first = first_row(bin);
+      ends.assign(first_row(bin + 1) - first, 0);
+      std::size_t* cursors = ends.data();
+      each_page(bin, [&](std::span<const Pair> page) {
+        for (const Pair& pair : page) ++cursors[rows.entry_of(pair.first) - first];
+      });
+      std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), std::size_t{0});
+      Match* dealt = matches.ensure(std::bit_ceil(starts[bin + 1] - starts[bin]));
+      each_page(bin, [&](std::span<const Pair> page) {
+        for (const Pair& pair : page)
+          dealt[cursors[rows.entry_of(pair.first) - first]++] = {pair.distance, pair.second, 0};
+      });
+      for (std::size_t i = 0, begin = 0; i < ends.size(); begin = ends[i++]) {
+        if (ends[i] - begin > kPage) job.checkpoint();
+        take(first + i, starts[bin] + begin, std::span(dealt + begin, dealt + ends[i]), sorting);
+      }
+    }
+  });
+}
+
+Pairs PairBins::as_pairs(Job& job) const {
+  const std::vector<std::size_t> starts = starts_of_bins();
+  Pairs pairs{zeros<std::int64_t>(starts.back()), zeros<std::int64_t>(starts.back()),
+              zeros<double>(starts.back())};
+  each_row(starts, job,
+           [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>&) {
+             if (matches.size() > 1) sort_by_id(matches);
+             for (const Match& match : matches) {
+               pairs.first[place] = ids_[row];
+               pairs.second[place] = match.id;
+               pairs.distances[place++] = match.distance;
+             }
+           });
+  return pairs;
+}
+
+RangeNeighbours PairBins::as_neighbours(Job& job) const {
+  const std::vector<std::size_t> starts = starts_of_bins();
+  RangeNeighbours found{zeros<std::int64_t>(ids_.size() + 1), zeros<double>(starts.back()),
+                        zeros<std::int64_t>(starts.back())};
+  each_row(
+      starts, job,
+      [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>& sorting) {
+        if (matches.size() > 1) sort_matches(matches, sorting);
+        for (const Match& match : matches) {
+          found.ids[place] = match.id;
+          found.distances[place++] = match.distance;
+        }
+        found.offsets[row + 1] = static_cast<std::int64_t>(place);
+      });
+  return found;
+}
+
+}  // namespace ballcover
