@@ -47,40 +47,53 @@ def cpu_seconds(call: Callable[[], Any]) -> float:
     return time.process_time() - start
 
 
-def _as_peers_need(table: Table, rows: Array) -> Array:
-    """Return rows whose plain distances order as the metric's do. The peers get them for free."""
+def _unit(rows: Array, centres: bool) -> Array:
+    rows = rows.astype(np.float64)
+    if centres:
+        rows -= rows.mean(axis=1, keepdims=True)
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+    return np.asarray(rows / np.where(lengths > 0, lengths, 1))
+
+
+def _on_sphere(rows: Array) -> Array:
+    north, east = rows.astype(np.float64).T
+    return np.asarray(
+        np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+
+
+def _transform_for(table: Table) -> Callable[[Array], Array]:
+    """Return what a peer's user must do to rows, for plain distances to order as the metric's."""
     if table.metric in ("cosine", "correlation"):
-        rows = rows.astype(np.float64)
-        if table.metric == "correlation":
-            rows -= rows.mean(axis=1, keepdims=True)
-        lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-        return np.asarray(rows / np.where(lengths > 0, lengths, 1))
+        return partial(_unit, centres=table.metric == "correlation")
     if table.metric == "seuclidean":
-        return np.asarray(rows / np.sqrt(table.options["V"]))
+        return partial(np.multiply, 1 / np.sqrt(table.options["V"]))
     if table.metric == "mahalanobis":
-        return np.linalg.solve(np.linalg.cholesky(table.options["V"]), rows.T).T.copy()
-    if table.metric == "haversine":
-        north, east = rows.astype(np.float64).T
-        return np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return rows
+        whitening = np.linalg.inv(np.linalg.cholesky(table.options["V"])).T.copy()
+        return lambda rows: rows @ whitening
+    return _on_sphere if table.metric == "haversine" else np.asarray
 
 
-def _peers(table: Table) -> Iterator[tuple[str, Search, Array, int]]:
-    """Yield each setting's library, search and queries, and the fewest that suit it."""
-    points, queries = (_as_peers_need(table, rows) for rows in (table.points, table.queries))
+def _peers(table: Table) -> Iterator[tuple[str, Search, int]]:
+    """Yield each setting's library and search, and the fewest queries that suit it."""
+    transform = _transform_for(table)
+    points = transform(table.points)
+
+    def asking(search: Search) -> Search:
+        return lambda queries: search(transform(queries))
+
     p = _EXPONENTS.get(table.metric, 2)
     is_product = table.metric == "inner_product"
     for balanced in () if is_product else (True, False):
         tree = KDTree(points, leafsize=16, balanced_tree=balanced)
-        yield "SciPy", partial(_ask_tree, tree, p), queries.astype(np.float64), _PILOT_QUERIES
+        yield "SciPy", asking(partial(_ask_tree, tree, p)), _PILOT_QUERIES
 
     kind = faiss.METRIC_INNER_PRODUCT if is_product else _FAISS_METRICS.get(p, faiss.METRIC_Linf)
     flat = faiss.IndexFlat(points.shape[1], kind)
     flat.metric_arg = 3
     flat.add(np.asarray(points, np.float32))
     for block in (None, 512) if p == 2 else (None,):
-        search = partial(_ask_flat, flat, block)
-        yield "FAISS", search, np.asarray(queries, np.float32), block or _PILOT_QUERIES
+        yield "FAISS", asking(partial(_ask_flat, flat, block)), block or _PILOT_QUERIES
 
 
 def _ask_tree(tree: KDTree, p: float, queries: Array) -> Any:
@@ -89,7 +102,7 @@ def _ask_tree(tree: KDTree, p: float, queries: Array) -> Any:
 
 def _ask_flat(flat: Any, block: int | None, queries: Array) -> Any:
     use_faiss_blocks(block)
-    return flat.search(queries, K)[1]
+    return flat.search(np.asarray(queries, np.float32), K)[1]
 
 
 def _seconds_a_query(search: Search, queries: Array) -> float:
@@ -102,7 +115,7 @@ def _is_right(table: Table, ids: Array, expected: ballcover.Neighbours) -> bool:
         if found.min() < 0 or found.max() >= len(table.points):
             return False
         own = ballcover.brute_force(table.points[found], query, K, table.metric, **table.options)
-        if not np.allclose(own.distances, true, rtol=1e-5, atol=1e-12):
+        if not np.allclose(own.distances, true, rtol=1e-5, atol=0):
             return False
     return True
 
@@ -117,14 +130,15 @@ def race(table: Table) -> Outcome:
         if not np.array_equal(found, true):
             raise SystemExit(f"ballcover's answer on table {table.seed} is wrong")
 
+    queries = table.queries
     piloted = [
-        (_seconds_a_query(search, queries[:fewest]), name, search, queries, fewest)
-        for name, search, queries, fewest in _peers(table)
+        (_seconds_a_query(search, queries[:fewest]), name, search, fewest)
+        for name, search, fewest in _peers(table)
     ]
     quickest = min(each[0] for each in piloted)
     peers = [
         (name, search, queries[: max(fewest, int(_TURN_SECONDS / seconds))])
-        for seconds, name, search, queries, fewest in piloted
+        for seconds, name, search, fewest in piloted
         if seconds <= _CLOSE * quickest or seconds * len(queries) < _TURN_SECONDS / 4
     ]
     ours = partial(index.knn, k=K)

@@ -11,17 +11,17 @@
 namespace ballcover {
 namespace {
 
-// A probe's third neighbour in a sample of one point in 64 is about its 200th among them all. A
+// A probe's second neighbour in a sample of one point in 32 is about its 64th among them all. A
 // blur that takes in fewer points than that costs a query little.
-constexpr std::size_t kPointsPerSampled = 64;
+constexpr std::size_t kPointsPerSampled = 32;
 constexpr std::size_t kSmallestSample = 128;
-constexpr std::size_t kNeighbour = 3;
+constexpr std::size_t kNeighbour = 2;
 
 // A share f of blurred points costs the average query f^2 n distances, so about the root of n
 // probes see any share that matters.
 constexpr double kProbesPerRoot = 0.25;
 constexpr double kFewestProbes = 16;
-constexpr double kMostProbes = 384;
+constexpr double kMostProbes = 192;
 
 // How many reaches from the centre a sketch of each kind stays sharp.
 constexpr double kSharpProjected = 0x1p11;

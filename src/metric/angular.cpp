@@ -29,28 +29,25 @@ class AngularSpace final : public Space {
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     if (positions.empty()) return;
-    // Values narrower than float64 are never scaled, so most rows are read where they lie.
-    const bool loads = centres_ || rows.kind() == PointKind::kFloat64;
-    Buffer<double> values((loads ? 1 + std::min(kAtOnce, positions.size()) : 1) * columns_);
-    const std::span q = values.span().first(columns_);
+    Buffer<double> values(columns_);
+    const std::span q = values.span();
     load(query, q);
     for (std::size_t first = 0; first < positions.size(); first += kAtOnce) {
       const auto taken = positions.subspan(first, std::min(kAtOnce, positions.size() - first));
       std::array<double, kAtOnce> xx{};
       std::array<double, kAtOnce> xq{};
-      double qq = 0;
-      if (loads) {
-        const std::span loaded = values.span().subspan(columns_);
-        std::array<std::uint32_t, kAtOnce> in_order{};
-        for (std::uint32_t i = 0; i < taken.size(); ++i)
-          load(point_at(rows, taken[in_order[i] = i]), loaded.subspan(i * columns_, columns_));
-        qq = ordered_products(Rows(PointsView(loaded, columns_)), q,
-                              std::span(in_order).first(taken.size()), xx.data(), xq.data());
-      } else {
-        qq = ordered_products(rows, q, taken, xx.data(), xq.data());
-      }
-      for (std::size_t i = 0; i < taken.size(); ++i)
+      const double qq = (centres_ ? ordered_centred_products : ordered_products)(
+          rows, q, taken, xx.data(), xq.data());
+      for (std::size_t i = 0; i < taken.size(); ++i) {
+        if (rows.kind() == PointKind::kFloat64 && !is_unscaled(point_at(rows, taken[i]), xx[i])) {
+          Buffer<double> scaled(columns_);
+          load(point_at(rows, taken[i]), scaled.span());
+          const std::uint32_t only = 0;
+          ordered_products(Rows(PointsView(scaled.span(), columns_)), q, {&only, 1}, &xx[i],
+                           &xq[i]);
+        }
         *out++ = xx[i] > 0 && qq > 0 ? 1 - std::clamp(xq[i] / std::sqrt(xx[i] * qq), -1.0, 1.0) : 1;
+      }
     }
   }
 
@@ -91,6 +88,12 @@ class AngularSpace final : public Space {
 
  private:
   static constexpr std::size_t kAtOnce = 12;
+
+  // Whether a row's sum of squares shows that load() would not scale it. A centred value is at most
+  // four times the largest, which is at most the first and twice the largest centred one.
+  static bool is_unscaled(Point point, double square) {
+    return square >= 0x1p-270 && square <= 0x1p290 && std::abs(point.as<double>()[0]) <= 0x1p148;
+  }
 
   // Scaled so that no product of two sums of squares overflows or vanishes. For a correlation the
   // first value comes off before the mean does, so a constant row is exactly zero.

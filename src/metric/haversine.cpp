@@ -1,5 +1,6 @@
 // Great circles. A place is embedded on the unit sphere, so the embedded length is the chord.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -46,11 +47,14 @@ class HaversineSpace final : public Space {
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
-    const double query_cosine = std::cos(query[0] * to_radians_);
+    const std::array<double, 2> from{query[0], query[1]};
+    const double query_cosine = std::cos(from[0] * to_radians_);
     for (const std::uint32_t position : positions) {
-      const Point point = point_at(rows, position);
-      const double north = std::sin((point[0] - query[0]) * to_radians_ / 2);
-      const double east = std::sin((point[1] - query[1]) * to_radians_ / 2);
+      const auto point = with_values(point_at(rows, position), [](const auto* values) {
+        return std::array{static_cast<double>(values[0]), static_cast<double>(values[1])};
+      });
+      const double north = std::sin((point[0] - from[0]) * to_radians_ / 2);
+      const double east = std::sin((point[1] - from[1]) * to_radians_ / 2);
       const double cosines = query_cosine * std::cos(point[0] * to_radians_);
       const double haversine = north * north + cosines * east * east;
       const double half_chord = haversine >= 0x1p-900 || cosines < 0
@@ -58,8 +62,7 @@ class HaversineSpace final : public Space {
                                     : std::hypot(north, std::sqrt(cosines) * east);
       *out = 2 * std::asin(half_chord) * from_radians_;
       // Past a pole, two pairs of angles can name one place.
-      if (*out++ == 0 && cosines > 0 && (point[0] != query[0] || point[1] != query[1]))
-        refuse_vanished_distance();
+      if (*out++ == 0 && cosines > 0 && point != from) refuse_vanished_distance();
     }
   }
 

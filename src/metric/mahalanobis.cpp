@@ -1,10 +1,12 @@
 // sqrt(v' VI v) for the difference v. With VI = L L', a point is embedded as L' x.
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "metric/axes.h"
+#include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
 #include "metric/spaces.h"
 #include "metric/vectors.h"
@@ -136,24 +138,33 @@ class MahalanobisSpace final : public Space {
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     const std::size_t d = traits.dimension;
-    std::vector<double> v(d);
-    std::vector<double> product(d);
-    for (const std::uint32_t position : positions) {
-      const Point point = point_at(rows, position);
-      double largest = 0;
-      for (std::size_t i = 0; i < d; ++i)
-        largest = std::max(largest, std::abs(v[i] = point[i] - query[i]));
-      const int exponent = scale_to_unit(v, largest);
-      std::ranges::fill(product, 0.0);
-      for (std::size_t i = 0; i < d; ++i) {
-        const double* row = matrix_.data() + i * d;
-        const double value = v[i];
-        for (std::size_t j = 0; j < d; ++j) product[j] += value * row[j];
+    constexpr std::size_t kAtOnce = 10;
+    Buffer<double> values((2 * kAtOnce + 1) * d);
+    double* products = &values[kAtOnce * d];
+    const std::span q = values.span().last(d);
+    widen(query, q);
+    for (std::size_t first = 0; first < positions.size(); first += kAtOnce) {
+      const std::size_t count = std::min(kAtOnce, positions.size() - first);
+      std::array<double, kAtOnce> largest{};
+      std::array<int, kAtOnce> exponents{};
+      for (std::size_t row = 0; row < count; ++row) {
+        const std::span v = values.span().subspan(row * d, d);
+        with_values(point_at(rows, positions[first + row]), [&](const auto* x) {
+          for (std::size_t i = 0; i < d; ++i) v[i] = static_cast<double>(x[i]) - q[i];
+        });
+        largest[row] = widen({.values = v.data(), .kind = PointKind::kFloat64}, v);
+        exponents[row] = scale_to_unit(v, largest[row]);
       }
-      double sum = 0;
-      for (std::size_t j = 0; j < d; ++j) sum += product[j] * v[j];
-      *out = std::ldexp(std::sqrt(sum), -exponent);
-      if (*out++ == 0 && largest > 0) refuse_vanished_distance();
+      ordered_matrix_products(values.span().first(count * d), matrix_.data(), d, products);
+      std::array<double, kAtOnce> sums{};
+      for (std::size_t j = 0; j < d; ++j) {
+        for (std::size_t row = 0; row < count; ++row)
+          sums[row] += products[row * d + j] * values[row * d + j];
+      }
+      for (std::size_t row = 0; row < count; ++row) {
+        *out = times_power_of_two(std::sqrt(sums[row]), -exponents[row]);
+        if (*out++ == 0 && largest[row] > 0) refuse_vanished_distance();
+      }
     }
   }
 

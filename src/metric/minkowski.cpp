@@ -95,11 +95,12 @@ class MinkowskiSpace final : public Space {
     const MinkowskiDistance& distance = plan_.distance;
     const bool screens = traits.fidelity == Fidelity::kBound && distance.periods.empty() &&
                          distance.p <= kLargestScreenedP && limit >= 0x1p-500 && limit <= 0x1p500;
-    for (const std::uint32_t position : positions) {
-      const Point point = point_at(rows, position);
-      *out++ = screens && surely_beyond(point, query, distance.factors, distance.p, limit)
-                   ? kInfinity
-                   : distance(point, query);
+    if (!screens) return distance(rows, query, positions, out);
+    for (const std::uint32_t& position : positions) {
+      *out = kInfinity;
+      if (!surely_beyond(point_at(rows, position), query, distance.factors, distance.p, limit))
+        distance(rows, query, {&position, 1}, out);
+      ++out;
     }
   }
 
@@ -129,6 +130,16 @@ class MinkowskiSpace final : public Space {
 
  private:
   void embed_one(Point point, double* out) const {
+    with_values(point, [&](const auto* values) { embed_values(values, out); });
+  }
+
+  template <typename T>
+  void embed_values(const T* point, double* out) const {
+    if (plan_.distance.periods.empty()) {
+      for (const std::size_t column : plan_.columns)
+        *out++ = plan_.distance.factors[column] * static_cast<double>(point[column]);
+      return;
+    }
     for (const std::size_t column : plan_.columns) {
       const double factor = plan_.distance.factors[column];
       const double period = plan_.period(column);

@@ -1,6 +1,7 @@
 #include "metric/minkowski_distance.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -12,7 +13,7 @@ namespace {
 constexpr double kLargest = std::numeric_limits<double>::max();
 
 // The short way round. Only the difference rounds.
-double wrapped_gap(double a, double b, double period) {
+inline double wrapped_gap(double a, double b, double period) {
   if (std::abs(a) >= period) a = std::fmod(a, period);
   if (std::abs(b) >= period) b = std::fmod(b, period);
   double gap = std::abs(a - b);
@@ -49,45 +50,72 @@ double relative_to_largest(const MinkowskiDistance& metric, const Gap& gap) {
   return distance;
 }
 
+// Each sum is one chain of dependent additions, so several rows go side by side.
+constexpr std::size_t kSideBySide = 4;
+using Sums = std::array<double, kSideBySide>;
+
+// `gap(row, column)` is a difference's size.
 template <typename Gap>
-double combine(const MinkowskiDistance& metric, const Gap& gap) {
-  const std::vector<double>& weights = metric.weights;
-  const std::size_t d = weights.size();
-  double sum = 0;
+Sums sums_of(const MinkowskiDistance& metric, std::size_t rows, const Gap& gap) {
+  Sums sums{};
+  const auto add = [&](std::size_t count, const auto& term) {
+    for (std::size_t i = 0; i < metric.weights.size(); ++i) {
+      for (std::size_t row = 0; row < count; ++row)
+        sums[row] = term(sums[row], metric.weights[i], gap(row, i));
+    }
+  };
   if (metric.p > kLargest) {
-    for (std::size_t i = 0; i < d; ++i) sum = std::max(sum, weights[i] > 0 ? gap(i) : 0);
-    return sum;
-  }
-  if (metric.p == 1) {
-    for (std::size_t i = 0; i < d; ++i) sum += weights[i] * gap(i);
-    return sum > 0 ? sum : relative_to_largest(metric, gap);
-  }
-  if (metric.divides) {
-    for (std::size_t i = 0; i < d; ++i) sum += gap(i) * gap(i) / weights[i];
+    add(kSideBySide, [](double sum, double w, double x) { return std::max(sum, w > 0 ? x : 0); });
+  } else if (metric.p == 1) {
+    add(kSideBySide, [](double sum, double w, double x) { return sum + w * x; });
+  } else if (metric.divides) {
+    add(kSideBySide, [](double sum, double w, double x) { return sum + x * x / w; });
   } else if (metric.p == 2) {
-    for (std::size_t i = 0; i < d; ++i) sum += weights[i] * (gap(i) * gap(i));
+    add(kSideBySide, [](double sum, double w, double x) { return sum + w * (x * x); });
   } else {
-    for (std::size_t i = 0; i < d; ++i) sum += weights[i] * std::pow(gap(i), metric.p);
+    add(rows, [&](double sum, double w, double x) { return sum + w * std::pow(x, metric.p); });
   }
+  return sums;
+}
+
+template <typename Gap>
+double distance_from(const MinkowskiDistance& metric, double sum, const Gap& gap) {
+  if (metric.p > kLargest) return sum;
+  if (metric.p == 1) return sum > 0 ? sum : relative_to_largest(metric, gap);
   if (!(sum >= 0x1p-600 && sum <= kLargest)) return relative_to_largest(metric, gap);
   if (metric.p != 2) return std::pow(sum, 1 / metric.p);
   return metric.squared ? sum : std::sqrt(sum);
 }
 
+template <bool kIsPeriodic, typename Row>
+void measure_rows(const MinkowskiDistance& metric, const Rows& rows, const double* query,
+                  std::span<const std::uint32_t> positions, double* distances) {
+  for (std::size_t first = 0; first < positions.size(); first += kSideBySide) {
+    const std::size_t count = std::min(kSideBySide, positions.size() - first);
+    std::array<const Row*, kSideBySide> own{};
+    for (std::size_t row = 0; row < kSideBySide; ++row)
+      own[row] = rows.row<Row>(positions[first + std::min(row, count - 1)]);
+    const auto gap = [&](std::size_t row, std::size_t i) {
+      const double value = own[row][i];
+      if (kIsPeriodic && metric.periods[i] > 0)
+        return wrapped_gap(value, query[i], metric.periods[i]);
+      return std::abs(value - query[i]);
+    };
+    const Sums sums = sums_of(metric, count, gap);
+    for (std::size_t row = 0; row < count; ++row)
+      *distances++ = distance_from(metric, sums[row], [&](std::size_t i) { return gap(row, i); });
+  }
+}
+
 }  // namespace
 
-double MinkowskiDistance::operator()(Point a, Point b) const {
-  return with_values(a, b, [&](const auto* x, const auto* y) {
-    if (!periods.empty()) {
-      return combine(*this, [&](std::size_t i) {
-        const double from = x[i];
-        const double to = y[i];
-        return periods[i] > 0 ? wrapped_gap(from, to, periods[i]) : std::abs(from - to);
-      });
-    }
-    return combine(*this, [&](std::size_t i) {
-      return std::abs(static_cast<double>(x[i]) - static_cast<double>(y[i]));
-    });
+void MinkowskiDistance::operator()(const Rows& rows, Point query,
+                                   std::span<const std::uint32_t> positions,
+                                   double* distances) const {
+  const Widened widened(query, weights.size());
+  with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
+    (periods.empty() ? measure_rows<false, Row>
+                     : measure_rows<true, Row>)(*this, rows, widened.data(), positions, distances);
   });
 }
 

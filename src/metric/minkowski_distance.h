@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <span>
 #include <vector>
 
 #include "metric/rows.h"
@@ -20,7 +22,9 @@ struct MinkowskiDistance {
   std::vector<double> factors{};  // What a weight does to a length: w^(1/p).
   std::vector<double> periods{};  // 0 for an open column. Empty if all are open.
 
-  [[nodiscard]] double operator()(Point a, Point b) const;
+  // From the query to the row at each of `positions`.
+  void operator()(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
+                  double* distances) const;
 };
 
 }  // namespace ballcover

@@ -44,36 +44,40 @@ HWY_INLINE void transpose([[maybe_unused]] Vector (&square)[kSize]) {
 #endif
 }
 
-enum class Terms { kSquares, kProducts, kProductsAndOwn };
+enum class Terms { kSquares, kProducts, kProductsAndOwn, kCentredProducts };
 
-template <Terms kTerms>
-HWY_INLINE void add_terms(Side values, Side query, Side& sum, Side& own) {
-  if constexpr (kTerms == Terms::kSquares) {
-    sum = sum + (values - query) * (values - query);
+// The sums of one group of rows.
+struct Sums {
+  Side mixed;
+  Side own;
+  Side first;  // These two come off each value for kCentredProducts.
+  Side mean;
+};
+
+template <Terms kTerms, bool kFindsMean>
+HWY_INLINE void add_terms(Side values, Side query, Sums& sums) {
+  if constexpr (kFindsMean) {
+    sums.mean = sums.mean + (values - sums.first);
+  } else if constexpr (kTerms == Terms::kSquares) {
+    sums.mixed = sums.mixed + (values - query) * (values - query);
   } else {
-    sum = sum + values * query;
-    if constexpr (kTerms == Terms::kProductsAndOwn) own = own + values * values;
+    if constexpr (kTerms == Terms::kCentredProducts) values = values - sums.first - sums.mean;
+    sums.mixed = sums.mixed + values * query;
+    if constexpr (kTerms != Terms::kProducts) sums.own = sums.own + values * values;
   }
 }
 
-// With kProductsAndOwn it returns the query's own square, whose chain runs beside the others.
-template <Terms kTerms, std::size_t kCount, typename Row, typename Query>
-double add_side_by_side(const Rows& rows, const Query* query,
-                        std::span<const std::uint32_t> positions, double* out, double* own_out) {
-  const std::size_t d = rows.dimension();
-  const Row* row[kCount * kSideRows];
-  for (std::size_t r = 0; r < std::size(row); ++r)
-    row[r] = rows.row<Row>(positions[HWY_MIN(r, positions.size() - 1)]);
-  Side sums[kCount];
-  Side own[kCount];
-  for (std::size_t g = 0; g < kCount; ++g) sums[g] = own[g] = hn::Zero(kSide);
+// Where it sums the rows' own squares it returns the query's, whose chain runs beside theirs.
+template <Terms kTerms, bool kFindsMean, std::size_t kCount, typename Row, typename Query>
+HWY_INLINE double add_columns(const Row* const* row, const Query* query, std::size_t d,
+                              Sums (&sums)[kCount]) {
+  constexpr bool kSquaresQuery = kTerms >= Terms::kProductsAndOwn && !kFindsMean;
   double query_square = 0;
-
   std::size_t i = 0;
   for (; i + kSideRows <= d; i += kSideRows) {
     HWY_ALIGN double wanted[kSideRows];
     hn::Store(load_as(kSide, query + i), kSide, wanted);
-    if constexpr (kTerms == Terms::kProductsAndOwn) {
+    if constexpr (kSquaresQuery) {
       for (const double value : wanted) query_square += value * value;
     }
     HWY_UNROLL(4)
@@ -83,25 +87,81 @@ double add_side_by_side(const Rows& rows, const Query* query,
         square[r] = load_as(kSide, row[g * kSideRows + r] + i);
       transpose(square);
       for (std::size_t c = 0; c < kSideRows; ++c)
-        add_terms<kTerms>(square[c], hn::Set(kSide, wanted[c]), sums[g], own[g]);
+        add_terms<kTerms, kFindsMean>(square[c], hn::Set(kSide, wanted[c]), sums[g]);
     }
   }
-  HWY_ALIGN double lanes[std::size(row)];
   for (; i < d; ++i) {
-    for (std::size_t r = 0; r < std::size(row); ++r) lanes[r] = row[r][i];
-    if constexpr (kTerms == Terms::kProductsAndOwn) query_square += query[i] * query[i];
+    HWY_ALIGN double lanes[kCount * kSideRows];
+    for (std::size_t r = 0; r < std::size(lanes); ++r) lanes[r] = row[r][i];
+    if constexpr (kSquaresQuery) query_square += query[i] * query[i];
     for (std::size_t g = 0; g < kCount; ++g) {
-      add_terms<kTerms>(hn::Load(kSide, lanes + g * kSideRows), hn::Set(kSide, query[i]), sums[g],
-                        own[g]);
+      add_terms<kTerms, kFindsMean>(hn::Load(kSide, lanes + g * kSideRows),
+                                    hn::Set(kSide, query[i]), sums[g]);
     }
   }
-  for (std::size_t g = 0; g < kCount; ++g) hn::Store(sums[g], kSide, lanes + g * kSideRows);
+  return query_square;
+}
+
+template <Terms kTerms, std::size_t kCount, typename Row, typename Query>
+double add_side_by_side(const Rows& rows, const Query* query,
+                        std::span<const std::uint32_t> positions, double* out, double* own_out) {
+  const std::size_t d = rows.dimension();
+  const Row* row[kCount * kSideRows];
+  for (std::size_t r = 0; r < std::size(row); ++r)
+    row[r] = rows.row<Row>(positions[HWY_MIN(r, positions.size() - 1)]);
+  Sums sums[kCount];
+  for (Sums& each : sums) each.mixed = each.own = each.first = each.mean = hn::Zero(kSide);
+
+  HWY_ALIGN double lanes[std::size(row)];
+  if constexpr (kTerms == Terms::kCentredProducts) {
+    for (std::size_t r = 0; r < std::size(row); ++r) lanes[r] = row[r][0];
+    for (std::size_t g = 0; g < kCount; ++g) sums[g].first = hn::Load(kSide, lanes + g * kSideRows);
+    add_columns<kTerms, true>(row, query, d, sums);
+    for (Sums& each : sums) each.mean = each.mean / hn::Set(kSide, static_cast<double>(d));
+  }
+  const double query_square = add_columns<kTerms, false>(row, query, d, sums);
+  for (std::size_t g = 0; g < kCount; ++g) hn::Store(sums[g].mixed, kSide, lanes + g * kSideRows);
   std::copy_n(lanes, positions.size(), out);
-  if constexpr (kTerms == Terms::kProductsAndOwn) {
-    for (std::size_t g = 0; g < kCount; ++g) hn::Store(own[g], kSide, lanes + g * kSideRows);
+  if constexpr (kTerms >= Terms::kProductsAndOwn) {
+    for (std::size_t g = 0; g < kCount; ++g) hn::Store(sums[g].own, kSide, lanes + g * kSideRows);
     std::copy_n(lanes, positions.size(), own_out);
   }
   return query_square;
+}
+
+// For kRows vectors, and the columns of kVectors of the tag's vectors from `column` on.
+template <std::size_t kRows, std::size_t kVectors, typename Tag>
+HWY_INLINE void multiply_strip(Tag tag, const double* vectors, const double* matrix,
+                               std::size_t side, std::size_t column, double* products) {
+  constexpr std::size_t kWide = hn::MaxLanes(Tag());
+  hn::Vec<Tag> sums[kRows][kVectors];
+  for (auto& row : sums) {
+    for (auto& sum : row) sum = hn::Zero(tag);
+  }
+  for (std::size_t i = 0; i < side; ++i) {
+    for (std::size_t row = 0; row < kRows; ++row) {
+      const auto value = hn::Set(tag, vectors[row * side + i]);
+      for (std::size_t v = 0; v < kVectors; ++v)
+        sums[row][v] =
+            sums[row][v] + value * hn::LoadU(tag, matrix + i * side + column + v * kWide);
+    }
+  }
+  for (std::size_t row = 0; row < kRows; ++row) {
+    for (std::size_t v = 0; v < kVectors; ++v)
+      hn::StoreU(sums[row][v], tag, products + row * side + column + v * kWide);
+  }
+}
+
+template <std::size_t kRows>
+void multiply_rows(const double* vectors, const double* matrix, std::size_t side,
+                   double* products) {
+  std::size_t column = 0;
+  for (; column + 2 * kDoubleLanes <= side; column += 2 * kDoubleLanes)
+    multiply_strip<kRows, 2>(kDoubles, vectors, matrix, side, column, products);
+  for (; column + kSideRows <= side; column += kSideRows)
+    multiply_strip<kRows, 1>(kSide, vectors, matrix, side, column, products);
+  for (; column < side; ++column)
+    multiply_strip<kRows, 1>(hn::CappedTag<double, 1>(), vectors, matrix, side, column, products);
 }
 
 template <Terms kTerms, typename Row, typename Query>
@@ -149,6 +209,24 @@ double ordered_products(const Rows& rows, std::span<const double> query,
   });
 }
 
+double ordered_centred_products(const Rows& rows, std::span<const double> query,
+                                std::span<const std::uint32_t> positions, double* own,
+                                double* mixed) {
+  return with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
+    return add_all<Terms::kCentredProducts, Row>(rows, query.data(), positions, mixed, own);
+  });
+}
+
+void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
+                             std::size_t side, double* products) {
+  constexpr std::size_t kRows = 5;
+  std::size_t first = 0;
+  for (; first + kRows * side <= vectors.size(); first += kRows * side)
+    multiply_rows<kRows>(&vectors[first], matrix, side, products + first);
+  for (; first < vectors.size(); first += side)
+    multiply_rows<1>(&vectors[first], matrix, side, products + first);
+}
+
 }  // namespace ballcover::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -163,6 +241,17 @@ void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_
 double ordered_products(const Rows& rows, std::span<const double> query,
                         std::span<const std::uint32_t> positions, double* own, double* mixed) {
   return BALLCOVER_KERNEL(ordered_products)(rows, query, positions, own, mixed);
+}
+
+double ordered_centred_products(const Rows& rows, std::span<const double> query,
+                                std::span<const std::uint32_t> positions, double* own,
+                                double* mixed) {
+  return BALLCOVER_KERNEL(ordered_centred_products)(rows, query, positions, own, mixed);
+}
+
+void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
+                             std::size_t side, double* products) {
+  BALLCOVER_KERNEL(ordered_matrix_products)(vectors, matrix, side, products);
 }
 
 }  // namespace ballcover

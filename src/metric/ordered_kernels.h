@@ -18,4 +18,13 @@ void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_
 double ordered_products(const Rows& rows, std::span<const double> query,
                         std::span<const std::uint32_t> positions, double* own, double* mixed);
 
+// The same for x less its first value, and then less the mean of what is left.
+double ordered_centred_products(const Rows& rows, std::span<const double> query,
+                                std::span<const std::uint32_t> positions, double* own,
+                                double* mixed);
+
+// The rows of `vectors` times a square, row-major matrix. Each sum runs down its column.
+void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
+                             std::size_t side, double* products);
+
 }  // namespace ballcover

@@ -68,8 +68,9 @@ std::size_t saved_count(double value, std::size_t limit) {
 
 int scale_to_unit(std::span<double> values, double largest) {
   const int exponent = largest > 0 ? -std::ilogb(largest) : 0;
-  const double first = std::ldexp(1.0, exponent / 2);  // The whole factor may not be a double.
-  const double second = std::ldexp(1.0, exponent - exponent / 2);
+  const double first =
+      times_power_of_two(1.0, exponent / 2);  // The whole factor may not be a double.
+  const double second = times_power_of_two(1.0, exponent - exponent / 2);
   for (double& value : values) value = value * first * second;
   return exponent;
 }

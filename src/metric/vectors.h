@@ -1,12 +1,17 @@
 // What the metrics on vectors share.
 #pragma once
 
+#include <array>
+#include <bit>
+#include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
 
 #include "metric/rows.h"
+#include "runtime/buffer.h"
 #include "runtime/job.h"
 
 namespace ballcover {
@@ -26,6 +31,30 @@ void check_size(std::string_view option, std::span<const double> values, std::si
 
 // A whole number below `limit`, from Fit::saved.
 std::size_t saved_count(double value, std::size_t limit);
+
+// A point's values in float64. Few of them take no allocation.
+class Widened {
+ public:
+  Widened(Point point, std::size_t columns) {
+    if (columns > few_.size()) many_ = Buffer<double>(columns);
+    double* out = many_.empty() ? few_.data() : many_.data();
+    with_values(point, [&](const auto* values) {
+      for (std::size_t i = 0; i < columns; ++i) out[i] = values[i];
+    });
+  }
+
+  [[nodiscard]] const double* data() const { return many_.empty() ? few_.data() : many_.data(); }
+
+ private:
+  std::array<double, 8> few_{};
+  Buffer<double> many_;
+};
+
+// std::ldexp(), without its call where the power is a normal double.
+inline double times_power_of_two(double value, int exponent) {
+  if (exponent < -1022 || exponent > 1023) return std::ldexp(value, exponent);
+  return value * std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52);
+}
 
 // Multiplies the values by the power of two that brings `largest` near 1, and returns its exponent.
 int scale_to_unit(std::span<double> values, double largest);

@@ -399,8 +399,7 @@ std::size_t Collector::set_orthogonal_aside(const Target& target, const Shortlis
 std::span<Match> Collector::measure(Shortlist& shortlist,
                                     std::span<const std::uint32_t> positions) {
   const double radius = shortlist.radius;
-  if (space_->traits.fidelity == Fidelity::kBound)
-    job_->checkpoint();  // Such distances can be slow.
+  if (!is_vector(shortlist.point.kind)) job_->checkpoint();  // Such distances can be slow.
 
   Match* accepted = accepted_.data();
   std::size_t count = 0;

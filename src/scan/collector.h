@@ -133,6 +133,7 @@ class Collector {
   }
 
   [[nodiscard]] const Target& target() const { return *target_; }
+  [[nodiscard]] Job& job() const { return *job_; }
   [[nodiscard]] const Space& space() const { return *space_; }
   [[nodiscard]] const Request& request() const { return *request_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }

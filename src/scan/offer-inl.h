@@ -174,7 +174,7 @@ HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std:
   if (!shortlist.support.empty()) {
     const std::uint32_t all = lanes;
     lanes = lanes_touching(target.points.rows, first, lanes, shortlist.support);
-    if (!shortlist.skips_orthogonal && shortlist.orthogonal_estimate <= shortlist.cutoff) {
+    if (shortlist.wants_orthogonal()) {
       passed = all & ~lanes;
       std::fill_n(estimates, kBlock, shortlist.orthogonal_estimate);
     }

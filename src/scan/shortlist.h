@@ -78,6 +78,10 @@ struct ShortlistState {
   std::size_t ties;       // Points that had the k-th's distance, and lost by id.
   std::size_t tried;      // Rows that have been measured in order of id.
 
+  [[nodiscard]] bool wants_orthogonal() const {
+    return !skips_orthogonal && orthogonal_estimate <= cutoff;
+  }
+
   // No point that is still to come can enter the answer.
   void end_scan() {
     reach = scan_reach = 0;

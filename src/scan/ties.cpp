@@ -66,6 +66,28 @@ const Grain& TieAids::grain(const PointSet& points, Job& job) const {
   });
 }
 
+std::uint32_t TieAids::lanes_touching(const PointSet& points, std::size_t first,
+                                      std::span<const std::uint32_t> columns, Job& job) const {
+  const std::size_t rows = size(points);
+  const BitSet& non_zeros = non_zeros_.get([&] {
+    const std::size_t d = points.rows.dimension();
+    BitSet bits(rows * d);
+    for (std::size_t row = 0; row < rows; ++row) {
+      if (row % 256 == 0) job.checkpoint();
+      with_values(point_at(points.rows, first_ + row), [&](const auto* values) {
+        for (std::size_t column = 0; column < d; ++column) {
+          if (static_cast<double>(values[column]) != 0) bits.insert(column * rows + row);
+        }
+      });
+    }
+    return bits;
+  });
+  std::uint32_t touching = 0;
+  for (const std::uint32_t column : columns)
+    touching |= non_zeros.window(column * rows + first - first_);
+  return touching;
+}
+
 std::span<const std::uint32_t> support_of(Point query, std::size_t columns,
                                           std::span<std::uint32_t> room) {
   return with_values(query, [&](const auto* values) {

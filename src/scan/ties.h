@@ -50,11 +50,17 @@ class TieAids {
 
   [[nodiscard]] const Grain& grain(const PointSet& points, Job& job) const;
 
+  // As the function of this name, from a bit for each value. It is far quicker for a whole block.
+  [[nodiscard]] std::uint32_t lanes_touching(const PointSet& points, std::size_t first,
+                                             std::span<const std::uint32_t> columns,
+                                             Job& job) const;
+
  private:
   std::size_t first_;
   std::size_t end_;
   Lazy<std::vector<Member>> by_id_;
   Lazy<Grain> grain_;
+  Lazy<BitSet> non_zeros_;  // Column by column.
 };
 
 // Writes the columns in which a query is not 0, and returns them. If they are more than `room`

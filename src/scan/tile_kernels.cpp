@@ -39,7 +39,7 @@ class ListScan {
         list_(visit.list),
         stride_(round_up(visit.visitors.size() + kLanes, kLanes)),
         visitors_(visit.visitors.data()),
-        members_(visit.scratch.members.ensure((2 * HWY_MAX(levels(), 1) + 1) * stride_)),
+        members_(visit.scratch.members.ensure((2 * HWY_MAX(levels(), 1) + 2) * stride_)),
         tile_(visit) {}
 
   void run(std::span<const std::uint32_t> slots) {
@@ -67,6 +67,7 @@ class ListScan {
     visitor.cutoff = shortlist.scan_cutoff;
     visitor.open_places = shortlist.open_places;
     visitor.is_sparse = !shortlist.support.empty();
+    has_sparse_ |= visitor.is_sparse && collector_.target().ties != nullptr;
     visitor.seeded_node = kNoNode;
     const float length = tile_.admit(member);
     visitor.nearest = collector_.margins().below(length);
@@ -209,8 +210,35 @@ class ListScan {
     }
   }
 
+  // A sparse query reads the few rows that share a column with it sooner than a tile would scan
+  // the block. Writes the other members to `left`, and returns their number.
+  HWY_NOINLINE std::size_t serve_sparse(BlockOfList block, std::span<const std::uint32_t> members,
+                                        std::uint32_t* left) {
+    constexpr int kMostRead = 2;
+    const Target& target = collector_.target();
+    std::size_t count = 0;
+    for (const std::uint32_t member : members) {
+      Shortlist& shortlist = *visitors_[member].shortlist;
+      left[count++] = member;
+      if (!visitors_[member].is_sparse || shortlist.wants_orthogonal()) continue;
+      const std::uint32_t lanes =
+          block.lanes & target.ties->lanes_touching(target.points, block.first, shortlist.support,
+                                                    collector_.job());
+      if (std::popcount(lanes) > kMostRead) continue;
+      if (lanes != 0) refine(collector_, shortlist, block.first, lanes);
+      --count;
+    }
+    return count;
+  }
+
   void visit_block(std::size_t index, const std::uint32_t* members, std::size_t count) {
     const BlockOfList block = block_of(collector_.target(), list_, index);
+    if (has_sparse_) {
+      std::uint32_t* left = members_ + (2 * HWY_MAX(levels(), 1) + 1) * stride_;
+      count = serve_sparse(block, {members, count}, left);
+      members = left;
+      if (count == 0) return;
+    }
     collector_.count_distances(count * static_cast<std::size_t>(std::popcount(block.lanes)));
     tile_.scan(index, block, members, count);
   }
@@ -222,6 +250,7 @@ class ListScan {
   Visitor* visitors_;
   std::uint32_t* members_;
   bool is_seeded_ = false;
+  bool has_sparse_ = false;
   Tile tile_;
 };
 

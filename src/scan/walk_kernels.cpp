@@ -206,6 +206,8 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
       return walk_root<2>(walk);
     case 3:
       return walk_root<3>(walk);
+    case 6:  // Three periodic columns.
+      return walk_root<6>(walk);
     default:
       return walk_root<0>(walk);
   }

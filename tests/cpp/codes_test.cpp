@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "api/internals.h"
+#include "index/merge.h"
 #include "plain_metrics.h"
 
 namespace ballcover::test {
