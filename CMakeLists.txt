@@ -116,6 +116,7 @@ add_library(ballcover STATIC
   src/scan/answers.cpp
   src/scan/brute_force.cpp
   src/scan/collector.cpp
+  src/scan/collector_flood.cpp
   src/scan/collector_ties.cpp
   src/scan/large_select.cpp
   src/scan/select_kernels.cpp

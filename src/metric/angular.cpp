@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "metric/cross_products.h"
 #include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
 #include "metric/spaces.h"
@@ -13,19 +14,24 @@
 namespace ballcover {
 namespace {
 
+// The root of a product, not a product of roots, so that v is at exactly 0 from v.
+double distance_from(double xx, double xq, double qq) {
+  return xx > 0 && qq > 0 ? 1 - std::clamp(xq / std::sqrt(xx * qq), -1.0, 1.0) : 1;
+}
+
 class AngularSpace final : public Space {
  public:
   AngularSpace(std::size_t columns, bool centres)
       : Space({.dimension = columns + 1,
                .is_metric = false,
-               .has_quick_square = !centres,
+               .has_quick_square = true,
+               .has_cross_distances = true,
                .orthogonal_distance = centres ? std::nullopt : std::optional(1.0),
-               .cost = centres ? 5.0 : 1.5,
+               .cost = centres ? 2.5 : 1.5,
                .memo_bytes = (columns + 1) * sizeof(double)}),
         columns_(columns),
         centres_(centres) {}
 
-  // The root of a product, not a product of roots, so that v is at exactly 0 from v.
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     if (positions.empty()) return;
@@ -46,8 +52,20 @@ class AngularSpace final : public Space {
           ordered_products(Rows(PointsView(scaled.span(), columns_)), q, {&only, 1}, &xx[i],
                            &xq[i]);
         }
-        *out++ = xx[i] > 0 && qq > 0 ? 1 - std::clamp(xq[i] / std::sqrt(xx[i] * qq), -1.0, 1.0) : 1;
+        *out++ = distance_from(xx[i], xq[i], qq);
       }
+    }
+  }
+
+  void cross_distances(const Rows& rows, std::span<const Point> queries,
+                       std::span<const std::uint32_t> positions, double* out) const override {
+    Buffer<double> squares(positions.size() + queries.size());
+    cross_products(
+        rows, queries, positions,
+        [&](Point point, std::span<double> values) { load(point, values); }, out, squares.data());
+    for (const double qq : squares.span().subspan(positions.size())) {
+      for (std::size_t i = 0; i < positions.size(); ++i, ++out)
+        *out = distance_from(squares[i], *out, qq);
     }
   }
 
@@ -67,8 +85,8 @@ class AngularSpace final : public Space {
   }
 
   [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
-    if (centres_) return std::nullopt;
-    const Products sums = products_of(point, {static_cast<const double*>(memo), columns_});
+    const Products sums = (centres_ ? centred_products_of : products_of)(
+        point, {static_cast<const double*>(memo), columns_});
     // Only float64 values can be so far from 1 that their squares overflow or vanish.
     if (point.kind == PointKind::kFloat64 && !(sums.own > 0x1p-600 && sums.own < 0x1p600))
       return std::nullopt;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "metric/cross_products.h"
 #include "metric/ordered_kernels.h"
 #include "metric/row_kernels.h"
 #include "metric/spaces.h"
@@ -32,6 +33,7 @@ class InnerProductSpace final : public Space {
                .is_metric = false,
                .is_signed = true,
                .has_quick_square = true,
+               .has_cross_distances = true,
                .orthogonal_distance = 0.0,
                .cost = 1.5,
                .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),
@@ -78,6 +80,12 @@ class InnerProductSpace final : public Space {
     widen(query, values.span());
     ordered_products(rows, values.span(), positions, nullptr, out);
     for (double& sum : std::span(out, positions.size())) sum = 0 - sum;  // Never -0.
+  }
+
+  void cross_distances(const Rows& rows, std::span<const Point> queries,
+                       std::span<const std::uint32_t> positions, double* out) const override {
+    cross_products(rows, queries, positions, widen, out, nullptr);
+    for (double& sum : std::span(out, queries.size() * positions.size())) sum = 0 - sum;
   }
 
   void embed(const Rows& rows, Role role, double* out) const override {

@@ -155,7 +155,7 @@ class MahalanobisSpace final : public Space {
         largest[row] = widen({.values = v.data(), .kind = PointKind::kFloat64}, v);
         exponents[row] = scale_to_unit(v, largest[row]);
       }
-      ordered_matrix_products(values.span().first(count * d), matrix_.data(), d, products);
+      ordered_matrix_products(values.span().first(count * d), {matrix_.data(), d, d}, products);
       std::array<double, kAtOnce> sums{};
       for (std::size_t j = 0; j < d; ++j) {
         for (std::size_t row = 0; row < count; ++row)

@@ -58,14 +58,23 @@ SpaceTraits traits_of(const Plan& plan) {
   const bool is_open = plan.distance.periods.empty();
   const bool faithful = is_open && plan.distance.p == exponent_of(plan.norm);
   const bool embeds = plan.is_weighted || !is_open || plan.norm != Norm::kEuclidean;
+  const bool is_quick = faithful && plan.is_weighted && plan.norm == Norm::kEuclidean;
+
+  // The memo has the query's embedding, and for quick_square() that again in the columns' own
+  // order.
+  const std::size_t memo = (plan.is_weighted || !is_open ? plan.dimension : 0) +
+                           (is_quick ? plan.distance.factors.size() : 0);
   return {.dimension = plan.dimension,
           .norm = plan.norm,
           .fidelity = faithful ? Fidelity::kFaithful : Fidelity::kBound,
           .embeds = embeds,
           .is_metric = !plan.distance.squared,
+          .has_quick_square = is_quick,
           .keeps_grain = faithful && !plan.is_weighted,
-          .cost = embeds || !faithful ? 3.0 : 1.0,
-          .memo_bytes = plan.is_weighted || !is_open ? plan.dimension * sizeof(double) : 0};
+          .cost = is_quick              ? 2.0
+                  : embeds || !faithful ? 3.0
+                                        : 1.0,
+          .memo_bytes = memo * sizeof(double)};
 }
 
 class MinkowskiSpace final : public Space {
@@ -114,11 +123,25 @@ class MinkowskiSpace final : public Space {
     if (traits.memo_bytes == 0) return {kMinkowskiBlur, 0x1p-1050};
     auto* embedded = static_cast<double*>(memo);
     embed_one(query, embedded);
+    if (traits.has_quick_square) {
+      const std::span own(embedded + traits.dimension, plan_.distance.factors.size());
+      widen(query, own);
+      for (std::size_t i = 0; i < own.size(); ++i) own[i] *= plan_.distance.factors[i];
+    }
     double size = 0;
     for (std::size_t i = 0; i < traits.dimension; ++i) size += std::abs(embedded[i]);
     for (const std::size_t column : plan_.columns)
       size += plan_.distance.factors[column] * plan_.period(column);
     return {kMinkowskiBlur, 32 * kDoubleRoundoff * size + 0x1p-1030};
+  }
+
+  [[nodiscard]] std::optional<double> quick_square(Point point, const void* memo) const override {
+    if (!traits.has_quick_square) return std::nullopt;
+    const std::vector<double>& factors = plan_.distance.factors;
+    const double square =
+        weighted_square(point, factors.data(),
+                        {static_cast<const double*>(memo) + traits.dimension, factors.size()});
+    return square >= 0x1p-900 && square < kInfinity ? std::optional(square) : std::nullopt;
   }
 
   [[nodiscard]] double reach_of(double distance, const void* /*memo*/) const override {

@@ -58,20 +58,21 @@ using Sums = std::array<double, kSideBySide>;
 template <typename Gap>
 Sums sums_of(const MinkowskiDistance& metric, std::size_t rows, const Gap& gap) {
   Sums sums{};
-  const auto add = [&](std::size_t count, const auto& term) {
+  constexpr std::integral_constant<std::size_t, kSideBySide> kAll;
+  const auto add = [&](auto count, const auto& term) {
     for (std::size_t i = 0; i < metric.weights.size(); ++i) {
       for (std::size_t row = 0; row < count; ++row)
         sums[row] = term(sums[row], metric.weights[i], gap(row, i));
     }
   };
   if (metric.p > kLargest) {
-    add(kSideBySide, [](double sum, double w, double x) { return std::max(sum, w > 0 ? x : 0); });
+    add(kAll, [](double sum, double w, double x) { return std::max(sum, w > 0 ? x : 0); });
   } else if (metric.p == 1) {
-    add(kSideBySide, [](double sum, double w, double x) { return sum + w * x; });
+    add(kAll, [](double sum, double w, double x) { return sum + w * x; });
   } else if (metric.divides) {
-    add(kSideBySide, [](double sum, double w, double x) { return sum + x * x / w; });
+    add(kAll, [](double sum, double w, double x) { return sum + x * x / w; });
   } else if (metric.p == 2) {
-    add(kSideBySide, [](double sum, double w, double x) { return sum + w * (x * x); });
+    add(kAll, [](double sum, double w, double x) { return sum + w * (x * x); });
   } else {
     add(rows, [&](double sum, double w, double x) { return sum + w * std::pow(x, metric.p); });
   }

@@ -131,37 +131,36 @@ double add_side_by_side(const Rows& rows, const Query* query,
 
 // For kRows vectors, and the columns of kVectors of the tag's vectors from `column` on.
 template <std::size_t kRows, std::size_t kVectors, typename Tag>
-HWY_INLINE void multiply_strip(Tag tag, const double* vectors, const double* matrix,
-                               std::size_t side, std::size_t column, double* products) {
+HWY_INLINE void multiply_strip(Tag tag, const double* vectors, MatrixView matrix,
+                               std::size_t column, double* products) {
   constexpr std::size_t kWide = hn::MaxLanes(Tag());
   hn::Vec<Tag> sums[kRows][kVectors];
   for (auto& row : sums) {
     for (auto& sum : row) sum = hn::Zero(tag);
   }
-  for (std::size_t i = 0; i < side; ++i) {
+  for (std::size_t i = 0; i < matrix.rows; ++i) {
     for (std::size_t row = 0; row < kRows; ++row) {
-      const auto value = hn::Set(tag, vectors[row * side + i]);
+      const auto value = hn::Set(tag, vectors[row * matrix.rows + i]);
       for (std::size_t v = 0; v < kVectors; ++v)
-        sums[row][v] =
-            sums[row][v] + value * hn::LoadU(tag, matrix + i * side + column + v * kWide);
+        sums[row][v] = sums[row][v] + value * hn::LoadU(tag, matrix.values + i * matrix.columns +
+                                                                 column + v * kWide);
     }
   }
   for (std::size_t row = 0; row < kRows; ++row) {
     for (std::size_t v = 0; v < kVectors; ++v)
-      hn::StoreU(sums[row][v], tag, products + row * side + column + v * kWide);
+      hn::StoreU(sums[row][v], tag, products + row * matrix.columns + column + v * kWide);
   }
 }
 
 template <std::size_t kRows>
-void multiply_rows(const double* vectors, const double* matrix, std::size_t side,
-                   double* products) {
+void multiply_rows(const double* vectors, MatrixView matrix, double* products) {
   std::size_t column = 0;
-  for (; column + 2 * kDoubleLanes <= side; column += 2 * kDoubleLanes)
-    multiply_strip<kRows, 2>(kDoubles, vectors, matrix, side, column, products);
-  for (; column + kSideRows <= side; column += kSideRows)
-    multiply_strip<kRows, 1>(kSide, vectors, matrix, side, column, products);
-  for (; column < side; ++column)
-    multiply_strip<kRows, 1>(hn::CappedTag<double, 1>(), vectors, matrix, side, column, products);
+  for (; column + 2 * kDoubleLanes <= matrix.columns; column += 2 * kDoubleLanes)
+    multiply_strip<kRows, 2>(kDoubles, vectors, matrix, column, products);
+  for (; column + kSideRows <= matrix.columns; column += kSideRows)
+    multiply_strip<kRows, 1>(kSide, vectors, matrix, column, products);
+  for (; column < matrix.columns; ++column)
+    multiply_strip<kRows, 1>(hn::CappedTag<double, 1>(), vectors, matrix, column, products);
 }
 
 template <Terms kTerms, typename Row, typename Query>
@@ -217,14 +216,15 @@ double ordered_centred_products(const Rows& rows, std::span<const double> query,
   });
 }
 
-void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
-                             std::size_t side, double* products) {
+void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix, double* products) {
   constexpr std::size_t kRows = 5;
-  std::size_t first = 0;
-  for (; first + kRows * side <= vectors.size(); first += kRows * side)
-    multiply_rows<kRows>(&vectors[first], matrix, side, products + first);
-  for (; first < vectors.size(); first += side)
-    multiply_rows<1>(&vectors[first], matrix, side, products + first);
+  const std::size_t count = vectors.size() / matrix.rows;
+  for (std::size_t i = 0; i < count;) {
+    const bool fills = i + kRows <= count;
+    (fills ? multiply_rows<kRows> : multiply_rows<1>)(&vectors[i * matrix.rows], matrix,
+                                                      products + i * matrix.columns);
+    i += fills ? kRows : 1;
+  }
 }
 
 }  // namespace ballcover::HWY_NAMESPACE
@@ -249,9 +249,8 @@ double ordered_centred_products(const Rows& rows, std::span<const double> query,
   return BALLCOVER_KERNEL(ordered_centred_products)(rows, query, positions, own, mixed);
 }
 
-void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
-                             std::size_t side, double* products) {
-  BALLCOVER_KERNEL(ordered_matrix_products)(vectors, matrix, side, products);
+void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix, double* products) {
+  BALLCOVER_KERNEL(ordered_matrix_products)(vectors, matrix, products);
 }
 
 }  // namespace ballcover

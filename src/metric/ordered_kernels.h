@@ -23,8 +23,14 @@ double ordered_centred_products(const Rows& rows, std::span<const double> query,
                                 std::span<const std::uint32_t> positions, double* own,
                                 double* mixed);
 
-// The rows of `vectors` times a square, row-major matrix. Each sum runs down its column.
-void ordered_matrix_products(std::span<const double> vectors, const double* matrix,
-                             std::size_t side, double* products);
+// Row-major.
+struct MatrixView {
+  const double* values;
+  std::size_t rows;
+  std::size_t columns;
+};
+
+// Row-major `vectors` times a matrix. Each sum runs down its column.
+void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix, double* products);
 
 }  // namespace ballcover

@@ -121,31 +121,80 @@ void multiply(std::span<double> values, double factor) {
 }
 
 template <typename T>
+double mean_offset(const T* a, std::size_t size) {
+  const double first = a[0];
+  const Doubles zero = hn::Zero(kDoubles);
+  Doubles sums[kChains] = {zero, zero, zero, zero};
+  std::size_t i = 0;
+  while (i + kChains * kDoubleLanes <= size) {
+    for (std::size_t v = 0; v < kChains; ++v, i += kDoubleLanes)
+      sums[v] = sums[v] + (load_doubles(a + i) - hn::Set(kDoubles, first));
+  }
+  double sum = total_of(sums);
+  for (; i < size; ++i) sum += a[i] - first;
+  return sum / static_cast<double>(size);
+}
+
+// With kCentres, the first of `a` comes off its values, and then their mean.
+template <bool kCentres, typename T>
 Products products_with(const T* a, std::span<const double> b) {
+  const double first = kCentres ? static_cast<double>(a[0]) : 0;
+  const double mean = kCentres ? mean_offset(a, b.size()) : 0;
   const Doubles zero = hn::Zero(kDoubles);
   Doubles own[kChains] = {zero, zero, zero, zero};
   Doubles mixed[kChains] = {zero, zero, zero, zero};
   std::size_t i = 0;
   while (i + kChains * kDoubleLanes <= b.size()) {
     for (std::size_t v = 0; v < kChains; ++v, i += kDoubleLanes) {
-      const Doubles values = load_doubles(a + i);
+      Doubles values = load_doubles(a + i);
+      if (kCentres) values = values - hn::Set(kDoubles, first) - hn::Set(kDoubles, mean);
       own[v] = hn::MulAdd(values, values, own[v]);
       mixed[v] = hn::MulAdd(values, load_doubles(&b[i]), mixed[v]);
     }
   }
   for (; i + kDoubleLanes <= b.size(); i += kDoubleLanes) {
-    const Doubles values = load_doubles(a + i);
+    Doubles values = load_doubles(a + i);
+    if (kCentres) values = values - hn::Set(kDoubles, first) - hn::Set(kDoubles, mean);
     own[0] = hn::MulAdd(values, values, own[0]);
     mixed[0] = hn::MulAdd(values, load_doubles(&b[i]), mixed[0]);
   }
   Products sums{total_of(own), total_of(mixed)};
-  for (; i < b.size(); ++i)
-    sums = {sums.own + static_cast<double>(a[i]) * a[i], sums.mixed + a[i] * b[i]};
+  for (; i < b.size(); ++i) {
+    const double value = kCentres ? a[i] - first - mean : static_cast<double>(a[i]);
+    sums = {sums.own + value * value, sums.mixed + value * b[i]};
+  }
   return sums;
 }
 
 Products products_of(Point a, std::span<const double> b) {
-  return with_values(a, [&](const auto* values) { return products_with(values, b); });
+  return with_values(a, [&](const auto* values) { return products_with<false>(values, b); });
+}
+
+Products centred_products_of(Point a, std::span<const double> b) {
+  return with_values(a, [&](const auto* values) { return products_with<true>(values, b); });
+}
+
+template <typename T>
+double weighted_square_with(const T* a, const double* factors, std::span<const double> b) {
+  const Doubles zero = hn::Zero(kDoubles);
+  Doubles sums[kChains] = {zero, zero, zero, zero};
+  std::size_t i = 0;
+  while (i + kChains * kDoubleLanes <= b.size()) {
+    for (std::size_t v = 0; v < kChains; ++v, i += kDoubleLanes) {
+      const Doubles gap = load_doubles(a + i) * load_doubles(factors + i) - load_doubles(&b[i]);
+      sums[v] = hn::MulAdd(gap, gap, sums[v]);
+    }
+  }
+  double sum = total_of(sums);
+  for (; i < b.size(); ++i) {
+    const double gap = a[i] * factors[i] - b[i];
+    sum += gap * gap;
+  }
+  return sum;
+}
+
+double weighted_square(Point a, const double* factors, std::span<const double> b) {
+  return with_values(a, [&](const auto* x) { return weighted_square_with(x, factors, b); });
 }
 
 double sum_of_squares(std::span<const double> values) {
@@ -204,6 +253,14 @@ void multiply(std::span<double> values, double factor) {
 
 bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
   return BALLCOVER_KERNEL(surely_beyond)(a, b, factors, p, limit);
+}
+
+Products centred_products_of(Point a, std::span<const double> b) {
+  return BALLCOVER_KERNEL(centred_products_of)(a, b);
+}
+
+double weighted_square(Point a, const double* factors, std::span<const double> b) {
+  return BALLCOVER_KERNEL(weighted_square)(a, factors, b);
 }
 
 }  // namespace ballcover

@@ -19,6 +19,12 @@ struct Products {
 // a.a and a.b, in any order of summation.
 Products products_of(Point a, std::span<const double> b);
 
+// The same for `a` less its mean.
+Products centred_products_of(Point a, std::span<const double> b);
+
+// The sum of (factor a - b)^2, in any order.
+double weighted_square(Point a, const double* factors, std::span<const double> b);
+
 double sum_of_squares(std::span<const double> values);
 
 // Whether the matrix is free of NaN and infinity.

@@ -60,6 +60,7 @@ struct SpaceTraits {
   bool is_histogram = false;
 
   bool has_quick_square = false;  // Whether quick_square() serves most points.
+  bool has_cross_distances = false;
 
   // Whether the reference distance is the norm of the plain differences, or its square. See Grain.
   bool keeps_grain = false;
@@ -104,6 +105,12 @@ class Space {
   // over `limit`, any number over `limit` will do.
   virtual void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                          double limit, double* out) const = 0;
+
+  // The same for each query in turn, with no limit, and far quicker than one query at a time. Only
+  // a space that `has_cross_distances` needs it.
+  virtual void cross_distances(const Rows& /*rows*/, std::span<const Point> /*queries*/,
+                               std::span<const std::uint32_t> /*positions*/,
+                               double* /*out*/) const {}
 
   // Writes the rows' embeddings one after another. They are finite. Only a space that embeds needs
   // it.

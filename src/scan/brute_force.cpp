@@ -55,6 +55,7 @@ class PanelScanner {
     const float error =
         sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery, sketches, scratch_);
     collector_.begin({&target, 1}, request, job, batch.size());
+    if (!reads_rows) collector_.allow_floods();
     slots_.resize(batch.size());
     std::iota(slots_.begin(), slots_.end(), 0U);
     for (const std::uint32_t slot : slots_) {

@@ -41,7 +41,8 @@ float square_within(double length, float gain, float offset) {
 }
 
 std::size_t capacity_for(const Request& request) {
-  return std::min<std::size_t>(round_up(2 * request.k + 96, kBlock), std::size_t{1} << 31);
+  const std::size_t spare = request.k > 0 && request.k <= kSmallK ? 44 : 96;
+  return std::min<std::size_t>(round_up(2 * request.k + spare, kBlock), std::size_t{1} << 31);
 }
 
 // The kernels store a whole vector past the last candidate of a whole block.
@@ -61,7 +62,7 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   targets_ = targets;
   target_ = targets.data();
   sketch_error_ = 0;
-  has_copies_ = is_forked_ = false;
+  has_copies_ = is_forked_ = scans_floods_ = false;
   row_query_size_ = 0;
   for (const Target& target : targets) {
     sketch_error_ = std::max(sketch_error_, target.sketch_error);
@@ -177,7 +178,8 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.points_due = request_->k;
   shortlist.first_wanted = request_->joins_forward ? static_cast<std::uint32_t>(query.number) : 0;
   shortlist.last_id = std::numeric_limits<std::uint32_t>::max();
-  shortlist.ties = shortlist.tried = 0;
+  shortlist.ties = shortlist.tried = shortlist.measured = 0;
+  shortlist.is_flooded = false;
   give_room(slot);
   shortlist.sketch = query.sketch;
   shortlist.counted = 0;
@@ -222,6 +224,7 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   if (!target_->refines && room < kUnclamped) {
     shortlist.trusted =
         std::min(shortlist.trusted, square_within(room, shortlist.gain, sketch_offset));
+    if (small_k_ > 0) shortlist.review_at = static_cast<std::uint32_t>(small_k_);
   }
 
   shortlist.certain = shortlist.certain_sketch = -1;
@@ -352,13 +355,17 @@ void Collector::review(Shortlist& shortlist) {
   drop_beyond_cutoff(shortlist);
 
   // Estimates cannot tell ties apart, so a shortlist that stays full goes to the reference.
-  if (shortlist.size + kBlock > capacity_) {
+  // So does one that has k points, and no estimate that it can trust.
+  const bool has_no_reach = k > 0 && shortlist.size >= k && shortlist.reach == kInfinity;
+  if (shortlist.size + kBlock > capacity_ || has_no_reach) {
     std::vector<Match>& matches = shortlist.matches;
     const std::span<const Match> settled = settle(shortlist);
     matches.insert(matches.end(), settled.begin(), settled.end());
     keep_best(shortlist);
     if (k > 0 && !is_forked_) settle_ties(shortlist);
+    check_flood(shortlist);
   }
+  shortlist.review_at = static_cast<std::uint32_t>(capacity_);
   if (k > kSmallK) {
     const std::size_t next = std::max<std::size_t>(shortlist.size, k) + k / 4 + kSmallK;
     shortlist.review_at = static_cast<std::uint32_t>(std::min(next, capacity_));
@@ -417,6 +424,7 @@ std::span<Match> Collector::measure(Shortlist& shortlist,
     const std::size_t summed =
         shortlist.support.empty() ? rows.size() : set_orthogonal_aside(target, shortlist, rows);
     work.full_distances += summed;
+    shortlist.measured += summed;
     space_->distances(target.points.rows, shortlist.point, rows.first(summed), radius,
                       distances_.data());
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -466,6 +474,7 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
 }
 
 void Collector::close_all(std::size_t count) {
+  if (std::exchange(scans_floods_, false)) scan_flooded(count);
   for (std::size_t slot = 0; slot <= count; ++slot) {
     if (slot < count) seal(shortlists_[slot]);
     if (slot > 0) close(shortlists_[slot - 1]);

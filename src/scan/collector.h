@@ -123,6 +123,10 @@ class Collector {
   // Delivers a sealed shortlist's answer.
   void close(Shortlist& shortlist);
 
+  // Lets a query give up on filters that fail it, up to the next close_all(). That
+  // takes such queries through a plain scan together.
+  void allow_floods();
+
   // Seals and closes the shortlists in the first `count` slots.
   void close_all(std::size_t count);
 
@@ -186,11 +190,16 @@ class Collector {
   bool try_lowest_ids(Shortlist& shortlist);
   void settle_ties(Shortlist& shortlist);
 
+  // In collector_flood.cpp.
+  void check_flood(Shortlist& shortlist) const;
+  void scan_flooded(std::size_t count);
+
   std::span<const Target> targets_;
   const Target* target_ = nullptr;
   float sketch_error_ = 0;
   bool has_copies_ = false;
   bool has_shortcuts_ = false;
+  bool scans_floods_ = false;
   bool is_forked_ = false;  // Whether its shortlists are forks, whose owners settle their ties.
   const Request* request_ = nullptr;
   Job* job_ = nullptr;

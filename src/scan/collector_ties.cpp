@@ -8,8 +8,8 @@ namespace ballcover {
 namespace {
 
 // A query tries no point by id until it has thrown away this many ties.
-constexpr std::size_t kFewestTies = 48;
-constexpr std::size_t kTriedAtOnce = 32;
+constexpr std::size_t kFewestTies = 16;
+constexpr std::size_t kTriedAtOnce = 24;
 
 // Estimates tell a lattice's steps apart only up to so many of them. Within these sizes of a step,
 // no square of the reference distance overflows or underflows.

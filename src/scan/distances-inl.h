@@ -246,15 +246,21 @@ template <typename A, typename B>
 HWY_INLINE float wide_row_square(const A* a, const B* b, std::size_t size, double scale) {
   const double shrink = HWY_MIN(scale, 1.0);  // As in the frame: no needless overflow.
   const double grow = HWY_MAX(scale, 1.0);
-  Doubles sums = hn::Zero(kDoubles);
+  Doubles sums[4];
+  for (Doubles& sum : sums) sum = hn::Zero(kDoubles);
   std::size_t i = 0;
-  for (; i + kDoubleLanes <= size; i += kDoubleLanes) {
-    const Doubles difference = hn::MulSub(load_doubles(a + i), hn::Set(kDoubles, shrink),
-                                          load_doubles(b + i) * hn::Set(kDoubles, shrink)) *
-                               hn::Set(kDoubles, grow);
-    sums = hn::MulAdd(difference, difference, sums);
+  while (i + kDoubleLanes <= size) {
+    HWY_UNROLL(4)
+    for (Doubles& sum : sums) {
+      if (i + kDoubleLanes > size) break;
+      const Doubles difference = hn::MulSub(load_doubles(a + i), hn::Set(kDoubles, shrink),
+                                            load_doubles(b + i) * hn::Set(kDoubles, shrink)) *
+                                 hn::Set(kDoubles, grow);
+      sum = hn::MulAdd(difference, difference, sum);
+      i += kDoubleLanes;
+    }
   }
-  double sum = sum_of_lanes(kDoubles, sums);
+  double sum = sum_of_lanes(kDoubles, (sums[0] + sums[1]) + (sums[2] + sums[3]));
   for (; i < size; ++i) {
     const double difference = (a[i] * shrink - b[i] * shrink) * grow;
     sum += difference * difference;

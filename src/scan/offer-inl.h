@@ -72,6 +72,13 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
   float* kept_estimates = shortlist.estimates;
   std::uint32_t* kept_positions = shortlist.positions;
   std::uint32_t size = shortlist.size;
+  if (const PointSet& points = collector.target().points; k > 0 && points.has_copies()) {
+    for (std::uint32_t left = lanes; left != 0; left &= left - 1) {
+      const auto lane = static_cast<std::uint32_t>(std::countr_zero(left));
+      for (std::size_t copy = 1; copy < HWY_MIN(points.copies(first + lane), k); ++copy)
+        best.insert(estimates[lane]);
+    }
+  }
   first += collector.target().first_position;
   for (; lanes != 0; lanes &= lanes - 1, ++size) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));

@@ -76,6 +76,8 @@ struct ShortlistState {
 
   std::uint32_t last_id;  // A point at exactly `radius` is wanted only up to this id.
   std::size_t ties;       // Points that had the k-th's distance, and lost by id.
+  std::size_t measured;   // Reference distances so far.
+  bool is_flooded;        // Whether it has given up on the filters, and awaits a plain scan.
   std::size_t tried;      // Rows that have been measured in order of id.
 
   [[nodiscard]] bool wants_orthogonal() const {

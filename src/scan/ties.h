@@ -41,6 +41,7 @@ class TieAids {
   explicit TieAids(std::size_t first = 0, std::size_t end = std::numeric_limits<std::size_t>::max())
       : first_(first), end_(end) {}
 
+  [[nodiscard]] std::size_t first() const { return first_; }
   [[nodiscard]] std::size_t size(const PointSet& points) const {
     return std::min(end_, points.rows.size()) - first_;
   }

@@ -144,6 +144,7 @@ void Searcher::scan_coded_cover(const Cover& cover) {
 
 void Searcher::search_batch(std::span<const Query> queries, std::span<const NearLists> near,
                             double share) {
+  collector_.allow_floods();
   for (std::size_t slot = 0; slot < queries.size(); ++slot) collector_.open(slot, queries[slot]);
   done_.assign(cover_->lists.size() * divide_up(queries.size(), kBlock), 0);
   slots_.resize(queries.size());
