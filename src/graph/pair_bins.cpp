@@ -11,10 +11,11 @@
 namespace ballcover {
 namespace {
 
-constexpr int kBinBits = 9;
+constexpr int kBinBits = 8;
 constexpr int kLeastShift = 8;
-constexpr std::size_t kPage = 256;  // Pairs.
-constexpr std::size_t kLargestSlab = std::size_t{1} << 18;
+// In pairs. Pages of a power of two would put every bin's end in the same few sets of the cache.
+constexpr std::size_t kPage = 252;
+constexpr std::size_t kLargestSlab = 1024 * kPage;
 constexpr std::size_t kPairsPerChunk = std::size_t{1} << 15;
 
 }  // namespace

@@ -474,7 +474,7 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
 }
 
 void Collector::close_all(std::size_t count) {
-  if (std::exchange(scans_floods_, false)) scan_flooded(count);
+  scan_flooded(count);
   for (std::size_t slot = 0; slot <= count; ++slot) {
     if (slot < count) seal(shortlists_[slot]);
     if (slot > 0) close(shortlists_[slot - 1]);

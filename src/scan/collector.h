@@ -123,9 +123,12 @@ class Collector {
   // Delivers a sealed shortlist's answer.
   void close(Shortlist& shortlist);
 
-  // Lets a query give up on filters that fail it, up to the next close_all(). That
-  // takes such queries through a plain scan together.
+  // Lets a query give up on filters that fail it, and be `is_flooded`. Such shortlists must end
+  // through close_all(), or through scan_flooded() and then close().
   void allow_floods();
+
+  // Takes the flooded shortlists among the first `count` through one plain scan.
+  void scan_flooded(std::size_t count);
 
   // Seals and closes the shortlists in the first `count` slots.
   void close_all(std::size_t count);
@@ -192,7 +195,6 @@ class Collector {
 
   // In collector_flood.cpp.
   void check_flood(Shortlist& shortlist) const;
-  void scan_flooded(std::size_t count);
 
   std::span<const Target> targets_;
   const Target* target_ = nullptr;

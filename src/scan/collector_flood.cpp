@@ -23,7 +23,7 @@ void Collector::allow_floods() {
                   targets_[0].ties != nullptr && !request_->approximation.limits_lists();
 }
 
-// Ends the shortlist's scan if it has taken too many reference distances. close_all() finishes it.
+// Ends the shortlist's scan if it has taken too many reference distances.
 void Collector::check_flood(Shortlist& shortlist) const {
   if (!scans_floods_ || shortlist.cutoff < 0) return;
   std::size_t rows = 0;
@@ -34,12 +34,14 @@ void Collector::check_flood(Shortlist& shortlist) const {
 }
 
 void Collector::scan_flooded(std::size_t count) {
+  if (!std::exchange(scans_floods_, false)) return;
   std::vector<Shortlist*> flooded;
   std::vector<Point> queries;
   for (Shortlist& shortlist : std::span(shortlists_).first(count)) {
     if (!shortlist.is_flooded) continue;
     shortlist.size = 0;
     shortlist.matches.clear();  // They will be met again.
+    shortlist.is_flooded = false;
     flooded.push_back(&shortlist);
     queries.push_back(shortlist.point);
   }

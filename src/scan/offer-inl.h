@@ -64,21 +64,30 @@ HWY_INLINE std::uint32_t wanted_lanes(const Target& target, const Shortlist& sho
                                          : ~filled_lanes(shortlist.first_wanted - first);
 }
 
+// A row's further copies count toward the k nearest too.
+HWY_NOINLINE inline void count_copies(const PointSet& points, Shortlist& shortlist, std::size_t k,
+                                      const float* estimates, std::uint32_t first,
+                                      std::uint32_t lanes) {
+  Best best(shortlist.best.data());
+  for (float kth = best.store(shortlist.best.data(), k); lanes != 0; lanes &= lanes - 1) {
+    const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
+    const std::size_t copies = HWY_MIN(points.copies(first + lane), k);
+    if (copies == 1 || estimates[lane] >= kth) continue;
+    for (std::size_t copy = 1; copy < copies; ++copy) best.insert(estimates[lane]);
+    kth = best.store(shortlist.best.data(), k);
+  }
+}
+
 // Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
 HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* estimates,
                       std::uint32_t first, std::uint32_t lanes) {
   const std::size_t k = collector.small_k();
-  Best best(shortlist.best.data());
   float* kept_estimates = shortlist.estimates;
   std::uint32_t* kept_positions = shortlist.positions;
   std::uint32_t size = shortlist.size;
-  if (const PointSet& points = collector.target().points; k > 0 && points.has_copies()) {
-    for (std::uint32_t left = lanes; left != 0; left &= left - 1) {
-      const auto lane = static_cast<std::uint32_t>(std::countr_zero(left));
-      for (std::size_t copy = 1; copy < HWY_MIN(points.copies(first + lane), k); ++copy)
-        best.insert(estimates[lane]);
-    }
-  }
+  if (k > 0 && collector.target().points.has_copies())
+    count_copies(collector.target().points, shortlist, k, estimates, first, lanes);
+  Best best(shortlist.best.data());
   first += collector.target().first_position;
   for (; lanes != 0; lanes &= lanes - 1, ++size) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));

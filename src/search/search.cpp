@@ -96,8 +96,18 @@ class WaveSearch {
     const std::size_t smallest_batch =
         std::min({divide_up(kLeastBytesPerBatch, cover.blocks.bytes() + 1), kDeepGrain, wave_size_,
                   largest_batch});
-    batch_size_ = cover.is_deep() ? 1 : std::max(divide_up(wave_size_, batches), smallest_batch);
-    for (Worker& worker : workers_) worker.searcher.begin(scope, request, job, batch_size_);
+    batch_size_ = std::max(divide_up(wave_size_, batches), smallest_batch);
+    if (cover.is_deep()) {
+      batch_size_ =
+          std::min(cover.space().traits.fidelity == Fidelity::kBound ? kSlowGrain : kDeepGrain,
+                   cover.space().traits.has_cross_distances ? largest_batch : kDeepGrain);
+    }
+
+    // Queries take turns in two slots of a deep cover's search, but each flooded one keeps its own.
+    const bool needs_slots = !cover.is_deep() || cover.space().traits.has_cross_distances;
+    for (Worker& worker : workers_)
+      worker.searcher.begin(scope, request, job,
+                            needs_slots ? std::min(batch_size_, wave_size_) : 1);
 
     sketches_ = Buffer<float>(wave_size_ * width_ + kOverread);
     wave_ = Buffer<Query>(wave_size_);
@@ -107,15 +117,12 @@ class WaveSearch {
   }
 
   Work run() {
-    const std::size_t deep_grain =
-        cover_.space().traits.fidelity == Fidelity::kBound ? kSlowGrain : kDeepGrain;
     for (std::size_t first = 0; first < queries_.entries(); first += wave_size_) {
       const std::size_t size = std::min(wave_size_, queries_.entries() - first);
-      job_.parallel_for(size, cover_.is_deep() ? 8 * deep_grain : 96,
+      job_.parallel_for(size, cover_.is_deep() ? 8 * batch_size_ : 96,
                         [&](Chunk chunk) { find_homes(first, chunk); });
       sort_by_home(size);
-      job_.parallel_for(size, cover_.is_deep() ? deep_grain : batch_size_,
-                        [&](Chunk chunk) { search_chunk(chunk); });
+      job_.parallel_for(size, batch_size_, [&](Chunk chunk) { search_chunk(chunk); });
     }
     Work work;
     for (const Worker& worker : workers_) work += worker.searcher.work();

@@ -64,10 +64,19 @@ NearLists Searcher::near_lists(const float* sketch) {
   return near;
 }
 
-// Each query is closed after the next one's walk, which hides the wait for its rows.
+// Each query is closed after the next one's walk, which hides the wait for its rows. A flooded one
+// keeps its slot until the end.
 void Searcher::search_in_turn(std::span<const Query> queries) {
+  if (queries.size() > 1) collector_.allow_floods();
+  std::array<std::uint32_t, 2> turns{0, 1};
+  std::uint32_t used = 2;
+  slots_.clear();
+  const auto close = [&](std::uint32_t& slot) {
+    if (!collector_.shortlist(slot).is_flooded) return collector_.close(collector_.shortlist(slot));
+    slots_.push_back(std::exchange(slot, used++));
+  };
   for (std::size_t i = 0; i < queries.size(); ++i) {
-    Shortlist& shortlist = collector_.open(i % 2, queries[i]);
+    Shortlist& shortlist = collector_.open(turns[i % 2], queries[i]);
     shortlist.blocks_left = collector_.request().approximation.max_lists;
     walk_list(collector_, shortlist, cover_->blocks, cover_->lists[0], 0);
     for (std::size_t later = 1; later < scope_->covers.size(); ++later) {
@@ -76,9 +85,12 @@ void Searcher::search_in_turn(std::span<const Query> queries) {
       collector_.enter(0);
     }
     collector_.seal(shortlist);
-    if (i > 0) collector_.close(collector_.shortlist((i - 1) % 2));
+    if (i > 0) close(turns[(i - 1) % 2]);
   }
-  collector_.close(collector_.shortlist((queries.size() - 1) % 2));
+  close(turns[(queries.size() - 1) % 2]);
+  if (slots_.empty()) return;
+  collector_.scan_flooded(std::ranges::max(slots_) + 1);
+  for (const std::uint32_t slot : slots_) collector_.close(collector_.shortlist(slot));
 }
 
 // A later cover is deep, unless it has head codes.
