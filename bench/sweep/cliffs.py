@@ -117,7 +117,12 @@ def updates() -> Iterator[Cliff]:
         points[::100] = 0.5
         index, ids = Index(points), iter(random.permutation(n).tolist())
         index.remove(next(ids))
-        return lambda: [index.remove(next(ids)) for _ in range(5000)]
+
+        def remove() -> None:
+            for _ in range(5000):
+                index.remove(next(ids))
+
+        return remove
 
     name = "5,000 single removals from 1,000,000 points"
     yield Cliff(name, removing(1_000_000), "those from 100,000", [removing(100_000)])

@@ -16,7 +16,7 @@ from bench.peers import Search, use_faiss_blocks
 from bench.sweep.tables import Array, Table
 
 _EXPONENTS = {"manhattan": 1, "chebyshev": np.inf, "minkowski": 3}
-_FAISS_METRICS = {1: faiss.METRIC_L1, 2: faiss.METRIC_L2, 3: faiss.METRIC_Lp}
+_FAISS_METRICS: dict[float, int] = {1: faiss.METRIC_L1, 2: faiss.METRIC_L2, 3: faiss.METRIC_Lp}
 _PILOT_QUERIES = 8
 _TURN_SECONDS = 0.15
 _ROUNDS = 3
@@ -144,7 +144,7 @@ def race(table: Table) -> Outcome:
     ours = partial(index.knn, k=K)
     pilot = _seconds_a_query(ours, table.queries[:32])
     asked = table.queries[: max(len(peers[0][2]), int(4 * _TURN_SECONDS / pilot))]
-    entrants = [(ours, asked), *(each[1:] for each in peers)]
+    entrants: list[tuple[Search, Array]] = [(ours, asked), *(each[1:] for each in peers)]
     rounds = [[_seconds_a_query(*each) for each in entrants] for _ in range(_ROUNDS)]
     own, *theirs = np.min(rounds, axis=0)
     name, search, queries = peers[np.argmin(theirs)]

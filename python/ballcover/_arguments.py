@@ -10,10 +10,11 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ballcover import _core
 from ballcover._arrays import is_real, nearest_floats
 from ballcover._containers import as_array, refuse_masked
 from ballcover._core import Work
-from ballcover._exact import rounded_down, widened
+from ballcover._exact import in_default_arithmetic, rounded_down, widened
 
 Ids: TypeAlias = ArrayLike | Iterable[int]
 Allowed: TypeAlias = NDArray[np.uint8] | NDArray[np.int64] | None
@@ -62,7 +63,7 @@ def real_number(value: float, name: str) -> float:
     refuse_masked(value, name)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} is {value!r}, but must be a number")
-    return float(value)
+    return _core.in_default_arithmetic(float, value)
 
 
 def optional_real(value: float | None, name: str) -> float | None:
@@ -96,6 +97,11 @@ def as_radius(value: ArrayLike) -> float | NDArray[np.float64]:
     """Return one radius or an array of them. The core checks their signs and number."""
     if type(value) is float or (type(value) is int and abs(value) <= _LARGEST_EXACT):
         return float(value)
+    return _radii(value)
+
+
+@in_default_arithmetic
+def _radii(value: ArrayLike) -> float | NDArray[np.float64]:
     array = widened(as_array(value, "radius"))
     if array.size and (array.dtype.kind == "b" or not is_real(array)):
         raise TypeError(f"radius is {value!r:.60}, but must be a number, or one for each query")

@@ -18,6 +18,19 @@ constexpr std::size_t kPage = 252;
 constexpr std::size_t kLargestSlab = 1024 * kPage;
 constexpr std::size_t kPairsPerChunk = std::size_t{1} << 15;
 
+// Clearing a large result's pages takes a tenth of a join, so threads share out its arrays.
+template <typename... T>
+void make_arrays(std::size_t size, Job& job, std::vector<T>&... arrays) {
+  job.parallel_for(sizeof...(T), size > kPairsPerChunk ? 1 : sizeof...(T), [&](Chunk chunk) {
+    std::size_t next = 0;
+    const auto make = [&]<typename Value>(std::vector<Value>& array) {
+      if (next >= chunk.begin && next < chunk.end) array = zeros<Value>(size);
+      ++next;
+    };
+    (make(arrays), ...);
+  });
+}
+
 }  // namespace
 
 PairBins::PairBins(std::vector<std::uint32_t> ids, std::size_t workers)
@@ -102,8 +115,8 @@ void PairBins::each_row(std::span<const std::size_t> starts, Job& job, const Tak
 
 Pairs PairBins::as_pairs(Job& job) const {
   const std::vector<std::size_t> starts = starts_of_bins();
-  Pairs pairs{zeros<std::int64_t>(starts.back()), zeros<std::int64_t>(starts.back()),
-              zeros<double>(starts.back())};
+  Pairs pairs;
+  make_arrays(starts.back(), job, pairs.first, pairs.second, pairs.distances);
   each_row(starts, job,
            [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>&) {
              if (matches.size() > 1) sort_by_id(matches);
@@ -118,8 +131,8 @@ Pairs PairBins::as_pairs(Job& job) const {
 
 RangeNeighbours PairBins::as_neighbours(Job& job) const {
   const std::vector<std::size_t> starts = starts_of_bins();
-  RangeNeighbours found{zeros<std::int64_t>(ids_.size() + 1), zeros<double>(starts.back()),
-                        zeros<std::int64_t>(starts.back())};
+  RangeNeighbours found{zeros<std::int64_t>(ids_.size() + 1), {}, {}};
+  make_arrays(starts.back(), job, found.distances, found.ids);
   each_row(
       starts, job,
       [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>& sorting) {

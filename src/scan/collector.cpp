@@ -224,7 +224,6 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   if (!target_->refines && room < kUnclamped) {
     shortlist.trusted =
         std::min(shortlist.trusted, square_within(room, shortlist.gain, sketch_offset));
-    if (small_k_ > 0) shortlist.review_at = static_cast<std::uint32_t>(small_k_);
   }
 
   shortlist.certain = shortlist.certain_sketch = -1;
@@ -355,9 +354,7 @@ void Collector::review(Shortlist& shortlist) {
   drop_beyond_cutoff(shortlist);
 
   // Estimates cannot tell ties apart, so a shortlist that stays full goes to the reference.
-  // So does one that has k points, and no estimate that it can trust.
-  const bool has_no_reach = k > 0 && shortlist.size >= k && shortlist.reach == kInfinity;
-  if (shortlist.size + kBlock > capacity_ || has_no_reach) {
+  if (shortlist.size + kBlock > capacity_) {
     std::vector<Match>& matches = shortlist.matches;
     const std::span<const Match> settled = settle(shortlist);
     matches.insert(matches.end(), settled.begin(), settled.end());
@@ -365,7 +362,6 @@ void Collector::review(Shortlist& shortlist) {
     if (k > 0 && !is_forked_) settle_ties(shortlist);
     check_flood(shortlist);
   }
-  shortlist.review_at = static_cast<std::uint32_t>(capacity_);
   if (k > kSmallK) {
     const std::size_t next = std::max<std::size_t>(shortlist.size, k) + k / 4 + kSmallK;
     shortlist.review_at = static_cast<std::uint32_t>(std::min(next, capacity_));

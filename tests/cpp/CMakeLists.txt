@@ -8,7 +8,9 @@ add_executable(ballcover_tests
   analysis_test.cpp
   api_test.cpp
   approximate_test.cpp
+  arithmetic_test.cpp
   bytes_test.cpp
+  cliffs_test.cpp
   code_margins_test.cpp
   codes_test.cpp
   conformance_test.cpp
@@ -25,6 +27,7 @@ add_executable(ballcover_tests
   one_shot_test.cpp
   pair_join_test.cpp
   property_test.cpp
+  radius_join_test.cpp
   runtime_test.cpp
   select_test.cpp
   shape_test.cpp

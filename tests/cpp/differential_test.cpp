@@ -35,7 +35,7 @@ Points strained_points(Case& random, std::size_t n, std::size_t d, bool is_tame)
   const Points unit = uniform(rows, d, Type::kFloat64, random.below(1U << 30));
   const Points flat =
       low_rank(rows, d, 1 + random.below(2), 1e-7, Type::kFloat64, random.below(1U << 30));
-  const std::size_t strain = random.below(is_tame ? 6 : 7);
+  const std::size_t strain = random.below(is_tame ? 7 : 8);
   const double offset = wide ? 0x1p40 : 0x1p16;
   return {rows, d, type, [&](std::size_t row, std::size_t column) {
             const double value = unit.at(row, column);
@@ -54,6 +54,9 @@ Points strained_points(Case& random, std::size_t n, std::size_t d, bool is_tame)
                 return row % 61 == 7 ? (value - 0.5) * 1e15 : value;
               case 5:  // Nearly no variance is left out of a projection.
                 return flat.at(row, column);
+              case 6:  // Bands, with some queries at their edges and in the gaps.
+                return value * (row >= n && row % 4 == 0 ? std::pow(7.0, row % 11) : 1) +
+                       (column < 2 ? offset * static_cast<double>(row % (3 + column)) : 0);
               default:
                 return std::floor(value * 200) * (wide ? 0x1p-1074 : 0x1p-149);
             }

@@ -140,3 +140,17 @@ def test_the_command_and_python_share_the_names(points: np.ndarray, queries: np.
     Path("points.csv").write_text(named(points).to_csv(index_label="id"), "utf-8")
     assert run("build points.csv --id-column id -o command.ballcover").returncode == 0
     plain.assert_same(ballcover.load("command.ballcover").knn(asked, 3), plain.knn(distances, 3))
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("asked", [["lat", "lng"], ["north", "east"]])
+def test_other_names_in_the_same_places_go_by_position(asked: list[str]) -> None:
+    points = np.array([[0.0, 5.0], [5.0, 0.0]])
+    index = ballcover.Index(pd.DataFrame(points, columns=["lat", "lon"]))
+    queries = pd.DataFrame(points, columns=asked)
+    assert index.knn(queries, 1).ids.tolist() == [[0], [1]]
+
+    index.save("places.ballcover")
+    queries.to_csv("queries.csv", index=False)
+    expected = expected_rows(plain.all_distances(points, points), 1)
+    assert rows_of(output("places.ballcover queries.csv -k 1")) == expected

@@ -1,6 +1,7 @@
 """Threads, signals, fork and progress."""
 
 import os
+import platform
 import signal
 import subprocess
 import sys
@@ -127,3 +128,43 @@ def test_the_environment_caps_the_simd_target() -> None:
     code = "import ballcover; print(ballcover.info().simd)"
     assert run_python(code, BALLCOVER_SIMD="baseline").stdout == "baseline\n"
     assert "BALLCOVER_SIMD is 'avx9'; use avx512" in run_python(code, BALLCOVER_SIMD="avx9").stderr
+
+
+def test_ctrl_c_stops_one_long_edit_distance() -> None:
+    result = run_python("""
+import os, signal, threading, time, ballcover
+signal.signal(signal.SIGINT, signal.default_int_handler)
+index = ballcover.Index(["ab" * 500_000], "levenshtein")
+threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    start = time.process_time()
+    index.knn("cd" * 500_000, 1)
+except KeyboardInterrupt:
+    print(time.process_time() - start < 3, index.knn("ab", 1).distances)
+""")
+    assert result.stdout == "True [999998.]\n", result.stderr
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it sets bits of x86's MXCSR")
+def test_flush_to_zero_changes_no_answer_and_stays_set() -> None:
+    result = run_python("""
+import ctypes, numpy as np, ballcover, ballcover.dask
+points = np.array([[3e-39], [1e-39], [2e-39]], np.float32)
+mixed, radius, true = [points[0], [1e-39], points[2]], points[2, 0], sorted(map(float, points.flat))
+system, mode = ctypes.CDLL("libm.so.6"), (ctypes.c_uint32 * 8)()
+system.fegetenv(mode)
+mode[7] |= 0x8040
+system.fesetenv(mode)
+flushes = lambda: not (points * 2).any()
+seen = []
+index = ballcover.Index(points, progress=lambda *_: seen.append(flushes()))
+found = index.knn([0], 3)
+print(found.ids, found.distances.tolist() == true, index.count([0], radius))
+print(ballcover.brute_force(mixed, [0], 3).ids, index.knn([0], 3, max_distance=radius).ids)
+shards = ballcover.dask.ShardedIndex(points, n_shards=2)
+print(shards.knn([0], 3).ids.compute(), shards.knn_self(1).ids.compute().ravel())
+print(all(seen), flushes())
+""")
+    expected = "[1 2 0] True [2]\n[1 2 0] [ 1  2 -1]\n[1 2 0] [2 2 "
+    assert result.stdout.startswith(expected), result.stdout + result.stderr
+    assert result.stdout.endswith("True True\n")

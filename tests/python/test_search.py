@@ -117,3 +117,16 @@ def test_siftsmall_gives_its_published_top_100() -> None:
     found = ballcover.Index(points).knn(queries, 100)
     plain.assert_same(found, plain.knn(distances, 100))
     np.testing.assert_array_equal(found.distances, np.take_along_axis(distances, truth, axis=1))
+
+
+def test_pairs_are_each_found_once_in_order(points: np.ndarray) -> None:
+    distances = plain.all_distances(points, points)
+    index = ballcover.Index(points)
+    for allowed in (np.ones(len(points), bool), np.arange(len(points)) % 3 > 0):
+        first, second = np.nonzero(np.triu(distances <= 0.4, 1) & np.outer(allowed, allowed))
+        found = index.pairs(0.4, allow=None if allowed.all() else allowed)
+        plain.assert_same(found, (first, second, distances[first, second]))
+    with pytest.raises(ballcover.TooManyResultsError, match="max_results = 5"):
+        index.pairs(0.4, max_results=5)
+    with pytest.raises(TypeError, match="must be a number"):
+        index.pairs([0.4] * len(points))

@@ -11,11 +11,18 @@ import numpy as np
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
+from ballcover import _core
+
 Key: TypeAlias = Any
 
 
 def _same(value: Any) -> Any:
     return value
+
+
+def _run(function: Callable[..., Any], /, *arguments: Any, **constants: Any) -> Any:
+    """Tasks convert points, which a worker with flush-to-zero set would change."""
+    return _core.in_default_arithmetic(function, *arguments, **constants)
 
 
 class Graph:
@@ -28,7 +35,7 @@ class Graph:
 
     def add(self, function: Callable[..., Any], *keys: Key, **constants: Any) -> Key:
         """Add a call on the results of `keys`, each of which may be a list of keys."""
-        return self._put(function.__name__.strip("_"), partial(function, **constants), *keys)
+        return self._put(function.__name__.strip("_"), partial(_run, function, **constants), *keys)
 
     def constant(self, value: Any) -> Key:
         """Add a value that many tasks use, so that it is sent once."""
