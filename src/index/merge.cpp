@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <memory>
 #include <numeric>
 
 #include "build/coding.h"
@@ -191,6 +192,7 @@ Cover rebuild(const Gathered& points, const BuildOptions& options, Job& job) {
   for (std::uint32_t& id : cover.ids.span()) id = points.ids[id];
   for (std::size_t row = 0; row + 1 < cover.first_entry.size(); ++row)
     std::sort(ids + cover.first_entry[row], ids + cover.first_entry[row + 1]);
+  cover.ties = std::make_unique<TieAids>();  // The build's trial searches knew the rows' old ids.
   return cover;
 }
 
