@@ -28,17 +28,16 @@ class Margins {
  public:
   Margins() = default;
 
-  // A Manhattan sum takes no root, which would halve its error. The plane bound is Euclidean, and
-  // in another norm a margin of the whole of both squares turns it off.
+  // The plane bound is Euclidean, and in another norm a margin of the whole of both squares turns
+  // it off.
   Margins(std::size_t dimension, std::size_t width, Norm norm = Norm::kEuclidean)
-      : growth_(1 + static_cast<float>(dimension +
-                                       (norm == Norm::kManhattan ? dimension : dimension % 2) + 8) *
-                        kRoundoff),
+      : growth_(1 + static_cast<float>(dimension + dimension % 2 + 8) * kRoundoff),
         tile_(static_cast<float>(4 * width + 16) * kRoundoff),
         plane_(norm == Norm::kEuclidean ? static_cast<float>(8 * width + 32) * kRoundoff : 2) {}
 
   // A length computed by direct differences is within a factor 1 + (0.54 d + 3) u of the true
-  // one. above() and below() cover that, in either direction, and their own two roundings.
+  // one, or 1 + (d + 1) u in the Manhattan norm, whose sums must run from one end to the other.
+  // above() and below() cover that, in either direction, and their own two roundings.
   [[nodiscard]] float growth() const { return growth_; }
   [[nodiscard]] float above(float length) const { return length * growth_ + kUnderflow; }
   [[nodiscard]] float below(float length) const { return length * (2 - growth_) - kUnderflow; }
