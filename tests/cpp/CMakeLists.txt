@@ -16,6 +16,7 @@ add_executable(ballcover_tests
   differential_test.cpp
   discrete_metrics_test.cpp
   files_test.cpp
+  gap_margins_test.cpp
   halves_test.cpp
   hard_inputs_test.cpp
   large_offsets_test.cpp
