@@ -117,6 +117,7 @@ add_library(ballcover STATIC
   src/scan/brute_force.cpp
   src/scan/collector.cpp
   src/scan/collector_flood.cpp
+  src/scan/collector_open.cpp
   src/scan/collector_ties.cpp
   src/scan/large_select.cpp
   src/scan/select_kernels.cpp

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <span>
 #include <vector>
@@ -155,6 +156,11 @@ class Collector {
   Work work;
 
  private:
+  static constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+  // Past this, squares near float32's limit: the query gives up filtering.
+  static constexpr double kLongestReach = 0x1p60;
+
   // A shortlist's position, as a row of its own target.
   struct Place {
     const PointSet& points;
