@@ -27,18 +27,23 @@ std::int64_t key_of(float coordinate, std::uint32_t point) {
   return std::int64_t{ordered} << 32 | point;
 }
 
-// The lowest key of a value that a few samples find on both sides of a cut, if any.
+// The lowest key of the value at a cut, if a few samples show that many points on both sides have
+// it.
 std::optional<std::int64_t> shared_value(std::span<const std::int64_t> lower,
                                          std::span<const std::int64_t> upper) {
   constexpr std::size_t kSamples = 8;
-  std::int64_t highest = lower.back();
-  std::int64_t lowest = upper.front();
+  constexpr std::ptrdiff_t kFewestSharing = 5;
+  std::array<std::int64_t, kSamples> below{};
+  std::array<std::int64_t, kSamples> above{};
   for (std::size_t i = 0; i < kSamples; ++i) {
-    highest = std::max(highest, lower[i * lower.size() / kSamples]);
-    lowest = std::min(lowest, upper[i * upper.size() / kSamples]);
+    below[i] = lower[i * lower.size() / kSamples] & -kValueStep;
+    above[i] = upper[i * upper.size() / kSamples] & -kValueStep;
   }
-  return (highest & -kValueStep) == (lowest & -kValueStep) ? std::optional(lowest & -kValueStep)
-                                                           : std::nullopt;
+  const std::int64_t value = std::ranges::max(below);
+  const bool is_shared =
+      value == std::ranges::min(above) &&
+      std::ranges::count(below, value) + std::ranges::count(above, value) >= kFewestSharing;
+  return is_shared ? std::optional(value) : std::nullopt;
 }
 
 void set_bounds(float* bounds, std::size_t child, std::span<const float> lows,

@@ -15,6 +15,8 @@ class Lazy {
   Lazy& operator=(const Lazy&) = delete;
   ~Lazy() { delete value_.load(); }
 
+  [[nodiscard]] bool is_made() const { return value_.load() != nullptr; }
+
   template <typename Make>
   const T& get(const Make& make) const {
     const T* known = value_.load();

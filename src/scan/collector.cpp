@@ -285,13 +285,18 @@ std::span<Match> Collector::measure(Shortlist& shortlist,
     shortlist.measured += summed;
     space_->distances(target.points.rows, shortlist.point, rows.first(summed), radius,
                       distances_.data());
+    const std::uint32_t last_id = shortlist.last_id;
+    const double* distances = distances_.data();
+    std::size_t ties = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      accepted[count] = {distances_[i], target.points.lowest_id(rows[i]),
-                         rows[i] + target.first_position};
-      const bool loses_tie = (distances_[i] == radius) & (accepted[count].id > shortlist.last_id);
-      shortlist.ties += loses_tie ? 1 : 0;
-      count += (distances_[i] <= radius) & !loses_tie ? 1 : 0;
+      const Match match{distances[i], target.points.lowest_id(rows[i]),
+                        rows[i] + target.first_position};
+      const std::size_t loses_tie = match.distance == radius && match.id > last_id ? 1 : 0;
+      accepted[count] = match;
+      ties += loses_tie;
+      count += (match.distance <= radius ? 1 : 0) - loses_tie;
     }
+    shortlist.ties += ties;
   }
   return {accepted, count};
 }

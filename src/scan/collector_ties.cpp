@@ -9,6 +9,10 @@ namespace {
 
 // A query tries no point by id until it has thrown away this many ties.
 constexpr std::size_t kFewestTies = 16;
+
+// Making the aids reads every row, so the first query to need them must have met more.
+constexpr std::size_t kRowsPerTie = 256;
+
 constexpr std::size_t kTriedAtOnce = 24;
 
 // Estimates tell a lattice's steps apart only up to so many of them. Within these sizes of a step,
@@ -97,6 +101,9 @@ void Collector::settle_ties(Shortlist& shortlist) {
       target_->ties == nullptr || request_->approximation.limits_lists()) {
     return;
   }
+  const TieAids& aids = *targets_[0].ties;
+  if (!aids.is_ordered() && shortlist.ties * kRowsPerTie < aids.size(targets_[0].points)) return;
+
   const auto is_least = [&] {
     return shortlist.radius <= space_->least_distance(shortlist.point, shortlist.memo);
   };

@@ -64,18 +64,17 @@ HWY_INLINE std::uint32_t wanted_lanes(const Target& target, const Shortlist& sho
                                          : ~filled_lanes(shortlist.first_wanted - first);
 }
 
-// A row's further copies count toward the k nearest too.
-HWY_NOINLINE inline void count_copies(const PointSet& points, Shortlist& shortlist, std::size_t k,
-                                      const float* estimates, std::uint32_t first,
-                                      std::uint32_t lanes) {
-  Best best(shortlist.best.data());
-  for (float kth = best.store(shortlist.best.data(), k); lanes != 0; lanes &= lanes - 1) {
+// A row with k copies is k points.
+HWY_NOINLINE inline void narrow_by_copies(const Collector& collector, Shortlist& shortlist,
+                                          const float* estimates, std::uint32_t first,
+                                          std::uint32_t lanes) {
+  float nearest = std::numeric_limits<float>::infinity();
+  for (; lanes != 0; lanes &= lanes - 1) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
-    const std::size_t copies = HWY_MIN(points.copies(first + lane), k);
-    if (copies == 1 || estimates[lane] >= kth) continue;
-    for (std::size_t copy = 1; copy < copies; ++copy) best.insert(estimates[lane]);
-    kth = best.store(shortlist.best.data(), k);
+    const bool is_enough = collector.target().points.copies(first + lane) >= collector.request().k;
+    nearest = HWY_MIN(nearest, is_enough ? estimates[lane] : nearest);
   }
+  collector.narrow_by_estimate(shortlist, nearest);
 }
 
 // Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
@@ -85,8 +84,8 @@ HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* e
   float* kept_estimates = shortlist.estimates;
   std::uint32_t* kept_positions = shortlist.positions;
   std::uint32_t size = shortlist.size;
-  if (k > 0 && collector.target().points.has_copies())
-    count_copies(collector.target().points, shortlist, k, estimates, first, lanes);
+  if (collector.target().points.has_copies() && collector.request().k > 1)
+    narrow_by_copies(collector, shortlist, estimates, first, lanes);
   Best best(shortlist.best.data());
   first += collector.target().first_position;
   for (; lanes != 0; lanes &= lanes - 1, ++size) {

@@ -46,6 +46,8 @@ class TieAids {
     return std::min(end_, points.rows.size()) - first_;
   }
 
+  [[nodiscard]] bool is_ordered() const { return by_id_.is_made(); }
+
   // The rows with the lowest ids, in that order, whether their points are selected or not.
   [[nodiscard]] std::span<const Member> by_id(const PointSet& points) const;
 

@@ -33,8 +33,13 @@ class Children {
     }
   }
 
+  // The largest square that any_within() lets pass for this cutoff.
+  static constexpr float as_compared(float cutoff) {
+    return std::bit_cast<float>(std::bit_cast<std::int32_t>(cutoff) | kNumberBits);
+  }
+
   [[nodiscard]] HWY_INLINE bool any_within(float cutoff) const {
-    const Ints limit = hn::Set(kInts, std::bit_cast<std::int32_t>(cutoff) | kNumberBits);
+    const Ints limit = hn::Set(kInts, std::bit_cast<std::int32_t>(as_compared(cutoff)));
     return !hn::AllTrue(kInts, smallest_in_each_lane() > limit);
   }
 
@@ -64,6 +69,12 @@ struct Walk {
   const List& list;
   Position from;
   bool looks_ahead;
+
+  // It scans only the blocks whose squares are over `least`, and at most `most`.
+  float least = -1;
+  float most = std::numeric_limits<float>::infinity();
+
+  [[nodiscard]] HWY_INLINE float cutoff() const { return HWY_MIN(shortlist.scan_cutoff, most); }
 };
 
 // Wide blocks that come from memory are read faster two at a time.
@@ -84,20 +95,23 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   Floats squares[kNodeVectors];
   child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
   const Target& target = walk.collector.target();
-  Children children(squares, target.children_of(index, node));
+  std::uint32_t present = target.children_of(index, node);
+  if (HWY_UNLIKELY(walk.least >= 0) && node.height == 0)
+    present &= ~lanes_at_most(squares, walk.least);
+  Children children(squares, present);
   if (node.height > 0) {
-    while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
+    while (may_go_on(shortlist) && children.any_within(walk.cutoff())) {
       walk_node<kWidth>(walk, node.first_child + children.take_nearest());
     }
     return;
   }
 
   std::size_t scanned = 0;
-  while (may_go_on(shortlist) && children.any_within(shortlist.scan_cutoff)) {
+  while (may_go_on(shortlist) && children.any_within(walk.cutoff())) {
     const std::size_t number = node.first_child + children.take_nearest();
     const BlockOfList block = block_of(target, walk.list, number);
     const float* next = nullptr;
-    if (kWidth == 0 && walk.looks_ahead && children.any_within(shortlist.scan_cutoff))
+    if (kWidth == 0 && walk.looks_ahead && children.any_within(walk.cutoff()))
       next = blocks.block(node.first_child + Children(children).take_nearest());
     scan_block(walk.collector, shortlist, blocks.block(number), block,
                kWidth > 0 ? kFixed : blocks.form(), next);
@@ -137,10 +151,20 @@ void sweep_node(const Walk& walk, std::uint32_t index) {
   walk.collector.count_distances(scanned);
 }
 
+// Points across a closed gap give a reach that rules out none of their band. So a walk first keeps
+// to the query's side of the gaps, where it nearly always ends.
 template <std::size_t kWidth>
-HWY_INLINE void walk_root(const Walk& walk) {
-  const bool narrows = walk.collector.request().goal == Goal::kNearest;
-  narrows ? walk_node<kWidth>(walk, walk.list.root) : sweep_node<kWidth>(walk, walk.list.root);
+HWY_INLINE void walk_root(Walk walk) {
+  if (walk.collector.request().goal != Goal::kNearest)
+    return sweep_node<kWidth>(walk, walk.list.root);
+  if (walk.blocks.open_width > 0) {
+    constexpr double kNear = 2 * ClosedColumn::kMargin;
+    walk.most = Children::as_compared(kNear * kNear);
+    walk_node<kWidth>(walk, walk.list.root);
+    if (walk.shortlist.scan_cutoff <= walk.most) return;
+    walk.least = std::exchange(walk.most, std::numeric_limits<float>::infinity());
+  }
+  walk_node<kWidth>(walk, walk.list.root);
 }
 
 // One step of nearest_rows(), for kRows rows side by side.
