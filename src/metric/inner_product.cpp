@@ -76,9 +76,9 @@ class InnerProductSpace final : public Space {
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                  double /*limit*/, double* out) const override {
     if (positions.empty()) return;
-    Buffer<double> values(columns_);
-    widen(query, values.span());
-    ordered_products(rows, values.span(), positions, nullptr, out);
+    const Widened values =
+        with_values(query, [&](const auto* own) { return Widened(own, columns_); });
+    ordered_products(rows, {values.data(), columns_}, positions, nullptr, out);
     for (double& sum : std::span(out, positions.size())) sum = 0 - sum;  // Never -0.
   }
 

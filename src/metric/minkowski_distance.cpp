@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 
+#include "metric/ordered_kernels.h"
 #include "metric/vectors.h"
 
 namespace ballcover {
@@ -88,9 +90,22 @@ double distance_from(const MinkowskiDistance& metric, double sum, const Gap& gap
   return metric.squared ? sum : std::sqrt(sum);
 }
 
+// Wide rows take their sums in vectors, unless they need a power or a period.
+std::optional<Weighted> terms_in_vectors(const MinkowskiDistance& metric) {
+  constexpr std::size_t kNarrowest = 16;
+  if (metric.weights.size() < kNarrowest || !metric.periods.empty()) return std::nullopt;
+  if (metric.p > kLargest) return Weighted::kLargest;
+  if (metric.p == 1) return Weighted::kSize;
+  if (metric.divides) return Weighted::kDividedSquare;
+  return metric.p == 2 ? std::optional(Weighted::kSquare) : std::nullopt;
+}
+
 template <bool kIsPeriodic, typename Row>
 void measure_rows(const MinkowskiDistance& metric, const Rows& rows, const double* query,
                   std::span<const std::uint32_t> positions, double* distances) {
+  const std::optional<Weighted> terms = terms_in_vectors(metric);
+  if (terms)
+    ordered_weighted_sums(*terms, rows, query, metric.weights.data(), positions, distances);
   for (std::size_t first = 0; first < positions.size(); first += kSideBySide) {
     const std::size_t count = std::min(kSideBySide, positions.size() - first);
     std::array<const Row*, kSideBySide> own{};
@@ -102,9 +117,9 @@ void measure_rows(const MinkowskiDistance& metric, const Rows& rows, const doubl
         return wrapped_gap(value, query[i], metric.periods[i]);
       return std::abs(value - query[i]);
     };
-    const Sums sums = sums_of(metric, count, gap);
-    for (std::size_t row = 0; row < count; ++row)
-      *distances++ = distance_from(metric, sums[row], [&](std::size_t i) { return gap(row, i); });
+    if (!terms) std::copy_n(sums_of(metric, count, gap).begin(), count, distances);
+    for (std::size_t row = 0; row < count; ++row, ++distances)
+      *distances = distance_from(metric, *distances, [&](std::size_t i) { return gap(row, i); });
   }
 }
 
@@ -113,7 +128,8 @@ void measure_rows(const MinkowskiDistance& metric, const Rows& rows, const doubl
 void MinkowskiDistance::operator()(const Rows& rows, Point query,
                                    std::span<const std::uint32_t> positions,
                                    double* distances) const {
-  const Widened widened(query, weights.size());
+  const Widened widened =
+      with_values(query, [&](const auto* values) { return Widened(values, weights.size()); });
   with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
     (periods.empty() ? measure_rows<false, Row>
                      : measure_rows<true, Row>)(*this, rows, widened.data(), positions, distances);

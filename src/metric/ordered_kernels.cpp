@@ -1,7 +1,9 @@
 #include "metric/ordered_kernels.h"
 
 #include <algorithm>
+#include <array>
 
+#include "metric/vectors.h"
 #include "runtime/simd.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -67,43 +69,44 @@ HWY_INLINE void add_terms(Side values, Side query, Sums& sums) {
   }
 }
 
-// Where it sums the rows' own squares it returns the query's, whose chain runs beside theirs.
-template <Terms kTerms, bool kFindsMean, std::size_t kCount, typename Row, typename Query>
-HWY_INLINE double add_columns(const Row* const* row, const Query* query, std::size_t d,
-                              Sums (&sums)[kCount]) {
-  constexpr bool kSquaresQuery = kTerms >= Terms::kProductsAndOwn && !kFindsMean;
-  double query_square = 0;
+// Calls `take(group, column, values)`, for each group's columns in order.
+template <std::size_t kCount, typename Row, typename Take>
+HWY_INLINE void each_column(const Row* const* row, std::size_t d, const Take& take) {
   std::size_t i = 0;
   for (; i + kSideRows <= d; i += kSideRows) {
-    HWY_ALIGN double wanted[kSideRows];
-    hn::Store(load_as(kSide, query + i), kSide, wanted);
-    if constexpr (kSquaresQuery) {
-      for (const double value : wanted) query_square += value * value;
-    }
     HWY_UNROLL(4)
     for (std::size_t g = 0; g < kCount; ++g) {
       Side square[kSideRows];
       for (std::size_t r = 0; r < kSideRows; ++r)
         square[r] = load_as(kSide, row[g * kSideRows + r] + i);
       transpose(square);
-      for (std::size_t c = 0; c < kSideRows; ++c)
-        add_terms<kTerms, kFindsMean>(square[c], hn::Set(kSide, wanted[c]), sums[g]);
+      HWY_UNROLL(4)
+      for (std::size_t c = 0; c < kSideRows; ++c) take(g, i + c, square[c]);
     }
   }
   for (; i < d; ++i) {
     HWY_ALIGN double lanes[kCount * kSideRows];
     for (std::size_t r = 0; r < std::size(lanes); ++r) lanes[r] = row[r][i];
-    if constexpr (kSquaresQuery) query_square += query[i] * query[i];
-    for (std::size_t g = 0; g < kCount; ++g) {
-      add_terms<kTerms, kFindsMean>(hn::Load(kSide, lanes + g * kSideRows),
-                                    hn::Set(kSide, query[i]), sums[g]);
-    }
+    HWY_UNROLL(4)
+    for (std::size_t g = 0; g < kCount; ++g) take(g, i, hn::Load(kSide, lanes + g * kSideRows));
   }
+}
+
+// Where it sums the rows' own squares it returns the query's, whose chain runs beside theirs.
+template <Terms kTerms, bool kFindsMean, std::size_t kCount, typename Row>
+HWY_INLINE double add_columns(const Row* const* row, const double* query, std::size_t d,
+                              Sums (&sums)[kCount]) {
+  double query_square = 0;
+  each_column<kCount>(row, d, [&](std::size_t g, std::size_t i, Side values) HWY_ATTR {
+    if (kTerms >= Terms::kProductsAndOwn && !kFindsMean && g == 0)
+      query_square += query[i] * query[i];
+    add_terms<kTerms, kFindsMean>(values, hn::Set(kSide, query[i]), sums[g]);
+  });
   return query_square;
 }
 
-template <Terms kTerms, std::size_t kCount, typename Row, typename Query>
-double add_side_by_side(const Rows& rows, const Query* query,
+template <Terms kTerms, std::size_t kCount, typename Row>
+double add_side_by_side(const Rows& rows, const double* query,
                         std::span<const std::uint32_t> positions, double* out, double* own_out) {
   const std::size_t d = rows.dimension();
   const Row* row[kCount * kSideRows];
@@ -127,6 +130,34 @@ double add_side_by_side(const Rows& rows, const Query* query,
     std::copy_n(lanes, positions.size(), own_out);
   }
   return query_square;
+}
+
+template <Weighted kTerms>
+HWY_INLINE Side add_weighted(Side sum, Side values, double query, double weight) {
+  const Side size = hn::Abs(values - hn::Set(kSide, query));
+  if constexpr (kTerms == Weighted::kSize) return sum + hn::Set(kSide, weight) * size;
+  if constexpr (kTerms == Weighted::kSquare) return sum + hn::Set(kSide, weight) * (size * size);
+  if constexpr (kTerms == Weighted::kDividedSquare)
+    return sum + size * size / hn::Set(kSide, weight);
+  return weight > 0 ? hn::Max(sum, size) : sum;
+}
+
+template <Weighted kTerms, typename Row>
+void add_weighted_rows(const Rows& rows, const double* query, const double* weights,
+                       std::span<const std::uint32_t> positions, double* out) {
+  for (std::size_t first = 0; first < positions.size(); first += kGroups * kSideRows) {
+    const Row* row[kGroups * kSideRows];
+    for (std::size_t r = 0; r < std::size(row); ++r)
+      row[r] = rows.row<Row>(positions[HWY_MIN(first + r, positions.size() - 1)]);
+    Side sums[kGroups] = {hn::Zero(kSide), hn::Zero(kSide), hn::Zero(kSide)};
+    each_column<kGroups>(row, rows.dimension(),
+                         [&](std::size_t g, std::size_t i, Side values) HWY_ATTR {
+                           sums[g] = add_weighted<kTerms>(sums[g], values, query[i], weights[i]);
+                         });
+    HWY_ALIGN double lanes[std::size(row)];
+    for (std::size_t g = 0; g < kGroups; ++g) hn::Store(sums[g], kSide, lanes + g * kSideRows);
+    std::copy_n(lanes, HWY_MIN(std::size(row), positions.size() - first), out + first);
+  }
 }
 
 // For kRows vectors, and the columns of kVectors of the tag's vectors from `column` on.
@@ -163,8 +194,8 @@ void multiply_rows(const double* vectors, MatrixView matrix, double* products) {
     multiply_strip<kRows, 1>(hn::CappedTag<double, 1>(), vectors, matrix, column, products);
 }
 
-template <Terms kTerms, typename Row, typename Query>
-double add_all(const Rows& rows, const Query* query, std::span<const std::uint32_t> positions,
+template <Terms kTerms, typename Row>
+double add_all(const Rows& rows, const double* query, std::span<const std::uint32_t> positions,
                double* sums, double* own) {
   double query_square = 0;
   for (std::size_t i = 0; i < positions.size();) {
@@ -172,8 +203,8 @@ double add_all(const Rows& rows, const Query* query, std::span<const std::uint32
     const bool fills = left > (kGroups - 1) * kSideRows;
     const auto taken = positions.subspan(i, HWY_MIN(left, (fills ? kGroups : 1) * kSideRows));
     query_square =
-        (fills ? add_side_by_side<kTerms, kGroups, Row, Query>
-               : add_side_by_side<kTerms, 1, Row, Query>)(rows, query, taken, sums + i, own + i);
+        (fills ? add_side_by_side<kTerms, kGroups, Row>
+               : add_side_by_side<kTerms, 1, Row>)(rows, query, taken, sums + i, own + i);
     i += taken.size();
   }
   return query_square;
@@ -186,7 +217,8 @@ void typed_squares(const Rows& rows, const Query* query, std::span<const std::ui
     for (const std::uint32_t position : positions)
       *sums++ = whole_square(rows.row<Row>(position), query, rows.dimension());
   } else {
-    add_all<Terms::kSquares, Row>(rows, query, positions, sums, sums);
+    const Widened widened(query, rows.dimension());
+    add_all<Terms::kSquares, Row>(rows, widened.data(), positions, sums, sums);
   }
 }
 
@@ -227,6 +259,18 @@ void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix,
   }
 }
 
+void ordered_weighted_sums(Weighted terms, const Rows& rows, const double* query,
+                           const double* weights, std::span<const std::uint32_t> positions,
+                           double* sums) {
+  with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
+    constexpr std::array kEach{add_weighted_rows<Weighted::kSize, Row>,
+                               add_weighted_rows<Weighted::kSquare, Row>,
+                               add_weighted_rows<Weighted::kDividedSquare, Row>,
+                               add_weighted_rows<Weighted::kLargest, Row>};
+    kEach[static_cast<std::size_t>(terms)](rows, query, weights, positions, sums);
+  });
+}
+
 }  // namespace ballcover::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -251,6 +295,12 @@ double ordered_centred_products(const Rows& rows, std::span<const double> query,
 
 void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix, double* products) {
   BALLCOVER_KERNEL(ordered_matrix_products)(vectors, matrix, products);
+}
+
+void ordered_weighted_sums(Weighted terms, const Rows& rows, const double* query,
+                           const double* weights, std::span<const std::uint32_t> positions,
+                           double* sums) {
+  BALLCOVER_KERNEL(ordered_weighted_sums)(terms, rows, query, weights, positions, sums);
 }
 
 }  // namespace ballcover

@@ -23,6 +23,15 @@ double ordered_centred_products(const Rows& rows, std::span<const double> query,
                                 std::span<const std::uint32_t> positions, double* own,
                                 double* mixed);
 
+// What a column adds to a sum, for a difference of size x and a weight w. kLargest keeps the
+// largest x that has any weight.
+enum class Weighted { kSize, kSquare, kDividedSquare, kLargest };
+
+// For each row at `positions`, that sum over its differences from the query.
+void ordered_weighted_sums(Weighted terms, const Rows& rows, const double* query,
+                           const double* weights, std::span<const std::uint32_t> positions,
+                           double* sums);
+
 // Row-major.
 struct MatrixView {
   const double* values;

@@ -35,18 +35,17 @@ std::size_t saved_count(double value, std::size_t limit);
 // A point's values in float64. Few of them take no allocation.
 class Widened {
  public:
-  Widened(Point point, std::size_t columns) {
+  template <typename T>
+  Widened(const T* values, std::size_t columns) {
     if (columns > few_.size()) many_ = Buffer<double>(columns);
     double* out = many_.empty() ? few_.data() : many_.data();
-    with_values(point, [&](const auto* values) {
-      for (std::size_t i = 0; i < columns; ++i) out[i] = values[i];
-    });
+    for (std::size_t i = 0; i < columns; ++i) out[i] = values[i];
   }
 
   [[nodiscard]] const double* data() const { return many_.empty() ? few_.data() : many_.data(); }
 
  private:
-  std::array<double, 8> few_{};
+  std::array<double, 128> few_;
   Buffer<double> many_;
 };
 
