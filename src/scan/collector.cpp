@@ -250,13 +250,13 @@ std::size_t Collector::set_orthogonal_aside(const Target& target, const Shortlis
   const std::span own = rows_.span().first(rows.size());
   if (rows.data() != own.data()) std::ranges::copy(rows, own.begin());
   rows = own;
-  const std::size_t orthogonal =
-      std::ranges::partition(own, [&](std::uint32_t row) {
-        return lanes_touching(target.points.rows, row, 1, shortlist.support) != 0;
-      }).size();
-  std::fill_n(&distances_[own.size() - orthogonal], orthogonal,
-              space_->traits.orthogonal_distance.value_or(0));
-  return own.size() - orthogonal;
+  const auto touches = [&](std::uint32_t row) {
+    return lanes_touching(target.points.rows, row, 1, shortlist.support) != 0;
+  };
+  const auto touching = std::partition(own.begin(), own.end(), touches) - own.begin();
+  std::fill(distances_.data() + touching, distances_.data() + own.size(),
+            space_->traits.orthogonal_distance.value_or(0));
+  return static_cast<std::size_t>(touching);
 }
 
 // Those of the points that the reference distance puts within the radius. They last until the next

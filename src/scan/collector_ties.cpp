@@ -41,7 +41,8 @@ void Collector::keep_best(Shortlist& shortlist) const {
 // A point that was tried by id may be met by the scan too.
 void Collector::drop_repeats(std::vector<Match>& matches) {
   std::sort(matches.begin(), matches.end());
-  matches.erase(std::ranges::unique(matches, {}, &Match::id).begin(), matches.end());
+  const auto is_same = [](const Match& a, const Match& b) { return a.id == b.id; };
+  matches.erase(std::unique(matches.begin(), matches.end(), is_same), matches.end());
 }
 
 // The largest distance under `kth` that the lattice of the points and the query leaves possible.

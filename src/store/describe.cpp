@@ -37,7 +37,7 @@ void put_sketcher(const Sketcher& sketcher, ArchiveWriter& out) {
   std::vector<double> closed;
   for (const ClosedColumn& column : sketcher.frame().closed) {
     closed.insert(closed.end(), {static_cast<double>(column.column()), column.centre(),
-                                 static_cast<double>(column.edges().size() / 2)});
+                                 static_cast<double>(column.edges().size()) / 2});
     closed.insert(closed.end(), column.edges().begin(), column.edges().end());
   }
   out.owned_array(std::move(closed));
