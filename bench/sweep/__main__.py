@@ -65,7 +65,7 @@ def _sweep(seeds: range) -> str:
 def main() -> None:
     """Run everything, and write the page."""
     parser = parser_for("sweep", __doc__, None)
-    parser.add_argument("--first", type=int, default=1000, help="the first seed; default: 1000")
+    parser.add_argument("--first", type=int, default=2000, help="the first seed; default: 2000")
     parser.add_argument("--tables", type=int, default=300, help="default: 300")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.tables)

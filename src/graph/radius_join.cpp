@@ -62,7 +62,8 @@ class PairAnswers final : public Answers {
   // The matches are the rows from the query's own on, which hold `total` points.
   void add_rows(std::size_t query, std::span<const Match> matches, std::size_t total) {
     const std::size_t copies = own_.copies(query);
-    const bool finds_itself = std::ranges::find(matches, query, &Match::position) != matches.end();
+    const bool finds_itself =
+        copies > 1 && std::ranges::find(matches, query, &Match::position) != matches.end();
     PairBins::Shelf& shelf =
         room_for(copies * total - (finds_itself ? copies * (copies + 1) / 2 : 0));
     own_.each_id(query, [&](std::uint32_t own) {

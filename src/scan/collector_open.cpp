@@ -78,7 +78,11 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
   shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
   shortlist.points_due = request_->k;
-  shortlist.first_wanted = request_->joins_forward ? static_cast<std::uint32_t>(query.number) : 0;
+  shortlist.first_wanted = 0;
+  if (request_->joins_forward) {  // A row pairs with itself only through its copies.
+    const bool is_single = targets_[0].points.copies(query.number) == 1;
+    shortlist.first_wanted = static_cast<std::uint32_t>(query.number) + (is_single ? 1 : 0);
+  }
   shortlist.last_id = std::numeric_limits<std::uint32_t>::max();
   shortlist.ties = shortlist.tried = shortlist.measured = 0;
   shortlist.is_flooded = false;
@@ -102,13 +106,15 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
 
   const Sketcher& sketcher = *target_->sketcher;
   const float length = margins_.above(take_framed(slot, query));
-  const float error = sketch_error_ + query.sketch_error + blur.relative;
+  const float rounding = sketch_error_ + query.sketch_error;
+  const float error = rounding + blur.relative;
+  const float of_length = space_->traits.is_custom ? error : rounding;
   const float absolute = blur.absolute * scale_ < kLongestReach
                              ? static_cast<float>(blur.absolute * scale_)
                              : kInfinity;
   const float growth = margins_.growth();
   const float stretch = growth * (1 + 2 * error);
-  shortlist.slack = (error * length + absolute + kUnderflow) * stretch;
+  shortlist.slack = (of_length * length + absolute + kUnderflow) * stretch;
   shortlist.gain = growth * stretch * stretch;
 
   // Sketches bound a distance from above only where the frame kept it, away from the clamp and from

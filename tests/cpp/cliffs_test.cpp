@@ -68,6 +68,15 @@ TEST(Cliffs, AColumnOfDatesIsAsSharpAsAnyOther) {
   }
 }
 
+// These sketches are exact, so only a margin in proportion to the query's length could blunt them.
+TEST(Cliffs, AMetricsRelativeBlurDoesNotGrowWithTheDates) {
+  const Points all = changed(8'000, 2, Type::kFloat32, [](auto row, auto column, double value) {
+    return column == 0 ? date(row % 7) : value;
+  });
+  EXPECT_LT(exact_work(all, {{.name = "minkowski", .p = 3}, minkowski(3)}).full_distances, 60U);
+  EXPECT_LT(exact_work(all, {{"sqeuclidean"}, minkowski(2, {}, 0, false)}).full_distances, 60U);
+}
+
 TEST(Cliffs, AQueryBetweenTheDatesReadsOnlyTheNearestOnes) {
   const Points all = changed(8'000, 3, Type::kFloat64, [](auto row, auto column, double value) {
     if (column != 1) return value;
