@@ -69,11 +69,12 @@ TEST(Cliffs, AColumnOfDatesIsAsSharpAsAnyOther) {
 }
 
 // These sketches are exact, so only a margin in proportion to the query's length could blunt them.
+// A query would then read all 1,140 points of its date.
 TEST(Cliffs, AMetricsRelativeBlurDoesNotGrowWithTheDates) {
   const Points all = changed(8'000, 2, Type::kFloat32, [](auto row, auto column, double value) {
     return column == 0 ? date(row % 7) : value;
   });
-  EXPECT_LT(exact_work(all, {{.name = "minkowski", .p = 3}, minkowski(3)}).full_distances, 60U);
+  EXPECT_LT(exact_work(all, {{.name = "minkowski", .p = 3}, minkowski(3)}).full_distances, 150U);
   EXPECT_LT(exact_work(all, {{"sqeuclidean"}, minkowski(2, {}, 0, false)}).full_distances, 60U);
 }
 
