@@ -50,6 +50,9 @@ enum class Terms { kSquares, kProducts, kProductsAndOwn, kCentredProducts };
 
 // The sums of one group of rows.
 struct Sums {
+  // An implicit constructor would not be compiled for the target.
+  HWY_INLINE Sums() : mixed(hn::Zero(kSide)), own(mixed), first(mixed), mean(mixed) {}
+
   Side mixed;
   Side own;
   Side first;  // These two come off each value for kCentredProducts.
@@ -113,7 +116,6 @@ double add_side_by_side(const Rows& rows, const double* query,
   for (std::size_t r = 0; r < std::size(row); ++r)
     row[r] = rows.row<Row>(positions[HWY_MIN(r, positions.size() - 1)]);
   Sums sums[kCount];
-  for (Sums& each : sums) each.mixed = each.own = each.first = each.mean = hn::Zero(kSide);
 
   HWY_ALIGN double lanes[std::size(row)];
   if constexpr (kTerms == Terms::kCentredProducts) {
