@@ -1,10 +1,13 @@
 #include "build/gaps.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <utility>
 #include <vector>
 
+#include "build/costs.h"
+#include "scan/blocks.h"
 #include "scan/brute_force.h"
 #include "sketch/frame_kernels.h"
 
@@ -16,6 +19,15 @@ namespace {
 constexpr std::size_t kPointsPerSampled = 32;
 constexpr std::size_t kSmallestSample = 128;
 constexpr std::size_t kNeighbour = 2;
+
+// A band that the sample misses is shrunk with the gap around it, so a small table is read whole.
+constexpr std::size_t kSmallestBandSample = 2048;
+constexpr std::size_t kMostTallied = 8192;
+
+// In the time that a value of a candidate's row takes: a candidate's overhead, and a query's for
+// each closed column.
+constexpr double kValuesPerCandidate = 100;
+constexpr double kValuesPerClosedColumn = 200;
 
 // A share f of blurred points costs the average query f^2 n distances, so about the root of n
 // probes see any share that matters.
@@ -33,16 +45,13 @@ constexpr double kShortestGap = 64;  // In reaches.
 
 struct Probe {
   std::uint32_t row;
-  std::uint32_t neighbour = 0;
-  double reach = 0;  // The embedded length to it.
-  bool is_blurred = false;
+  double reach = 0;  // The embedded length to its neighbour.
 };
 
 class ProbeAnswers final : public Answers {
  public:
   explicit ProbeAnswers(std::span<Probe> probes) : probes_(probes) {}
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    probes_[query].neighbour = matches[kNeighbour].id;
     probes_[query].reach = matches[kNeighbour].distance;
   }
 
@@ -57,7 +66,7 @@ std::vector<Probe> measure_probes(const SharedSpace& space, const Rows& sample, 
   std::vector<Probe> probes;
   for (std::size_t i = 0; i < count; ++i) probes.push_back({rows.row_number(i)});
   ProbeAnswers answers(probes);
-  const Step uncounted(job, 0);
+  const Trial trial(job);
   scan_all(space, sample, rows, {.goal = Goal::kNearest, .k = kNeighbour + 1, .answers = &answers},
            job);
   Buffer<std::byte> memo(space->traits.memo_bytes);
@@ -70,44 +79,78 @@ std::vector<Probe> measure_probes(const SharedSpace& space, const Rows& sample, 
   return probes;
 }
 
-// Tells what a frame makes of probes.
-class Judge {
+// Embedded points as a frame's filters see them.
+class Framed {
  public:
-  Judge(const Space& space, const PointsView& points, double sharp)
-      : space_(space), points_(points), sharp_(sharp), framed_(2 * space.traits.dimension) {}
-
-  bool blurs(const Frame& frame, const Probe& probe) {
-    const double reach = probe.reach * frame.scale;
-    double farthest = 0;
-    for (const double value : framed(frame, {&probe.row, 1}))
-      farthest = std::max(farthest, std::abs(value));
-    return reach < kShortestSharpReach || farthest > std::min(sharp_ * reach, double{kUnclamped});
+  // Sketches stay sharp for `sharp` reaches from the centre.
+  Framed(const Frame& frame, const Rows& embedded, Norm norm, double sharp)
+      : scale_(frame.scale),
+        sharp_(sharp),
+        form_{embedded.dimension(), norm},
+        open_form_{frame.open_width(), norm},
+        size_(embedded.size()),
+        places_(size_ * form_.width),
+        open_places_(size_ * open_form_.width) {
+    apply_frame(frame, embedded, places_.data());
+    for (std::size_t i = 0; i < open_places_.size(); ++i) {
+      open_places_[i] =
+          frame.open_place(i % open_form_.width, point_at(embedded, i / open_form_.width));
+    }
   }
 
-  // Whether it closes a gap between the probe and its neighbour, so that sketches understate the
-  // reach.
-  bool shortens(const Frame& frame, const Probe& probe) {
-    const std::array rows{probe.row, probe.neighbour};
-    const Embedded pair(space_, {points_, rows}, Role::kPoint);
-    return std::ranges::any_of(frame.closed, [&](const ClosedColumn& closed) {
-      const double from = pair.rows().value(0, closed.column());
-      const double to = pair.rows().value(1, closed.column());
-      return std::abs(scaled_offset(to, from, frame.scale)) -
-                 std::abs(closed.place(to) - closed.place(from)) >
-             probe.reach * frame.scale / 4;
-    });
+  // How far apart two points can be, near this one, and not be told apart. In sketch units.
+  [[nodiscard]] double blur_at(std::size_t point) const {
+    double farthest = 0;
+    for (const double value : place(point)) farthest = std::max(farthest, std::abs(value));
+    return farthest > kUnclamped ? kClamp : std::max(farthest / sharp_, kShortestSharpReach);
+  }
+
+  [[nodiscard]] bool blurs(std::size_t point, double reach) const {
+    return blur_at(point) > reach * scale_;
+  }
+
+  // How many of the others pass the filters, for a query at this point with this reach.
+  [[nodiscard]] std::size_t count_passing(std::size_t point, double reach,
+                                          const Framed& others) const {
+    const double passing = reach * scale_ + blur_at(point);
+    double open_passing = passing;
+    for (const double value : open_place(point)) open_passing += 4 * kRoundoff * std::abs(value);
+    std::size_t count = 0;
+    for (std::size_t other = 0; other < others.size_; ++other) {
+      count += is_within(open_place(point), others.open_place(other), open_passing) &&
+               is_within(place(point), others.place(other), passing);
+    }
+    return count;
   }
 
  private:
-  std::span<const double> framed(const Frame& frame, std::span<const std::uint32_t> rows) {
-    apply_frame(frame, Embedded(space_, {points_, rows}, Role::kPoint).rows(), framed_.data());
-    return framed_.span().first(rows.size() * space_.traits.dimension);
+  using Place = std::span<const double>;
+
+  [[nodiscard]] Place place(std::size_t point) const {
+    return places_.span().subspan(point * form_.width, form_.width);
+  }
+  [[nodiscard]] Place open_place(std::size_t point) const {
+    return open_places_.span().subspan(point * open_form_.width, open_form_.width);
   }
 
-  const Space& space_;
-  const PointsView& points_;
+  [[nodiscard]] bool is_within(Place a, Place b, double length) const {
+    double left = form_.norm == Norm::kEuclidean ? length * length : length;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+      const double step = std::abs(a[i] - b[i]);
+      if (form_.norm != Norm::kChebyshev)
+        left -= form_.norm == Norm::kEuclidean ? step * step : step;
+      if (left < 0 || step > length) return false;
+    }
+    return true;
+  }
+
+  double scale_;
   double sharp_;
-  Buffer<double> framed_;
+  SketchForm form_;
+  SketchForm open_form_;
+  std::size_t size_;
+  Buffer<double> places_;
+  Buffer<double> open_places_;
 };
 
 // The ends of the gaps between runs of two or more sorted values. A lone value may lie in a gap.
@@ -160,28 +203,43 @@ Frame with_gaps_closed(const SharedSpace& space, const Rows& points, Frame frame
       std::clamp(kProbesPerRoot * std::sqrt(static_cast<double>(n)), kFewestProbes, kMostProbes);
   std::vector<Probe> probes = measure_probes(space, sample, static_cast<std::size_t>(count), job);
 
+  std::vector<std::uint32_t> probe_rows;
+  for (const Probe& probe : probes) probe_rows.push_back(probe.row);
+  if (probes.empty()) return frame;
+  const Embedded asking(*space, {points.source(), probe_rows}, Role::kPoint);
+
   const bool rounds = traits.embeds || points.kind() == PointKind::kFloat64;
-  Judge judge(*space, points.source(),
-              projected ? kSharpProjected
-              : rounds  ? kSharpRounded
-                        : kSharpUnrounded);
+  const double sharp = projected ? kSharpProjected : rounds ? kSharpRounded : kSharpUnrounded;
+  const Framed in_open_frame(frame, asking.rows(), traits.norm, sharp);
   std::vector<double> reaches;
-  for (Probe& probe : probes) {
-    probe.is_blurred = judge.blurs(frame, probe);
-    if (probe.is_blurred) reaches.push_back(probe.reach);
+  for (std::size_t i = 0; i < probes.size(); ++i) {
+    if (in_open_frame.blurs(i, probes[i].reach)) reaches.push_back(probes[i].reach);
   }
   if (reaches.empty()) return frame;
 
   std::ranges::sort(reaches);
-  Frame closed = closed_frame(Embedded(*space, sample, Role::kPoint).rows(), frame,
-                              reaches[reaches.size() / 2], job);
-  Judge lenient(*space, points.source(), kSharpRounded);
-  int gain = 0;
-  for (const Probe& probe : probes) {
-    const bool is_sharp = !lenient.blurs(closed, probe) && !lenient.shortens(closed, probe);
-    gain += static_cast<int>(is_sharp) - static_cast<int>(!probe.is_blurred);
-  }
-  return gain > 0 && !closed.closed.empty() ? std::move(closed) : std::move(frame);
+  const std::vector<std::uint32_t> banded =
+      sample_rows(points, std::max(drawn.size(), kSmallestBandSample), random);
+  const Embedded bands(*space, {points.source(), banded}, Role::kPoint);
+  Frame closed = closed_frame(bands.rows(), frame, reaches[reaches.size() / 2], job);
+  if (closed.closed.empty()) return frame;
+
+  // The probes' cost under each frame, in the time that a value of a candidate's row takes.
+  const Rows tallied = bands.rows().slice(0, std::min(banded.size(), kMostTallied));
+  const auto cost_in = [&](const Frame& tried, double sharpness) {
+    const Framed queries(tried, asking.rows(), traits.norm, sharpness);
+    const Framed others(tried, tallied, traits.norm, sharpness);
+    std::atomic<std::size_t> passing = 0;
+    job.parallel_for(probes.size(), divide_up(1 << 16, tallied.size()), [&](Chunk chunk) {
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i)
+        passing += queries.count_passing(i, probes[i].reach, others);
+    });
+    return real(passing * n) / real(tallied.size()) *
+               (real(traits.dimension) + kValuesPerCandidate) +
+           real(probes.size() * tried.closed.size()) * kValuesPerClosedColumn;
+  };
+  return cost_in(closed, kSharpRounded) < cost_in(frame, sharp) ? std::move(closed)
+                                                                : std::move(frame);
 }
 
 }  // namespace ballcover

@@ -9,9 +9,9 @@
 namespace ballcover {
 
 // A point is blurred if its neighbours are too near, beside its distance from the frame's centre,
-// for sketches to tell them apart. If closing gaps would cure more of a sample's points than it
-// harms, this returns a frame that does so, and otherwise the given one. Sketches that may be
-// `projected` are the coarsest.
+// for sketches to tell them apart. If closing gaps would let fewer points pass the filters, this
+// returns a frame that does so, and otherwise the given one. Sketches that may be `projected` are
+// the coarsest.
 Frame with_gaps_closed(const SharedSpace& space, const Rows& points, Frame frame, bool projected,
                        Random& random, Job& job);
 

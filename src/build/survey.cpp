@@ -70,14 +70,17 @@ class KthDistances final : public Answers {
 std::vector<double> probe_reaches(const Sketcher& sketcher, const Rows& points, const Rows& probes,
                                   std::size_t k, Job& job) {
   const Space& space = sketcher.space();
-  const Step uncounted(job, 0);
+  const Trial trial(job);
   KthDistances found(probes.size(), k);
   scan_all(sketcher, points, probes, found.request(), job);
+  const Embedded embedded(space, probes, Role::kQuery);
   Buffer<std::byte> memo(space.traits.memo_bytes);
   for (std::size_t i = 0; i < probes.size(); ++i) {
     space.prepare(point_at(probes, i), memo.data());
-    found.values[i] = std::clamp(space.reach_of(found.values[i], memo.data()) * sketcher.scale(),
-                                 0x1p-60, kClamp);
+    const double reach = space.reach_of(found.values[i], memo.data()) * sketcher.scale();
+    // Beyond a closed gap sketches understate distances, and the open boxes do the pruning.
+    const double room = sketcher.frame().room(point_at(embedded.rows(), i));
+    found.values[i] = std::clamp(std::min(reach, room + ClosedColumn::kMargin), 0x1p-60, kClamp);
   }
   return std::move(found.values);
 }
@@ -182,9 +185,10 @@ Shape Survey::best_shape(std::optional<std::size_t> n_representatives, Random& r
 }
 
 Work Survey::try_probes(const Cover& cover, std::size_t count, Job& job) const {
-  KthDistances ignored(count);
-  const Step uncounted(job, 0);
-  return search(cover, Rows(points_.source(), probes_).slice(0, count), ignored.request(), job);
+  NoAnswers dropped;
+  const Trial trial(job);
+  return search(cover, Rows(points_.source(), probes_).slice(0, count),
+                {.goal = Goal::kNearest, .k = kTypicalK + 1, .answers = &dropped}, job);
 }
 
 bool Survey::needs_row_codes(const Cover& cover, Job& job) const {

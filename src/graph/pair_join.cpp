@@ -322,7 +322,7 @@ std::optional<std::size_t> groups_for(const PairJoin& join, Job& job, Work& work
   Random random;  // Any sample will do.
   const std::vector<std::uint32_t> drawn = sample(n, kTrialQueries, random);
   TiedAnswers answers(join.k);
-  const Step uncounted(job, 0);
+  const Trial uncounted(job);
   const Work trial =
       search(cover, Rows(cover.rows.view(), drawn),
              {Goal::kNearest, join.k + kTiesWorthSettling, join.max_distance, &answers}, job);

@@ -119,7 +119,8 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
   if (ids.empty()) return snapshot;
 
   const Space& space = snapshot.space();
-  if (!snapshot.stretching) snapshot.stretching = count_stretching(snapshot);
+  if (space.traits.stretches && !snapshot.stretching)
+    snapshot.stretching = count_stretching(snapshot);
   std::size_t stored = 0;
   for (std::size_t part = 0; part < parts.size(); ++part) {
     const PointSet points = parts[part].cover().points();
@@ -130,6 +131,7 @@ Snapshot with_removed(Snapshot snapshot, std::span<const std::int64_t> ids, Job&
     if (const auto twice = std::ranges::adjacent_find(own); twice != own.end())
       refuse("ids holds ", points.ids[*twice], " more than once");
     parts[part] = parts[part].without(own);
+    if (!snapshot.stretching) continue;
     for (std::uint32_t& entry : own)
       entry = static_cast<std::uint32_t>(points.position_of_entry(entry));
     *snapshot.stretching -= space.count_stretching(Rows(points.rows.source(), own));

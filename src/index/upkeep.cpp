@@ -62,7 +62,7 @@ bool misfits_new_points(const Snapshot& snapshot, std::size_t added, Job& job) {
       std::bit_width(changes) == std::bit_width(changes - std::min(changes, added))) {
     return false;
   }
-  const Step uncounted(job, 0);
+  const Trial trial(job);
   const std::size_t newest = snapshot.next_id - std::max(changes / 2, std::min(added, changes));
   const std::optional<double> fresh = cost_among(snapshot, newest, snapshot.next_id, job);
   const std::optional<double> usual = cost_among(snapshot, 0, snapshot.next_id - changes, job);

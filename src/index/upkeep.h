@@ -1,5 +1,5 @@
-// When updates have made an index's shape wrong, so that it should be surveyed and built anew. Each
-// rule waits for enough changes that the build's cost, spread over them, stays bounded.
+// When updates have made an index's shape wrong, so that it should be surveyed and built anew. The
+// first two rules wait for enough changes that the build's cost, spread over them, stays bounded.
 #pragma once
 
 #include "index/snapshot.h"

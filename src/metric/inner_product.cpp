@@ -34,6 +34,7 @@ class InnerProductSpace final : public Space {
                .is_signed = true,
                .has_quick_square = true,
                .has_cross_distances = true,
+               .stretches = true,
                .orthogonal_distance = 0.0,
                .cost = 1.5,
                .memo_bytes = (fit.points.dimension() + 2) * sizeof(double)}),

@@ -61,6 +61,7 @@ struct SpaceTraits {
 
   bool has_quick_square = false;  // Whether quick_square() serves most points.
   bool has_cross_distances = false;
+  bool stretches = false;  // Whether the embedding is sized for the longest point.
 
   // Whether the reference distance is the norm of the plain differences, or its square. See Grain.
   bool keeps_grain = false;
@@ -90,10 +91,8 @@ class Space {
   [[nodiscard]] virtual bool admits(const Rows& /*points*/) const { return true; }
 
   // How many of these points need the embedding to be as wide as it is. When the last such point
-  // has gone, a space that is fitted anew filters far better.
-  [[nodiscard]] virtual std::size_t count_stretching(const Rows& points) const {
-    return points.size();
-  }
+  // has gone, a space that is fitted anew filters far better. Only one that `stretches` needs it.
+  [[nodiscard]] virtual std::size_t count_stretching(const Rows& /*points*/) const { return 0; }
 
   // Sets the options that it took from its points, so that any later fit has the same distance.
   virtual void settle(Metric& /*metric*/) const {}

@@ -23,8 +23,9 @@ inline constexpr double kLargestFactor = 1e100;
 // Returns the largest magnitude among the rows, and refuses one over kLargestFactor.
 double check_magnitudes(const Rows& rows, std::string_view what);
 
-// Throws std::range_error, for points that differ and whose distance would be reported as 0.
-[[noreturn]] void refuse_vanished_distance();
+// Throws std::range_error, for points that differ and whose distance would be reported as 0. In a
+// Trial it does nothing.
+void refuse_vanished_distance();
 
 // Refuses an option that does not hold `count` values.
 void check_size(std::string_view option, std::span<const double> values, std::size_t count);

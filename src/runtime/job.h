@@ -7,6 +7,7 @@
 #include <memory>
 #include <string_view>
 #include <thread>
+#include <utility>
 
 #include "ballcover/execution.h"
 #include "runtime/arithmetic.h"
@@ -52,11 +53,15 @@ class Job {
   // Throws if the job has been stopped. Long loops call it every few milliseconds at most.
   void checkpoint();
 
+  // Whether a Trial is under way.
+  [[nodiscard]] bool is_trial() const { return is_trial_; }
+
   // Reports the end of the call.
   void finish();
 
  private:
   friend class Step;
+  friend class Trial;
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kReportInterval{50};
 
@@ -83,6 +88,7 @@ class Job {
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_report_{};
   double share_ = 1;
+  bool is_trial_ = false;
   std::atomic<double> done_ = 0;
   std::atomic<bool> stopped_ = false;
   std::unique_ptr<Crew> crew_;
@@ -99,6 +105,19 @@ class Step {
  private:
   Job& job_;
   double outer_;
+};
+
+// While it lives, the job's searches only measure the data. They count for no progress, and since
+// no caller sees their distances, none is refused as too small for float64.
+class Trial {
+ public:
+  explicit Trial(Job& job) : job_(job), step_(job, 0), outer_(std::exchange(job.is_trial_, true)) {}
+  ~Trial() { job_.is_trial_ = outer_; }
+
+ private:
+  Job& job_;
+  Step step_;
+  bool outer_;
 };
 
 }  // namespace ballcover

@@ -41,9 +41,8 @@ float Collector::take_framed(std::size_t slot, const Query& query) {
 // Gives the shortlist its open places, and returns how far the query is from any closed gap.
 double Collector::take_closed_columns(std::size_t slot, const Query& query) {
   const Frame& frame = target_->sketcher->frame();
-  double room = std::numeric_limits<double>::infinity();
   shortlists_[slot].open_places = nullptr;
-  if (frame.closed.empty()) return room;
+  if (frame.closed.empty()) return std::numeric_limits<double>::infinity();
   Point point = query.point;
   if (space_->traits.embeds) {
     double* embedded = embedded_.ensure(space_->traits.dimension);
@@ -54,9 +53,7 @@ double Collector::take_closed_columns(std::size_t slot, const Query& query) {
   float* places = &open_places_[slot * frame.open_width()];
   for (std::size_t i = 0; i < frame.open_width(); ++i) places[i] = frame.open_place(i, point);
   shortlists_[slot].open_places = places;
-  for (const ClosedColumn& closed : frame.closed)
-    room = std::min(room, closed.room(point[closed.column()]));
-  return room;
+  return frame.room(point);
 }
 
 void Collector::take_support(std::size_t slot) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace ballcover {
 namespace {
@@ -52,6 +53,12 @@ Frame fit_frame(const Rows& sample) {
 float Frame::open_place(std::size_t index, Point point) const {
   const double place = scaled_offset(point[closed[index].column()], closed[index].centre(), scale);
   return static_cast<float>(std::clamp(place, -kOpenClamp, kOpenClamp));
+}
+
+double Frame::room(Point point) const {
+  double least = std::numeric_limits<double>::infinity();
+  for (const ClosedColumn& each : closed) least = std::min(least, each.room(point[each.column()]));
+  return least;
 }
 
 Frame Frame::centred_only_where_needed(bool is_float64) const {

@@ -23,6 +23,9 @@ struct Frame {
   // Where an embedded point would lie in one of the closed columns if its gaps were open.
   [[nodiscard]] float open_place(std::size_t index, Point point) const;
 
+  // How far an embedded point is from anything that has shrunk. See ClosedColumn::room().
+  [[nodiscard]] double room(Point point) const;
+
   // For sketches that keep the points' own axes. Centring rounds, so only the columns that lie far
   // from zero keep theirs; float32 data then usually passes through unchanged.
   [[nodiscard]] Frame centred_only_where_needed(bool is_float64) const;

@@ -30,8 +30,7 @@ HWY_INLINE Doubles store_rounded(Doubles values, float* out) {
 
 template <typename In, typename Out>
 bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
-  // Shrinking comes before the subtraction and growing after it, so that only a value which the
-  // clamp would cut anyway can overflow.
+  // The vectors do what scaled_offset() does.
   const double shrink = std::min(frame.scale, 1.0);
   const double grow = std::max(frame.scale, 1.0);
   const std::size_t dimension = rows.dimension();
@@ -50,7 +49,7 @@ bool frame_rows(const Frame& frame, const Rows& rows, Out* out) {
     }
     for (; i < dimension; ++i) {
       const double value =
-          std::clamp((row[i] * shrink - centre[i] * shrink) * grow, -kClamp, kClamp);
+          std::clamp(scaled_offset(row[i], centre[i], frame.scale), -kClamp, kClamp);
       out[i] = static_cast<Out>(value);
       changed |= out[i] != value;
     }

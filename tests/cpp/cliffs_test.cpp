@@ -93,6 +93,35 @@ TEST(Cliffs, FarTightClustersAreEachSharp) {
   for (const MetricCase& norm : norms()) EXPECT_LT(exact_work(all, norm).full_distances, 60U);
 }
 
+// A sample of such a table would miss most of the dates.
+TEST(Cliffs, EveryDateOfASmallTableKeepsItsBand) {
+  const Points all = changed(1'000, 8, Type::kFloat64, [](auto row, auto column, double value) {
+    return column > 0 ? value : row % 2 == 0 ? -1 : date(row / 2 % 31);
+  });
+  EXPECT_LT(exact_work(all, norms()[0]).full_distances, 60U);
+}
+
+// Closing every column would put all the small clusters within each other's reach.
+TEST(Cliffs, GapsStayOpenWhereMostNeighboursLieAcrossThem) {
+  const Points centres = uniform(400, 100, Type::kFloat64, 1);
+  const Points all = changed(1'600, 100, Type::kFloat64, [&](auto row, auto column, double value) {
+    return centres.at(row % 8 < 5 ? row % 25 : 25 + row % 373, column) + 1e-7 * value;
+  });
+  EXPECT_LT(exact_work(all, norms()[0]).full_distances, 200U);
+}
+
+TEST(Cliffs, ADistanceThatOnlyTheBuildTakesIsNeverRefused) {
+  for (const std::size_t columns : {2U, 8U}) {
+    const Points points = changed(600, columns, Type::kFloat64,
+                                  [](auto, auto, double value) { return 1e-170 * value; });
+    Index index(points.view(), {{"sqeuclidean"}});
+    index.add(points.slice(0, 280).view());
+    const Points far = uniform(3, columns, Type::kFloat64, 1);
+    EXPECT_EQ(index.knn(far.view(), 1).ids, (std::vector<std::int64_t>{0, 0, 0}));
+    EXPECT_THROW((void)index.knn(points.slice(0, 1).view(), 5), std::range_error);
+  }
+}
+
 TEST(Cliffs, ClosedGapsServeEveryShape) {
   const Points all = changed(940, 18, Type::kFloat64, [](auto row, auto column, double value) {
     const double between = row >= 900 && row % 4 == 0 ? 1e7 * value : 0;
