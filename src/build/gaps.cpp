@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "build/cost_model.h"
 #include "build/costs.h"
 #include "scan/blocks.h"
 #include "scan/brute_force.h"
@@ -27,13 +29,18 @@ constexpr std::size_t kMostTallied = 8192;
 // In the time that a value of a candidate's row takes: a candidate's overhead, and a query's for
 // each closed column.
 constexpr double kValuesPerCandidate = 100;
-constexpr double kValuesPerClosedColumn = 200;
+constexpr double kValuesPerClosedColumn = 400;
+
+// Closed gaps cost a query about this many candidates: it meets more boxes, and near a gap its
+// estimates narrow nothing.
+constexpr double kCandidatesForClosing = 40;
 
 // A share f of blurred points costs the average query f^2 n distances, so about the root of n
 // probes see any share that matters.
 constexpr double kProbesPerRoot = 0.25;
 constexpr double kFewestProbes = 16;
 constexpr double kMostProbes = 192;
+constexpr std::size_t kFewestTried = 64;  // Once some are blurred.
 
 // How many reaches from the centre a sketch of each kind stays sharp.
 constexpr double kSharpProjected = 0x1p11;
@@ -43,39 +50,28 @@ constexpr double kShortestSharpReach = 0x1p-36;  // In sketch units. Squares und
 
 constexpr double kShortestGap = 64;  // In reaches.
 
-struct Probe {
-  std::uint32_t row;
-  double reach = 0;  // The embedded length to its neighbour.
-};
-
-class ProbeAnswers final : public Answers {
- public:
-  explicit ProbeAnswers(std::span<Probe> probes) : probes_(probes) {}
-  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    probes_[query].reach = matches[kNeighbour].distance;
-  }
-
- private:
-  std::span<Probe> probes_;
+// Some rows of a sample, and the embedded length from each to its neighbour of some rank there.
+struct Probes {
+  std::vector<std::uint32_t> rows;
+  std::vector<double> reaches;
 };
 
 // Leaves out those whose neighbour is a copy, or too far to measure.
-std::vector<Probe> measure_probes(const SharedSpace& space, const Rows& sample, std::size_t count,
-                                  Job& job) {
+Probes measure_probes(const SharedSpace& space, const Rows& sample, std::size_t count,
+                      std::size_t rank, Job& job) {
   const Rows rows = sample.slice(0, count);
-  std::vector<Probe> probes;
-  for (std::size_t i = 0; i < count; ++i) probes.push_back({rows.row_number(i)});
-  ProbeAnswers answers(probes);
+  KthDistances found(count, rank);
   const Trial trial(job);
-  scan_all(space, sample, rows, {.goal = Goal::kNearest, .k = kNeighbour + 1, .answers = &answers},
-           job);
+  scan_all(space, sample, rows, found.request(), job);
   Buffer<std::byte> memo(space->traits.memo_bytes);
+  Probes probes;
   for (std::size_t i = 0; i < count; ++i) {
     const Blur blur = space->prepare(point_at(rows, i), memo.data());
-    const double reach = space->reach_of(probes[i].reach, memo.data());
-    probes[i].reach = reach > 0 && blur.absolute < kClamp * reach ? reach : 0;
+    const double reach = space->reach_of(found.values[i], memo.data());
+    if (!(reach > 0 && std::isnormal(reach) && blur.absolute < kClamp * reach)) continue;
+    probes.rows.push_back(rows.row_number(i));
+    probes.reaches.push_back(reach);
   }
-  std::erase_if(probes, [](const Probe& probe) { return !std::isnormal(probe.reach); });
   return probes;
 }
 
@@ -188,6 +184,48 @@ Frame closed_frame(const Rows& sample, const Frame& open, double reach, Job& job
   return frame;
 }
 
+// Measures what a frame would cost a typical search.
+class FrameTrial {
+ public:
+  FrameTrial(const SharedSpace& space, const Rows& points, const Rows& tallied,
+             std::size_t probe_count, Random& random, Job& job)
+      : traits_(space->traits), tallied_(tallied), n_(points.size()) {
+    const std::vector<std::uint32_t> drawn =
+        sample_rows(points, std::max(n_ * kNeighbour / kTypicalK, kSmallestBandSample), random);
+    const std::size_t rank = std::max(kTypicalK * drawn.size() / n_, kNeighbour);
+    probes_ = measure_probes(space, {points.source(), drawn}, probe_count, rank, job);
+    if (!probes_.rows.empty())
+      asking_.emplace(*space, Rows(points.source(), probes_.rows), Role::kPoint);
+  }
+
+  // In the time that a value of a candidate's row takes.
+  double cost_of(const Frame& frame, double sharp, Job& job) const {
+    const double closing = frame.closed.empty() ? 0 : kCandidatesForClosing;
+    return (candidates_in(frame, sharp, job) + closing) *
+               (real(traits_.dimension) + kValuesPerCandidate) +
+           real(frame.closed.size()) * kValuesPerClosedColumn;
+  }
+
+ private:
+  double candidates_in(const Frame& frame, double sharp, Job& job) const {
+    if (!asking_) return 0;
+    const Framed queries(frame, asking_->rows(), traits_.norm, sharp);
+    const Framed others(frame, tallied_, traits_.norm, sharp);
+    std::atomic<std::size_t> passing = 0;
+    job.parallel_for(probes_.rows.size(), divide_up(1 << 16, tallied_.size()), [&](Chunk chunk) {
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i)
+        passing += queries.count_passing(i, probes_.reaches[i], others);
+    });
+    return real(passing * n_) / real(tallied_.size() * probes_.rows.size());
+  }
+
+  const SpaceTraits& traits_;
+  Rows tallied_;  // Embedded.
+  std::size_t n_;
+  Probes probes_;
+  std::optional<Embedded> asking_;
+};
+
 }  // namespace
 
 Frame with_gaps_closed(const SharedSpace& space, const Rows& points, Frame frame, bool projected,
@@ -198,48 +236,34 @@ Frame with_gaps_closed(const SharedSpace& space, const Rows& points, Frame frame
 
   const std::vector<std::uint32_t> drawn =
       sample_rows(points, std::max(n / kPointsPerSampled, kSmallestSample), random);
-  const Rows sample(points.source(), drawn);
-  const double count =
-      std::clamp(kProbesPerRoot * std::sqrt(static_cast<double>(n)), kFewestProbes, kMostProbes);
-  std::vector<Probe> probes = measure_probes(space, sample, static_cast<std::size_t>(count), job);
-
-  std::vector<std::uint32_t> probe_rows;
-  for (const Probe& probe : probes) probe_rows.push_back(probe.row);
-  if (probes.empty()) return frame;
-  const Embedded asking(*space, {points.source(), probe_rows}, Role::kPoint);
+  const auto count = static_cast<std::size_t>(
+      std::clamp(kProbesPerRoot * std::sqrt(real(n)), kFewestProbes, kMostProbes));
+  const Probes probes = measure_probes(space, {points.source(), drawn}, count, kNeighbour, job);
+  if (probes.rows.empty()) return frame;
 
   const bool rounds = traits.embeds || points.kind() == PointKind::kFloat64;
   const double sharp = projected ? kSharpProjected : rounds ? kSharpRounded : kSharpUnrounded;
-  const Framed in_open_frame(frame, asking.rows(), traits.norm, sharp);
-  std::vector<double> reaches;
-  for (std::size_t i = 0; i < probes.size(); ++i) {
-    if (in_open_frame.blurs(i, probes[i].reach)) reaches.push_back(probes[i].reach);
+  const Framed framed(frame, Embedded(*space, {points.source(), probes.rows}, Role::kPoint).rows(),
+                      traits.norm, sharp);
+  std::vector<double> blurred;
+  for (std::size_t i = 0; i < probes.rows.size(); ++i) {
+    if (framed.blurs(i, probes.reaches[i])) blurred.push_back(probes.reaches[i]);
   }
-  if (reaches.empty()) return frame;
+  if (blurred.empty()) return frame;
 
-  std::ranges::sort(reaches);
+  std::ranges::sort(blurred);
   const std::vector<std::uint32_t> banded =
       sample_rows(points, std::max(drawn.size(), kSmallestBandSample), random);
   const Embedded bands(*space, {points.source(), banded}, Role::kPoint);
-  Frame closed = closed_frame(bands.rows(), frame, reaches[reaches.size() / 2], job);
+  Frame closed = closed_frame(bands.rows(), frame, blurred[blurred.size() / 2], job);
   if (closed.closed.empty()) return frame;
 
-  // The probes' cost under each frame, in the time that a value of a candidate's row takes.
-  const Rows tallied = bands.rows().slice(0, std::min(banded.size(), kMostTallied));
-  const auto cost_in = [&](const Frame& tried, double sharpness) {
-    const Framed queries(tried, asking.rows(), traits.norm, sharpness);
-    const Framed others(tried, tallied, traits.norm, sharpness);
-    std::atomic<std::size_t> passing = 0;
-    job.parallel_for(probes.size(), divide_up(1 << 16, tallied.size()), [&](Chunk chunk) {
-      for (std::size_t i = chunk.begin; i < chunk.end; ++i)
-        passing += queries.count_passing(i, probes[i].reach, others);
-    });
-    return real(passing * n) / real(tallied.size()) *
-               (real(traits.dimension) + kValuesPerCandidate) +
-           real(probes.size() * tried.closed.size()) * kValuesPerClosedColumn;
-  };
-  return cost_in(closed, kSharpRounded) < cost_in(frame, sharp) ? std::move(closed)
-                                                                : std::move(frame);
+  const FrameTrial trial(space, points,
+                         bands.rows().slice(0, std::min(banded.size(), kMostTallied)),
+                         std::max(count, kFewestTried), random, job);
+  return trial.cost_of(closed, kSharpRounded, job) < trial.cost_of(frame, sharp, job)
+             ? std::move(closed)
+             : std::move(frame);
 }
 
 }  // namespace ballcover

@@ -51,22 +51,7 @@ std::size_t sample_size(const SpaceTraits& traits, std::size_t n) {
   return std::min(wanted, kMostSampleValues / traits.dimension);
 }
 
-// Each probe's distance to its k-th neighbour. The probe itself comes before those.
-class KthDistances final : public Answers {
- public:
-  explicit KthDistances(std::size_t probes, std::size_t k = kTypicalK) : values(probes), k_(k) {}
-  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
-    values[query] = matches[k_].distance;
-  }
-  Request request() { return {.goal = Goal::kNearest, .k = k_ + 1, .answers = this}; }
-
-  std::vector<double> values;
-
- private:
-  std::size_t k_;
-};
-
-// Those distances among the points, in sketch units.
+// Each probe's distance to its k-th neighbour among the points, in sketch units.
 std::vector<double> probe_reaches(const Sketcher& sketcher, const Rows& points, const Rows& probes,
                                   std::size_t k, Job& job) {
   const Space& space = sketcher.space();

@@ -90,6 +90,21 @@ class NoAnswers final : public Answers {
                std::size_t /*total*/) override {}
 };
 
+// For queries that are among the points: the distance to each one's k-th neighbour, after itself.
+class KthDistances final : public Answers {
+ public:
+  KthDistances(std::size_t queries, std::size_t k) : values(queries), k_(k) {}
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    values[query] = matches[k_].distance;
+  }
+  Request request() { return {.goal = Goal::kNearest, .k = k_ + 1, .answers = this}; }
+
+  std::vector<double> values;
+
+ private:
+  std::size_t k_;
+};
+
 class NearestAnswers final : public Answers {
  public:
   NearestAnswers(NeighboursView out, std::size_t k, Self self = {})
