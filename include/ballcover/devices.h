@@ -1,4 +1,4 @@
-// GPUs and other OpenCL or CUDA devices. docs/gpu.md says what runs on them.
+// GPUs and other OpenCL or CUDA devices. docs/reference/gpu.md says what runs on them.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// What loading an index takes and throws. docs/files.md has the format.
+// What loading an index takes and throws. docs/reference/files.md has the format.
 #pragma once
 
 #include <stdexcept>

@@ -1,4 +1,4 @@
-// The distances that a search can use. docs/metrics.md defines each.
+// The distances that a search can use. docs/reference/metrics.md defines each.
 #pragma once
 
 #include <concepts>

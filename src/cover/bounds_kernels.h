@@ -6,7 +6,8 @@
 //   plane      d(q,r)^2 - d(q,h)^2 > 2 t d(r,h), in the Euclidean norm only
 //
 // All are strict, since a point at exactly t can still win the tie on its id. The bisector is in
-// the form that needs no d(q,r), so a batch tries it first. docs/exactness.md has the margins.
+// the form that needs no d(q,r), so a batch tries it first. docs/internals/exactness.md has the
+// margins.
 #pragma once
 
 #include <cstddef>

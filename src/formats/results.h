@@ -1,4 +1,4 @@
-// Writing a search's results. docs/cli.md has each format.
+// Writing a search's results. docs/reference/cli.md has each format.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// Finding how a table is laid out from its first records. docs/tables.md states the rules.
+// Finding how a table is laid out from its first records. docs/reference/tables.md states the
+// rules.
 #pragma once
 
 #include <cstddef>

@@ -1,6 +1,6 @@
-// The rounding margins of the float32 filters. docs/exactness.md derives each under the same name.
-// Lengths are in sketch units, u is float32's unit roundoff, and w <= d <= 2^20, so that a chain of
-// m <= d + 4 roundings is off by a factor of at most 1 + 1.07 m u.
+// The rounding margins of the float32 filters. docs/internals/exactness.md derives each under the
+// same name. Lengths are in sketch units, u is float32's unit roundoff, and w <= d <= 2^20, so that
+// a chain of m <= d + 4 roundings is off by a factor of at most 1 + 1.07 m u.
 #pragma once
 
 #include <cstddef>

@@ -4,7 +4,7 @@
 //   an embedding of its points in a normed space, where a small reference distance means a small
 //   length. The cover, its bounds and the primitive all work there.
 //
-// "Other metrics" in docs/exactness.md has each embedding and its margin.
+// "Other metrics" in docs/internals/exactness.md has each embedding and its margin.
 #pragma once
 
 #include <cstddef>

@@ -68,7 +68,7 @@ void Collector::take_support(std::size_t slot) {
   shortlist.orthogonal_estimate = static_cast<float>(std::min(orthogonal * orthogonal, 0x1p127));
 }
 
-// The margins here are "From estimates to reach" in docs/exactness.md.
+// The margins here are "From estimates to reach" in docs/internals/exactness.md.
 Shortlist& Collector::open(std::size_t slot, const Query& query) {
   Shortlist& shortlist = shortlists_[slot];
   shortlist.best.fill(kInfinity);

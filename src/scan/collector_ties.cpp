@@ -1,4 +1,4 @@
-// The part of the collector that settles masses of ties. See "Ties" in docs/exactness.md.
+// The part of the collector that settles masses of ties. See "Ties" in docs/internals/exactness.md.
 #include <algorithm>
 #include <cmath>
 

@@ -3,8 +3,8 @@
 //
 //   h - s (t product + widening)
 //
-// The point passes if that sum is at most the stage's limit. "Codes" in docs/exactness.md derives
-// `widening` and `limit`.
+// The point passes if that sum is at most the stage's limit. "Codes" in docs/internals/exactness.md
+// derives `widening` and `limit`.
 #if defined(BALLCOVER_SCAN_HEAD_QUERY_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef BALLCOVER_SCAN_HEAD_QUERY_INL_H
 #undef BALLCOVER_SCAN_HEAD_QUERY_INL_H

@@ -1,4 +1,5 @@
-// What lets a search settle a mass of ties by id. "Ties" in docs/exactness.md explains how.
+// What lets a search settle a mass of ties by id. "Ties" in docs/internals/exactness.md explains
+// how.
 #pragma once
 
 #include <algorithm>

@@ -15,7 +15,7 @@ inline double scaled_offset(double value, double origin, double scale) {
 // A column whose values lie in bands that are far apart, as dates do, or measurements and a fill
 // value. float32 cannot span the gaps and still tell neighbours apart, so a frame closes them: it
 // keeps lengths within a band, and shrinks each gap. That moves no two values apart. "Closed gaps"
-// in docs/exactness.md has the rest.
+// in docs/internals/exactness.md has the rest.
 class ClosedColumn {
  public:
   static constexpr std::size_t kMostGaps = std::size_t{1} << 14;

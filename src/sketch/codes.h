@@ -1,7 +1,7 @@
 // A code stands for a vector of floats by whole numbers and one step: each value is about its
 // number times the step. The length of what that rounding changed is the code's error. It is
-// measured, so a distance between codes gives a certain bound. "Codes" in docs/exactness.md derives
-// the tests.
+// measured, so a distance between codes gives a certain bound. "Codes" in
+// docs/internals/exactness.md derives the tests.
 //
 //   head code  a point's sketch, less its list's representative. Every search scans these.
 //   row code   all of a point's framed values. Only a point that passes on its sketch meets it.

@@ -41,9 +41,9 @@ double measure_defect(const Axes& axes) {
   return std::sqrt(sum_of_squares(products));
 }
 
-// "Sketch error" in docs/exactness.md. `drift` bounds the error of the coordinates, relative to
-// the point's length. The leftover length is the root of a difference of squares, which turns an
-// error of 4 drift in that difference into its square root.
+// "Sketch error" in docs/internals/exactness.md. `drift` bounds the error of the coordinates,
+// relative to the point's length. The leftover length is the root of a difference of squares, which
+// turns an error of 4 drift in that difference into its square root.
 float projection_error(const Axes& axes, bool has_leftover, double rough_error = 0) {
   const double sum_error = static_cast<double>(axes.dimension() + 2) * kDoubleRoundoff;
   const double drift = measure_defect(axes) + 3 * static_cast<double>(axes.count()) * sum_error;

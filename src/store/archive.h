@@ -1,5 +1,5 @@
-// The container of an index file: a header of 64-bit words, and then arrays. docs/files.md
-// specifies it. It knows nothing of what the words mean.
+// The container of an index file: a header of 64-bit words, and then arrays.
+// docs/reference/files.md specifies it. It knows nothing of what the words mean.
 #pragma once
 
 #include <bit>

@@ -1,4 +1,5 @@
-// Which words and arrays of an archive make an index. docs/files.md lists them in this order.
+// Which words and arrays of an archive make an index. docs/reference/files.md lists them in this
+// order.
 #pragma once
 
 #include "index/one_shot.h"

@@ -1,5 +1,6 @@
-// Inputs that sit on the margins of "Codes" in docs/exactness.md, and of rough sketches. A whole
-// search has other margins that would cover for a missing one, so most tests call the part itself.
+// Inputs that sit on the margins of "Codes" in docs/internals/exactness.md, and of rough sketches.
+// A whole search has other margins that would cover for a missing one, so most tests call the part
+// itself.
 #include <gtest/gtest.h>
 
 #include <algorithm>

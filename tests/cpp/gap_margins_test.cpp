@@ -1,5 +1,5 @@
 // Inputs that sit on the margins of closed gaps, whole-node counts, ties and Manhattan sums in
-// docs/exactness.md. Also the batches for which a node's boxes are given up.
+// docs/internals/exactness.md. Also the batches for which a node's boxes are given up.
 #include <gtest/gtest.h>
 
 #include <algorithm>

@@ -1,5 +1,6 @@
-// Inputs that sit on the margins of docs/exactness.md: without its margin, each test fails. Where
-// other margins would cover for the missing one in a whole search, the test calls the part itself.
+// Inputs that sit on the margins of docs/internals/exactness.md: without its margin, each test
+// fails. Where other margins would cover for the missing one in a whole search, the test calls the
+// part itself.
 #include "metric/margins.h"
 
 #include <gtest/gtest.h>
@@ -131,7 +132,7 @@ void expect_within_stated_error(const Sketcher& sketcher, const Vector& point, V
   EXPECT_LE(length_of(exact), error * length_of(point));
 }
 
-// What the list bounds are given, and the most that docs/exactness.md lets it be off by.
+// What the list bounds are given, and the most that docs/internals/exactness.md lets it be off by.
 struct ListBounds {
   static constexpr double kSquareError = 1 + 1.07 * (kWide + 2) * kU;
   static constexpr double kOwnershipError = 1 + 2.3 * (kWide + 2) * kU;

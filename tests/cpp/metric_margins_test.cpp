@@ -1,5 +1,6 @@
-// Inputs that sit on the margins of "Other metrics" in docs/exactness.md. Where the float32 margins
-// would cover for a missing blur in a whole search, the test holds the space to the blur it states.
+// Inputs that sit on the margins of "Other metrics" in docs/internals/exactness.md. Where the
+// float32 margins would cover for a missing blur in a whole search, the test holds the space to the
+// blur it states.
 #include <gtest/gtest.h>
 
 #include <cmath>

@@ -1,4 +1,4 @@
-// The metrics, written plainly from docs/metrics.md.
+// The metrics, written plainly from docs/reference/metrics.md.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// The metrics on vectors, against plain scans written from docs/metrics.md.
+// The metrics on vectors, against plain scans written from docs/reference/metrics.md.
 #include <gtest/gtest.h>
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-"""A saved index: the folder that docs/dask.md specifies."""
+"""A saved index: the folder that docs/reference/dask.md specifies."""
 
 import errno
 import hashlib
