@@ -56,6 +56,7 @@ add_library(ballcover STATIC
   src/api/one_shot_index.cpp
   src/api/points_view.cpp
   src/api/queries.cpp
+  src/build/arrays.cpp
   src/build/box_tree.cpp
   src/build/build.cpp
   src/build/coding.cpp
@@ -84,6 +85,8 @@ add_library(ballcover STATIC
   src/index/filter.cpp
   src/index/merge.cpp
   src/index/one_shot.cpp
+  src/index/one_shot_lists.cpp
+  src/index/one_shot_scan.cpp
   src/index/router.cpp
   src/index/snapshot.cpp
   src/index/upkeep.cpp
@@ -117,6 +120,7 @@ add_library(ballcover STATIC
   src/scan/brute_force.cpp
   src/scan/collector.cpp
   src/scan/collector_flood.cpp
+  src/scan/collector_nearest.cpp
   src/scan/collector_open.cpp
   src/scan/collector_ties.cpp
   src/scan/large_select.cpp
@@ -125,10 +129,13 @@ add_library(ballcover STATIC
   src/scan/tile_kernels.cpp
   src/scan/walk_kernels.cpp
   src/search/device_search.cpp
+  src/search/exact_search.cpp
   src/search/few_queries.cpp
   src/search/list_choice.cpp
+  src/search/query_batch.cpp
   src/search/search.cpp
   src/search/searcher.cpp
+  src/search/waves.cpp
   src/sketch/closed_column.cpp
   src/sketch/code_kernels.cpp
   src/sketch/frame.cpp

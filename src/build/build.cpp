@@ -1,9 +1,15 @@
+// Cayton's build. Representatives R are drawn from the points X. One brute-force search, BF(X, R)
+// in the paper's notation, gives each point to its nearest representative. The points that one owns
+// are its ownership list, and the distance to the farthest of them is the list's radius.
+//
+// All this is done on sketches. A survey first chooses their width and the number of lists, and
+// afterwards each list gets a tree of boxes. docs/glossary.md defines the words.
 #include "build/build.h"
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
 
+#include "build/arrays.h"
 #include "build/box_tree.h"
 #include "build/coding.h"
 #include "build/duplicates.h"
@@ -20,16 +26,43 @@ constexpr double kSketchShare = 0.1;
 constexpr double kOwnershipShare = 0.5;
 constexpr double kArrangeShare = 0.2;
 
-constexpr std::size_t kNumberedAtOnce = std::size_t{1} << 16;
+}  // namespace
 
-Ownership single_list(std::size_t size, Job& job) {
-  Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
-  job.parallel_for(size, kNumberedAtOnce, [&](Chunk chunk) {
-    std::iota(&ownership.order[chunk.begin], ownership.order.data() + chunk.end,
-              static_cast<std::uint32_t>(chunk.begin));
-  });
-  return ownership;
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
+                        Random& random, Job& job) {
+  const double drawing = share_of_drawing(sketches.size, count);
+  const std::vector<float> representatives =
+      draw_representatives(sketches, count, team, random, job, drawing);
+  const Buffer<std::uint32_t> owners =
+      find_owners(sketches, representatives, team, job, 1 - drawing);  // BF(X, R).
+  return gather_lists(sketches, representatives, owners.span(), job);
 }
+
+Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
+                                     const Team* team, Random& random, Job& job) {
+  const bool deep = shape.n_representatives == 0 || sketches.size == 0;
+  Ownership ownership = [&] {
+    if (deep) return single_list(sketches.size, job);
+    const Step step(job, kOwnershipShare);
+    return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), team, random,
+                         job);
+  }();
+  if (!deep) store_representatives(std::move(ownership.representatives), cover);
+
+  cover.blocks.norm = sketches.norm;
+  cover.blocks.width = sketches.width;
+  cover.blocks.box_width = shape.box_width;
+  cover.blocks.has_rings = !deep;
+  // The trees measure the lists' radii along with their rings.
+  const BoxTrees trees(ownership.sizes);
+  trees.arrange(sketches, shape.box_width, ownership.order.span(), job);
+  job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
+  trees.fill(sketches, ownership.order.span(), shape.head_codes && !deep, cover, job);
+  cover.refines |= cover.blocks.is_coded();
+  return std::move(ownership.order);
+}
+
+namespace {
 
 Cover cover_with_shape(const Rows& rows, PointKind kind,
                        const std::optional<Duplicates>& duplicates, const Survey& survey,
@@ -59,65 +92,6 @@ Cover cover_with_shape(const Rows& rows, PointKind kind,
 }
 
 }  // namespace
-
-void store_representatives(std::vector<float> representatives, Cover& cover) {
-  const std::size_t width = cover.sketcher->width();
-  const std::size_t count = representatives.size() / width;
-  representatives.resize(representatives.size() + kOverread);
-  cover.representatives = Buffer<float>(representatives);
-  cover.representative_blocks = Buffer<float>(round_up(count, kBlock) * width);
-  pack_blocks(
-      count, width, [&](std::size_t i) { return cover.representative(i); },
-      cover.representative_blocks.data());
-}
-
-float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job) {
-  std::vector<SketchScratch> scratch(job.threads());
-  std::vector<float> errors(job.threads());
-  job.parallel_for(rows.size(), sketched_at_once(sketcher.dimension()), [&](Chunk chunk) {
-    const float error =
-        sketcher.sketch(rows.slice(chunk.begin, chunk.size()), Role::kPoint,
-                        sketches + chunk.begin * sketcher.width(), scratch[chunk.worker]);
-    errors[chunk.worker] = std::max(errors[chunk.worker], error);
-  });
-  return *std::max_element(errors.begin(), errors.end());
-}
-
-Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
-                                     const Team* team, Random& random, Job& job) {
-  const bool deep = shape.n_representatives == 0 || sketches.size == 0;
-  Ownership ownership = [&] {
-    if (deep) return single_list(sketches.size, job);
-    const Step step(job, kOwnershipShare);
-    return assign_owners(sketches, std::min(shape.n_representatives, sketches.size), team, random,
-                         job);
-  }();
-  if (!deep) store_representatives(std::move(ownership.representatives), cover);
-
-  cover.blocks.norm = sketches.norm;
-  cover.blocks.width = sketches.width;
-  cover.blocks.box_width = shape.box_width;
-  cover.blocks.has_rings = !deep;
-  const BoxTrees trees(ownership.sizes);
-  trees.arrange(sketches, shape.box_width, ownership.order.span(), job);
-  job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
-  trees.fill(sketches, ownership.order.span(), shape.head_codes && !deep, cover, job);
-  cover.refines |= cover.blocks.is_coded();
-  return std::move(ownership.order);
-}
-
-void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,
-                  std::span<const std::uint32_t> order, Cover& cover) {
-  cover.ids = Buffer<std::uint32_t>(ids.size());
-  cover.first_entry = Buffer<std::uint32_t>(order.size() + 1);
-  cover.first_entry[0] = 0;
-  for (std::size_t i = 0; i < order.size(); ++i) {
-    const std::uint32_t begin = first_entry[order[i]];
-    const std::uint32_t copies = first_entry[order[i] + 1] - begin;
-    std::copy_n(&ids[begin], copies, &cover.ids[cover.first_entry[i]]);
-    cover.first_entry[i + 1] = cover.first_entry[i] + copies;
-  }
-}
 
 Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job) {
   Random random(options.seed);

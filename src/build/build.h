@@ -21,21 +21,14 @@ struct BuildOptions {
 // The space must have been fitted to the points.
 Cover build_cover(const PointsView& points, const BuildOptions& options, Job& job);
 
-// Returns the sketches' error.
-float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job);
+// Draws `count` representatives, and gives every point to its nearest, on the team if there is one.
+Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
+                        Random& random, Job& job);
 
 // Builds everything that lives in sketch space, and returns the order that it put the points in.
 // The cover must have its sketcher. Of the shape, only the representatives, the boxes and the head
 // codes count.
 Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shape, Cover& cover,
                                      const Team* team, Random& random, Job& job);
-
-// From row-major sketches. The cover must have its sketcher.
-void store_representatives(std::vector<float> representatives, Cover& cover);
-
-// Gives the cover the ids of its rows, in that order. Row i's are at [first_entry[i], first_entry[i
-// + 1]).
-void store_copies(std::span<const std::uint32_t> ids, std::span<const std::uint32_t> first_entry,
-                  std::span<const std::uint32_t> order, Cover& cover);
 
 }  // namespace ballcover

@@ -10,17 +10,12 @@
 namespace ballcover {
 namespace {
 
-// A scan of head codes starts with the nearest points, so fewer do.
-constexpr double kCodedSurvivorGrowth = 2;
-
 // Each axis makes the build slower. It must repay that within this many queries, or within one
 // query for this many points.
 constexpr double kQueriesToRepay = 8000;
 constexpr double kPointsPerQueryToRepay = 10;
 
-// A row code's error is about this share of its point's distance from the middle of the data. It is
-// of no use once that comes to the second share of the reach.
-constexpr double kRowCodeError = 0.02;
+// A row code is of no use once its error comes to this share of the reach.
 constexpr double kLoosestRowCode = 0.1;
 
 // An index with codes takes at most this many times its points: if they have four bytes a value or
@@ -60,9 +55,10 @@ double projected_values(const Statistics& statistics) {
          (1 + std::min(real(statistics.n) / kQueriesToRepay, kPointsPerQueryToRepay));
 }
 
-// Of the blocks, if this share of the points passes. Fitted to text embeddings, whose blocks hold
-// like points.
-double share_of_blocks(double share) { return std::min(2.4 * std::pow(share, 2.0 / 3), 1.0); }
+// Of the blocks, if this share of the points passes. Blocks hold like points.
+double share_of_blocks(double share) {
+  return std::min(kBlockShareFactor * std::pow(share, kBlockSharePower), 1.0);
+}
 
 bool row_codes_are_tight(const Statistics& statistics) {
   std::vector<double> remoteness = statistics.remoteness;

@@ -26,15 +26,6 @@ constexpr std::size_t kNeighbour = 2;
 constexpr std::size_t kSmallestBandSample = 2048;
 constexpr std::size_t kMostTallied = 8192;
 
-// In the time that a value of a candidate's row takes: a candidate's overhead, and a query's for
-// each closed column.
-constexpr double kValuesPerCandidate = 100;
-constexpr double kValuesPerClosedColumn = 400;
-
-// Closed gaps cost a query about this many candidates: it meets more boxes, and near a gap its
-// estimates narrow nothing.
-constexpr double kCandidatesForClosing = 40;
-
 // A share f of blurred points costs the average query f^2 n distances, so about the root of n
 // probes see any share that matters.
 constexpr double kProbesPerRoot = 0.25;

@@ -1,7 +1,8 @@
 #include "build/ownership.h"
 
 #include <algorithm>
-#include <array>
+#include <numeric>
+#include <utility>
 
 #include "device/brute_force.h"
 #include "scan/blocks.h"
@@ -16,6 +17,7 @@ constexpr std::size_t kSamplePerRepresentative = 48;
 
 constexpr std::size_t kProductsPerChunk = std::size_t{1} << 21;
 constexpr std::size_t kSortChunks = 64;
+constexpr std::size_t kNumberedAtOnce = std::size_t{1} << 16;
 
 void move_to_means(const Sketches& drawn, const Buffer<std::uint32_t>& owners,
                    std::span<float> representatives) {
@@ -67,21 +69,37 @@ Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const floa
   return owners;
 }
 
-Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
-                        Random& random, Job& job) {
-  const std::size_t width = sketches.width;
+std::vector<float> draw_representatives(const Sketches& sketches, std::size_t count,
+                                        const Team* team, Random& random, Job& job, double share) {
   const Sketches drawn = draw(sketches, count * kSamplePerRepresentative, random);
-  std::vector<float> candidates(drawn.row(0), drawn.row(count));
-  const auto owners_of = [&](const Sketches& points) {
-    const double share = static_cast<double>(points.size) /
-                         static_cast<double>(kCentringSteps * drawn.size + sketches.size);
-    return find_owners(points, candidates, team, job, share);
-  };
-  for (int step = 0; step < kCentringSteps; ++step)
-    move_to_means(drawn, owners_of(drawn), candidates);
-  const Buffer<std::uint32_t> owners = owners_of(sketches);
+  std::vector<float> representatives(drawn.row(0), drawn.row(count));
+  for (int step = 0; step < kCentringSteps; ++step) {
+    move_to_means(drawn, find_owners(drawn, representatives, team, job, share / kCentringSteps),
+                  representatives);
+  }
+  return representatives;
+}
 
-  // A counting sort, in which each chunk has its own cursor for each list.
+double share_of_drawing(std::size_t points, std::size_t count) {
+  const auto drawn =
+      static_cast<double>(kCentringSteps * std::min(points, count * kSamplePerRepresentative));
+  return drawn / (drawn + static_cast<double>(points));
+}
+
+Ownership single_list(std::size_t size, Job& job) {
+  Ownership ownership{{}, {static_cast<std::uint32_t>(size)}, Buffer<std::uint32_t>(size)};
+  job.parallel_for(size, kNumberedAtOnce, [&](Chunk chunk) {
+    std::iota(&ownership.order[chunk.begin], ownership.order.data() + chunk.end,
+              static_cast<std::uint32_t>(chunk.begin));
+  });
+  return ownership;
+}
+
+// A counting sort, in which each chunk has its own cursor for each list.
+Ownership gather_lists(const Sketches& sketches, std::span<const float> representatives,
+                       std::span<const std::uint32_t> owners, Job& job) {
+  const std::size_t width = sketches.width;
+  const std::size_t count = representatives.size() / width;
   const std::size_t grain = std::max(divide_up(sketches.size, kSortChunks), kSortChunks * count);
   std::vector<std::uint32_t> cursors(divide_up(sketches.size, grain) * count);
   const auto each_point = [&](const auto& action) {
@@ -100,7 +118,7 @@ Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team*
       end += std::exchange(cursors[i], end);
     if (end == start) continue;
     ownership.sizes.push_back(end - start);
-    const auto representative = std::span(candidates).subspan(list * width, width);
+    const auto representative = representatives.subspan(list * width, width);
     ownership.representatives.insert(ownership.representatives.end(), representative.begin(),
                                      representative.end());
   }

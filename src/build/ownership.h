@@ -1,3 +1,4 @@
+// The steps of finding the ownership lists, which build.cpp puts together.
 #pragma once
 
 #include <cstddef>
@@ -33,9 +34,19 @@ struct Ownership {
 Buffer<std::uint32_t> find_owners(const Sketches& sketches, std::span<const float> representatives,
                                   const Team* team, Job& job, double share);
 
-// Draws `count` representatives at random, moves them toward the middle of what they own, and
-// gives every point to its nearest: the paper's BF(X, R), on the team if there is one.
-Ownership assign_owners(const Sketches& sketches, std::size_t count, const Team* team,
-                        Random& random, Job& job);
+// Draws `count` points at random, and moves them toward the middle of what they own. They are
+// row-major. It advances the job by `share`.
+std::vector<float> draw_representatives(const Sketches& sketches, std::size_t count,
+                                        const Team* team, Random& random, Job& job, double share);
+
+// Of the work of that and then finding every point's owner.
+double share_of_drawing(std::size_t points, std::size_t count);
+
+// Sorts the points by owner, and leaves out the representatives that own none.
+Ownership gather_lists(const Sketches& sketches, std::span<const float> representatives,
+                       std::span<const std::uint32_t> owners, Job& job);
+
+// All the points in one list, with no representative.
+Ownership single_list(std::size_t size, Job& job);
 
 }  // namespace ballcover

@@ -6,19 +6,6 @@
 #include "build/costs.h"
 
 namespace ballcover {
-namespace {
-
-// What it takes to gather a point: for any use, for each of its bytes, and to place it in a cover.
-constexpr double kGatherPerRow = 30;
-constexpr double kGatherPerByte = 0.15;
-constexpr double kArrangePerRow = 120;
-
-// With no survey at hand: the share of a flat cover that a query scans, and the points in a deep
-// one.
-constexpr double kFlatScannedShare = 0.1;
-constexpr double kDeepScanned = 400;
-
-}  // namespace
 
 std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
   constexpr std::size_t kDearRow = std::size_t{1} << 16;
@@ -39,7 +26,8 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
     const double usual =
         cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
     const double scanned = std::min(
-        {usual * std::pow(thinning, cover.is_deep() ? 0.75 : 0.35), points, allowed * kBlock});
+        {usual * std::pow(thinning, cover.is_deep() ? kDeepThinningPower : kFlatThinningPower),
+         points, allowed * kBlock});
     return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
   };
   const double per_query =

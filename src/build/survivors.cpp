@@ -5,18 +5,13 @@
 #include <cmath>
 #include <vector>
 
+#include "build/costs.h"
 #include "scan/walk_kernels.h"
 #include "sketch/frame_kernels.h"
 #include "sketch/sketcher.h"
 
 namespace ballcover {
 namespace {
-
-// About what head codes' errors add to a query's reach, relative to it.
-constexpr double kCodeSlack = 0.025;
-
-// About what a projection's rounding adds to a query's reach, relative to its length.
-constexpr double kProjectionSlack = 4e-6;
 
 // Points along the axes, in blocks. A point's coordinates are followed by its length, and then by
 // the length that each candidate width leaves out.
@@ -81,9 +76,9 @@ class Projected {
 using Lanes = std::array<float, kBlock>;
 
 double count_within(const Lanes& squares, double reach) {
-  const auto limit = static_cast<float>(reach * reach);
+  const auto cutoff = static_cast<float>(reach * reach);
   int count = 0;
-  for (const float square : squares) count += square <= limit ? 1 : 0;
+  for (const float square : squares) count += square <= cutoff ? 1 : 0;
   return count;
 }
 
@@ -92,7 +87,7 @@ void tally(const SurvivorTrial& trial, const Projected& probes, std::size_t prob
            const Projected& sample, Statistics& counts) {
   const double reach = trial.reaches[probe];
   const double passing = reach + kProjectionSlack * probes.length(probe);
-  const double coded = passing + kCodeSlack * reach;
+  const double coded = passing + kHeadCodeSlack * reach;
   const double rough = coded + 8 * rough_sum_error(trial.axes.dimension(), trial.axes.count()) *
                                    probes.length(probe);
   std::vector<float> own(trial.axes.count());

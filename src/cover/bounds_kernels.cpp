@@ -22,40 +22,40 @@ HWY_INLINE Floats above(Floats length, const Margins& margins) {
 }
 
 HWY_INLINE Lanes beyond_ball(Floats square, Floats reach, Floats radius, const Margins& margins) {
-  const Floats limit = above(reach + radius, margins);
-  return square > limit * limit;
+  const Floats farthest = above(reach + radius, margins);
+  return square > farthest * farthest;
 }
 
-// One above() is for the gap, and one because ownership was decided in float32.
-HWY_INLINE Lanes beyond_bisector(Floats gap, Floats home_length, Floats reach,
+// One above() is for the spacing, and one because ownership was decided in float32.
+HWY_INLINE Lanes beyond_bisector(Floats spacing, Floats home_length, Floats reach,
                                  const Margins& margins) {
   const Floats half = above(above(home_length + reach, margins), margins);
-  return gap > half + half;
+  return spacing > half + half;
 }
 
-HWY_INLINE Lanes beyond_plane(Floats square, Floats home_square, Floats gap, Floats reach,
+HWY_INLINE Lanes beyond_plane(Floats square, Floats home_square, Floats spacing, Floats reach,
                               const Margins& margins) {
   const Floats doubt = hn::MulAdd(square + home_square, hn::Set(kFloats, margins.plane()),
                                   hn::Set(kFloats, kUnderflow * kUnderflow));
-  return square - home_square - doubt > (reach + reach) * above(gap, margins);
+  return square - home_square - doubt > (reach + reach) * above(spacing, margins);
 }
 
 }  // namespace
 
 std::size_t queries_needing_list(const BoundedQueries& queries, const float* representative,
-                                 float radius, const float* gaps, const std::uint32_t* done,
+                                 float radius, const float* spacings, const std::uint32_t* done,
                                  const Margins& margins, std::uint32_t* needing) {
   std::size_t count = 0;
   for (std::size_t first = 0; first < queries.count; first += kBlock) {
     std::uint32_t lanes = filled_lanes(queries.count - first) & ~done[first / kBlock];
     if (lanes == 0) continue;
-    Floats gap[kBlockVectors];
+    Floats spacing[kBlockVectors];
     for (std::size_t v = 0, i = first; v < kBlockVectors; ++v, i += kLanes) {
       const std::int32_t least = queries.homes[i];
       const Ints homes = hn::Load(kInts, queries.homes + i) - hn::Set(kInts, least);
-      gap[v] = hn::TableLookupLanes(hn::LoadU(kFloats, gaps + least),
-                                    hn::IndicesFromVec(kFloats, homes));
-      const Lanes skipped = beyond_bisector(gap[v], hn::Load(kFloats, queries.home_lengths + i),
+      spacing[v] = hn::TableLookupLanes(hn::LoadU(kFloats, spacings + least),
+                                        hn::IndicesFromVec(kFloats, homes));
+      const Lanes skipped = beyond_bisector(spacing[v], hn::Load(kFloats, queries.home_lengths + i),
                                             hn::Load(kFloats, queries.reaches + i), margins);
       lanes &= ~(mask_bits(kFloats, skipped) << (v * kLanes));
     }
@@ -68,7 +68,7 @@ std::size_t queries_needing_list(const BoundedQueries& queries, const float* rep
       const Floats reach = hn::Load(kFloats, queries.reaches + i);
       const Lanes skipped =
           hn::Or(beyond_ball(squares[v], reach, hn::Set(kFloats, radius), margins),
-                 beyond_plane(squares[v], hn::Load(kFloats, queries.home_squares + i), gap[v],
+                 beyond_plane(squares[v], hn::Load(kFloats, queries.home_squares + i), spacing[v],
                               reach, margins));
       lanes &= ~(mask_bits(kFloats, skipped) << (v * kLanes));
     }
@@ -80,18 +80,18 @@ std::size_t queries_needing_list(const BoundedQueries& queries, const float* rep
   return count;
 }
 
-std::uint32_t lists_needed_by_query(const float* squares, const float* gaps, const float* radii,
+std::uint32_t lists_needed_by_query(const float* squares, const float* spacings, const float* radii,
                                     float home_square, float reach, const Margins& margins) {
   const Floats home_length = hn::Set(kFloats, margins.above(std::sqrt(home_square)));
   const Floats reaches = hn::Set(kFloats, reach);
   std::uint32_t skipped = 0;
   for (std::size_t i = 0; i < kBlock; i += kLanes) {
     const Floats square = hn::LoadU(kFloats, squares + i);
-    const Floats gap = hn::LoadU(kFloats, gaps + i);
+    const Floats spacing = hn::LoadU(kFloats, spacings + i);
     const Lanes beyond =
         hn::Or(hn::Or(beyond_ball(square, reaches, hn::LoadU(kFloats, radii + i), margins),
-                      beyond_bisector(gap, home_length, reaches, margins)),
-               beyond_plane(square, hn::Set(kFloats, home_square), gap, reaches, margins));
+                      beyond_bisector(spacing, home_length, reaches, margins)),
+               beyond_plane(square, hn::Set(kFloats, home_square), spacing, reaches, margins));
     skipped |= mask_bits(kFloats, beyond) << i;
   }
   return ~skipped;
@@ -110,15 +110,16 @@ HWY_AFTER_NAMESPACE();
 namespace ballcover {
 
 std::size_t queries_needing_list(const BoundedQueries& queries, const float* representative,
-                                 float radius, const float* gaps, const std::uint32_t* done,
+                                 float radius, const float* spacings, const std::uint32_t* done,
                                  const Margins& margins, std::uint32_t* needing) {
-  return BALLCOVER_KERNEL(queries_needing_list)(queries, representative, radius, gaps, done,
+  return BALLCOVER_KERNEL(queries_needing_list)(queries, representative, radius, spacings, done,
                                                 margins, needing);
 }
 
-std::uint32_t lists_needed_by_query(const float* squares, const float* gaps, const float* radii,
+std::uint32_t lists_needed_by_query(const float* squares, const float* spacings, const float* radii,
                                     float home_square, float reach, const Margins& margins) {
-  return BALLCOVER_KERNEL(lists_needed_by_query)(squares, gaps, radii, home_square, reach, margins);
+  return BALLCOVER_KERNEL(lists_needed_by_query)(squares, spacings, radii, home_square, reach,
+                                                 margins);
 }
 
 void take_roots(float* squares, std::size_t blocks) {

@@ -26,19 +26,19 @@ struct BoundedQueries {
   const float* home_squares;  // d(q,h)^2, as computed.
   const float* home_lengths;  // d(q,h), rounded up.
   const float* reaches;
-  const std::int32_t* homes;  // Where each finds its d(r,h) in `gaps`. They rise by 0 or 1.
+  const std::int32_t* homes;  // Where each finds its d(r,h) in `spacings`. They rise by 0 or 1.
 };
 
 // Writes the numbers of the queries that need r's list, leaving out those whose bit is set in
-// `done`, and returns how many there are. `gaps` holds computed distances d(r,h), and must allow
-// kOverread.
+// `done`, and returns how many there are. `spacings` holds computed distances d(r,h), and must
+// allow kOverread.
 std::size_t queries_needing_list(const BoundedQueries& queries, const float* representative,
-                                 float radius, const float* gaps, const std::uint32_t* done,
+                                 float radius, const float* spacings, const std::uint32_t* done,
                                  const Margins& margins, std::uint32_t* needing);
 
 // For one query and a block of lists: a bit for each list that it needs. `squares` holds their
-// d(q,r)^2 and `gaps` their d(r,h), as computed.
-std::uint32_t lists_needed_by_query(const float* squares, const float* gaps, const float* radii,
+// d(q,r)^2 and `spacings` their d(r,h), as computed.
+std::uint32_t lists_needed_by_query(const float* squares, const float* spacings, const float* radii,
                                     float home_square, float reach, const Margins& margins);
 
 // Replaces whole blocks of squares by their roots.

@@ -9,7 +9,7 @@
 #include "metric/stored_rows.h"
 #include "runtime/buffer.h"
 #include "scan/blocks.h"
-#include "scan/collector.h"
+#include "scan/part_view.h"
 #include "scan/point_set.h"
 #include "sketch/sketcher.h"
 
@@ -24,7 +24,7 @@ struct Cover {
   std::shared_ptr<const Sketcher> sketcher;
   std::shared_ptr<const void> file;  // What the arrays of a loaded cover lie in.
   float sketch_error = 0;
-  bool refines = false;  // See Target.
+  bool refines = false;  // See PartView.
 
   // The caller's distinct points, list by list and block by block.
   StoredRows rows;
@@ -59,7 +59,7 @@ struct Cover {
   [[nodiscard]] PointSet points() const {
     return {Rows(rows.view()), ids.span(), first_entry.span()};
   }
-  [[nodiscard]] Target target() const {
+  [[nodiscard]] PartView view() const {
     return {points(),
             sketcher.get(),
             sketch_error,

@@ -51,14 +51,14 @@ std::size_t Part::bytes() const {
   return cover().bytes() + (is_whole() ? 0 : version_->selection.bytes());
 }
 
-Target Part::target() const {
-  Target target = cover().target();
-  if (!is_whole()) version_->selection.narrow(target);
-  return target;
+PartView Part::view() const {
+  PartView view = cover().view();
+  if (!is_whole()) version_->selection.narrow(view);
+  return view;
 }
 
 std::vector<Member> Part::members() const {
-  const Target own = target();
+  const PartView own = view();
   std::vector<Member> members;
   members.reserve(size());
   const auto take = [&](std::uint32_t position) {
@@ -112,14 +112,14 @@ Part Part::without(std::span<const std::uint32_t> entries) const {
   return part;
 }
 
-void Scope::take(Parts parts) {
+void PartViews::take(Parts parts) {
   std::size_t rows = 0;
   for (const Part& part : parts) {
     if (part.size() == 0 && !covers.empty()) continue;
     covers.push_back(&part.cover());
-    Target& target = targets.emplace_back(part.target());
-    target.first_position = static_cast<std::uint32_t>(rows);
-    rows += target.points.rows.size();
+    PartView& view = views.emplace_back(part.view());
+    view.first_position = static_cast<std::uint32_t>(rows);
+    rows += view.points.rows.size();
   }
 }
 

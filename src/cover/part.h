@@ -26,7 +26,7 @@ class Part {
   [[nodiscard]] bool is_whole() const { return version_ == nullptr; }
   [[nodiscard]] std::size_t size() const;  // The selected points.
   [[nodiscard]] std::size_t bytes() const;
-  [[nodiscard]] Target target() const;
+  [[nodiscard]] PartView view() const;
 
   // Row by row.
   [[nodiscard]] std::vector<Member> members() const;
@@ -56,10 +56,10 @@ std::size_t size_of(Parts parts);
 // Of all their points, rising.
 std::vector<std::uint32_t> ids_of(Parts parts);
 
-// The covers of one search, and their targets.
-struct Scope {
+// The covers of one search, and their views.
+struct PartViews {
   std::vector<const Cover*> covers;
-  std::vector<Target> targets;
+  std::vector<PartView> views;
 
   void take(Parts parts);
 };

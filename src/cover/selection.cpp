@@ -19,21 +19,21 @@ Selection::Selection(const Cover& cover, BitSet entries)
       rows_.insert(row);
     });
   }
-  Target target = cover.target();
-  narrow(target);
-  for (const List& list : cover.lists.span()) size_ += tally(cover, target, list, list.root);
+  PartView view = cover.view();
+  narrow(view);
+  for (const List& list : cover.lists.span()) size_ += tally(cover, view, list, list.root);
 }
 
 // Fills in a node and all under it, and returns its size.
-std::uint32_t Selection::tally(const Cover& cover, const Target& target, const List& list,
+std::uint32_t Selection::tally(const Cover& cover, const PartView& view, const List& list,
                                std::size_t index) {
   const Node node = cover.blocks.nodes[index];
   for (std::size_t child = 0; child < node.children; ++child) {
     const std::size_t offset = (node.first_child + child - list.first_block) * kBlock;
     const std::size_t size =
-        node.height > 0 ? tally(cover, target, list, node.first_child + child)
-                        : target.points.points_at(list.first_point + offset,
-                                                  selected_lanes(list, offset, target.selected));
+        node.height > 0 ? tally(cover, view, list, node.first_child + child)
+                        : view.points.points_at(list.first_point + offset,
+                                                selected_lanes(list, offset, view.selected));
     if (size > 0) children_[index] |= static_cast<std::uint16_t>(1U << child);
     node_sizes_[index] += static_cast<std::uint32_t>(size);
   }
@@ -79,12 +79,12 @@ std::size_t Selection::bytes() const {
          std::span(node_sizes_).size_bytes() + std::span(copies_).size_bytes();
 }
 
-void Selection::narrow(Target& target) const {
-  target.selected = copies_.empty() ? &entries_ : &rows_;
-  target.selected_children = children_.data();
-  target.selected_sizes = node_sizes_.data();
-  target.points.selected_entries = &entries_;
-  target.points.selected_copies = copies_;
+void Selection::narrow(PartView& view) const {
+  view.selected = copies_.empty() ? &entries_ : &rows_;
+  view.selected_children = children_.data();
+  view.selected_sizes = node_sizes_.data();
+  view.points.selected_entries = &entries_;
+  view.points.selected_copies = copies_;
 }
 
 }  // namespace ballcover

@@ -21,16 +21,16 @@ class Selection {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t bytes() const;
 
-  // Makes the cover's target leave out the others. It borrows from this.
-  void narrow(Target& target) const;
+  // Makes the cover's view leave out the others. It borrows from this.
+  void narrow(PartView& view) const;
 
  private:
-  std::uint32_t tally(const Cover& cover, const Target& target, const List& list,
+  std::uint32_t tally(const Cover& cover, const PartView& view, const List& list,
                       std::size_t index);
 
   BitSet entries_;
   std::size_t size_ = 0;
-  std::vector<std::uint16_t> children_;  // These two are for each node. See Target.
+  std::vector<std::uint16_t> children_;  // These two are for each node. See PartView.
   std::vector<std::uint32_t> node_sizes_;
 
   // Only where rows have copies. Otherwise an entry is a row.

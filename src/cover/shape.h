@@ -12,7 +12,7 @@ struct Shape {
   bool rotated = false;     // Whether sketches use the principal axes, as projected ones must.
   bool rough = false;       // Whether projected sketches are rough ones. See Sketcher.
   bool mixed = false;       // Whether rough sketches use mixed_axes().
-  bool refines = false;     // See Target. Rough sketches and both kinds of code need it.
+  bool refines = false;     // See PartView. Rough sketches and both kinds of code need it.
   bool head_codes = false;  // Whether these replace the sketches in a flat cover's blocks.
   bool row_codes = false;
   std::size_t n_representatives = 0;  // 0 makes a deep cover.

@@ -17,23 +17,23 @@ constexpr std::size_t kSeededBlocks = 16;
 
 }  // namespace
 
-Batches::Batches(const Team& team, std::span<const Target> targets, const PointSet& queries,
+Batches::Batches(const Team& team, std::span<const PartView> parts, const PointSet& queries,
                  const Request& request, Job& job)
-    : targets_(targets),
+    : parts_(parts),
       queries_(queries),
       request_(request),
       job_(job),
-      sketcher_(*targets[0].sketcher),
+      sketcher_(*parts[0].sketcher),
       scanner_(team, {sketcher_.width(), sketcher_.space().traits.norm}, job) {
   if (queries.entries() == 0) return;
   const std::size_t per_query =
-      Collector::bytes_per_shortlist(request, targets[0]) + sketcher_.width() * sizeof(float);
+      Collector::bytes_per_shortlist(request, parts[0]) + sketcher_.width() * sizeof(float);
   const std::size_t largest = std::clamp<std::size_t>(
       std::min(kBatchBytes / per_query, scanner_.largest_batch()), 1, kLargestBatch);
   batch_size_ = divide_up(queries.entries(), divide_up(queries.entries(), largest));
   hands_.resize(std::min(kHandsPerThread * job.threads(), divide_up(batch_size_, kFewestPerHand)));
   for (Hand& hand : hands_)
-    hand.collector.begin(targets, request, job, divide_up(batch_size_, hands_.size()));
+    hand.collector.begin(parts, request, job, divide_up(batch_size_, hands_.size()));
   sketches_ = Buffer<float>(batch_size_ * sketcher_.width());
   seeds_.resize(batch_size_);
 }
@@ -88,10 +88,10 @@ void Batches::seed(DeviceBlocks blocks, const Plan& plan, std::size_t thinning) 
   });
 }
 
-void Batches::sweep(std::size_t target, DeviceBlocks blocks, const Plan& plan, double share) {
-  for (Hand& hand : hands_) hand.collector.enter(target);
+void Batches::sweep(std::size_t part, DeviceBlocks blocks, const Plan& plan, double share) {
+  for (Hand& hand : hands_) hand.collector.enter(part);
   work_.lists += plan.queries.size();
-  scan(blocks, plan, {}, target == 0, share);
+  scan(blocks, plan, {}, part == 0, share);
 }
 
 void Batches::seed_thinly(DeviceBlocks blocks, const Plan& plan) {

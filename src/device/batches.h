@@ -18,7 +18,7 @@ namespace ballcover {
 class Batches {
  public:
   // All of these must outlive it.
-  Batches(const Team& team, std::span<const Target> targets, const PointSet& queries,
+  Batches(const Team& team, std::span<const PartView> parts, const PointSet& queries,
           const Request& request, Job& job);
 
   // Delivers the answers of the batch in hand, and opens the next. Returns false after the last.
@@ -30,11 +30,11 @@ class Batches {
     return hands_[query % hands_.size()].collector.shortlist(query / hands_.size());
   }
 
-  // On the first target, once a batch, before any sweep. It does nothing for a radius.
+  // On the first part, once a batch, before any sweep. It does nothing for a radius.
   void seed(DeviceBlocks blocks, const Plan& plan, std::size_t thinning);
 
   // `share` is of the batch's progress.
-  void sweep(std::size_t target, DeviceBlocks blocks, const Plan& plan, double share);
+  void sweep(std::size_t part, DeviceBlocks blocks, const Plan& plan, double share);
 
   // The same on a share of the blocks, for runs that hold all of their queries' answers.
   void seed_thinly(DeviceBlocks blocks, const Plan& plan);
@@ -58,7 +58,7 @@ class Batches {
             double share);
   void sort_by_query(std::span<const Hit> hits);
 
-  std::span<const Target> targets_;
+  std::span<const PartView> parts_;
   const PointSet& queries_;
   const Request& request_;
   Job& job_;

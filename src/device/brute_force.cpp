@@ -32,10 +32,10 @@ PackedPoints::PackedPoints(SharedTeam team, const SharedSpace& space, const Rows
 }
 
 Work PackedPoints::scan(const Rows& queries, const Request& request, Job& job) const {
-  const Target target{
+  const PartView part{
       .points = {.rows = points_}, .sketcher = &sketcher_, .sketch_error = sketcher_.worst_error()};
   const PointSet numbered = by_position(queries);
-  Batches batch(*team_, {&target, 1}, numbered, request, job);
+  Batches batch(*team_, {&part, 1}, numbered, request, job);
   while (batch.next())
     batch.seed_and_sweep({blocks_.span(), resident_},
                          Plan::whole(batch.size(), list_of_all(points_.size()), nullptr));

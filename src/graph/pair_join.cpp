@@ -7,6 +7,7 @@
 #include <numeric>
 #include <vector>
 
+#include "build/arrays.h"
 #include "build/build.h"
 #include "runtime/sample.h"
 #include "scan/answers.h"
@@ -158,23 +159,23 @@ class Group {
     }
     copy_sketches(cover, sketches);
 
-    target = cover.target();
-    target.points = {Rows(cover.rows.view(), positions_), ids};
-    target.ties = nullptr;
-    target.sketch_error =
+    view = cover.view();
+    view.points = {Rows(cover.rows.view(), positions_), ids};
+    view.ties = nullptr;
+    view.sketch_error =
         cover.blocks.is_coded() ? cover.sketcher->worst_error() : cover.sketch_error;
   }
 
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   [[nodiscard]] Query query(std::size_t rank) const {
-    return {rank, point_at(target.points.rows, rank), &sketches_[rank * target.sketcher->width()],
-            target.sketch_error};
+    return {rank, point_at(view.points.rows, rank), &sketches_[rank * view.sketcher->width()],
+            view.sketch_error};
   }
 
   std::vector<double> radii;
   std::vector<std::uint32_t> ids;
   Panel panel;
-  Target target{};
+  PartView view{};
 
  private:
   void copy_sketches(const Cover& cover, const AllSketches& all) {
@@ -238,7 +239,7 @@ class Meeting final : private Answers {
     queries_ = &queries;
     points_ = &points;
     const auto n = static_cast<double>(cover_.ids.size());
-    collector_.begin({&points.target, 1}, request, job_, kRankedAtOnce);
+    collector_.begin({&points.view, 1}, request, job_, kRankedAtOnce);
     for (std::size_t first = 0; first < queries.size(); first += kRankedAtOnce) {
       slots_.resize(std::min(kRankedAtOnce, queries.size() - first));
       std::iota(slots_.begin(), slots_.end(), 0U);

@@ -16,11 +16,11 @@ class PairAnswers final : public Answers {
               std::atomic<std::size_t>& found, PairBins& bins)
       : join_(join),
         is_symmetric_(is_symmetric(join)),
-        own_(part.target().points),
+        own_(part.view().points),
         found_(found),
         bins_(bins),
         unreported_(bins.workers()) {
-    scope_.take(searched);
+    searched_.take(searched);
   }
 
   void deliver(std::size_t query, std::span<const Match> matches, std::size_t total) override {
@@ -75,8 +75,8 @@ class PairAnswers final : public Answers {
         if (total == matches.size()) {
           take(match.id);
         } else {
-          const Target& target = target_at(scope_.targets, match.position);
-          target.points.each_id(match.position - target.first_position, take);
+          const PartView& view = part_at(searched_.views, match.position);
+          view.points.each_id(match.position - view.first_position, take);
         }
       }
     });
@@ -94,7 +94,7 @@ class PairAnswers final : public Answers {
   const RadiusJoin& join_;
   bool is_symmetric_;
   PointSet own_;
-  Scope scope_;
+  PartViews searched_;
   std::atomic<std::size_t>& found_;
   PairBins& bins_;
   std::vector<Unreported> unreported_;
@@ -112,11 +112,11 @@ PairBins find_pairs(const RadiusJoin& join, Job& job, Work& work) {
   for (std::size_t i = 0; i < join.parts.size(); ++i) {
     const Part& part = join.parts[i];
     if (part.size() == 0) continue;
-    const Target target = part.target();
-    PointSet queries{.rows = target.points.rows};
+    const PartView view = part.view();
+    PointSet queries{.rows = view.points.rows};
     std::vector<std::uint32_t> positions;
-    if (target.selected != nullptr) {
-      target.selected->for_each([&](std::uint32_t position) { positions.push_back(position); });
+    if (view.selected != nullptr) {
+      view.selected->for_each([&](std::uint32_t position) { positions.push_back(position); });
       queries.rows = {queries.rows.source(), positions};
     }
     part.cover().space().check(queries.rows, Role::kQuery);

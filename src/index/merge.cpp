@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "build/arrays.h"
 #include "build/coding.h"
 #include "build/duplicates.h"
 #include "build/open_boxes.h"
@@ -27,8 +28,8 @@ class Pool {
 
   void take(const Part& part) {
     const Cover& cover = part.cover();
-    const Target target = part.target();
-    const PointSet& points = target.points;
+    const PartView view = part.view();
+    const PointSet& points = view.points;
     const std::uint32_t source = add_source(cover.rows.view());
     error_ = std::max(error_, cover.sketch_error);
     for (const List& list : cover.lists.span()) {
@@ -36,7 +37,7 @@ class Pool {
         const float* block = cover.blocks.is_coded()
                                  ? nullptr
                                  : cover.blocks.block(list.first_block + offset / kBlock);
-        for (std::uint32_t lanes = selected_lanes(list, offset, target.selected); lanes != 0;
+        for (std::uint32_t lanes = selected_lanes(list, offset, view.selected); lanes != 0;
              lanes &= lanes - 1) {
           const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
           const std::uint32_t row = list.first_point + offset + lane;

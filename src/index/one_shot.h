@@ -26,8 +26,9 @@ struct OneShotCover {
 
   std::size_t list_size = 0;
   Buffer<std::size_t> list_starts;  // In `lanes`, and then the end.
-  Buffer<std::uint32_t>
-      lanes;  // As scan_lanes() takes them, nodes nearest the representative first.
+
+  // As scan_lanes() takes them, nodes nearest the representative first.
+  Buffer<std::uint32_t> lanes;
 
   std::unique_ptr<const PackedPoints> packed_representatives;  // Where the store has a team.
 };
@@ -40,7 +41,6 @@ struct OneShotSizes {
 // The most memory that the lists of n points can take.
 double most_list_bytes(std::size_t n, OneShotSizes sizes);
 
-// BF(R, X), through the exact search.
 OneShotCover build_one_shot(const PointsView& points, const Metric& metric,
                             const BuildOptions& options, OneShotSizes sizes, Job& job);
 
@@ -49,8 +49,7 @@ void move_to(const SharedTeam& team, OneShotCover& cover, Job& job);
 
 Buffer<std::uint32_t> starts_of_blocks(const Cover& cover);
 
-// BF(Q, R), and then BF(q, X[L]) on each query's one list. The request's k is at most the list
-// size.
+// The request's k is at most the list size.
 Work search_one_shot(const OneShotCover& cover, PointsView queries, const Request& request,
                      Job& job);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "build/arrays.h"
 #include "build/build.h"
 #include "build/ownership.h"
 #include "search/list_choice.h"
@@ -66,7 +67,7 @@ void Router::find_lists(const Rows& rows, Role role, std::uint32_t* lists, float
 void Router::find_shards(const Rows& queries, Radius radius, std::span<const std::uint32_t> spans,
                          std::span<std::uint8_t> needed, Job& job) const {
   const Sketcher& sketcher = *cover_.sketcher;
-  const Target target{.points = {}, .sketcher = &sketcher, .sketch_error = sketcher.worst_error()};
+  const PartView view{.points = {}, .sketcher = &sketcher, .sketch_error = sketcher.worst_error()};
   const Request request{.goal = Goal::kCount, .radius = radius, .answers = nullptr};
   job.parallel_for(queries.size(), kRoutedAtOnce, [&](Chunk chunk) {
     const std::size_t shards = needed.size() / queries.size();
@@ -74,7 +75,7 @@ void Router::find_shards(const Rows& queries, Radius radius, std::span<const std
         sketches_of(sketcher, queries.slice(chunk.begin, chunk.size()), Role::kQuery);
     ListChooser chooser(cover_);
     Collector collector;  // It turns a radius into a reach.
-    collector.begin({&target, 1}, request, job, 1);
+    collector.begin({&view, 1}, request, job, 1);
     for (std::size_t query = chunk.begin; query < chunk.end; ++query) {
       const float* sketch = sketches.row(query - chunk.begin);
       const float reach =

@@ -33,7 +33,7 @@ class AngularSpace final : public Space {
         centres_(centres) {}
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     if (positions.empty()) return;
     Buffer<double> values(columns_);
     const std::span q = values.span();

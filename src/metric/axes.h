@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "runtime/buffer.h"
+#include "runtime/simd.h"
 
 namespace ballcover {
 
@@ -55,7 +56,9 @@ using RoughAxes = AxesOf<float>;
 inline constexpr std::size_t kRoughRun = 64;
 
 // Writes each of `count` rows' coordinates along the axes, `axes.stride()` values a row.
-void project(const double* rows, std::size_t count, const Axes& axes, double* out);
-void project(const float* rows, std::size_t count, const RoughAxes& axes, float* out);
+void project(const double* rows, std::size_t count, const Axes& axes, double* out,
+             VectorWidth vectors = VectorWidth::kFull);
+void project(const float* rows, std::size_t count, const RoughAxes& axes, float* out,
+             VectorWidth vectors = VectorWidth::kFull);
 
 }  // namespace ballcover

@@ -86,12 +86,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ballcover {
 
-void project(const double* rows, std::size_t count, const Axes& axes, double* out) {
-  BALLCOVER_KERNEL(project_doubles)(rows, count, axes, out);
+void project(const double* rows, std::size_t count, const Axes& axes, double* out,
+             VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, project_doubles)(rows, count, axes, out);
 }
 
-void project(const float* rows, std::size_t count, const RoughAxes& axes, float* out) {
-  BALLCOVER_KERNEL(project_floats)(rows, count, axes, out);
+void project(const float* rows, std::size_t count, const RoughAxes& axes, float* out,
+             VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, project_floats)(rows, count, axes, out);
 }
 
 }  // namespace ballcover

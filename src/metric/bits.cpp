@@ -48,7 +48,7 @@ class BitSpace final : public Space {
         is_jaccard_(is_jaccard) {}
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     for (const std::uint32_t position : positions) {
       const Point point = point_at(rows, position);
       int differing = 0;

@@ -175,7 +175,7 @@ class CustomSpace final : public Space {
   void settle(Metric& metric) const override { metric.custom->check = false; }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     measure(distance_, query, rows, positions, out);
   }
 

@@ -54,11 +54,11 @@ EditDistance::EditDistance(std::u32string_view pattern)
 }
 
 // The distance is followed along the diagonal that ends in the table's last cell. It never falls
-// there, so the search stops as soon as it passes the limit.
-std::size_t EditDistance::to(std::u32string_view text, std::size_t limit) {
+// there, so the search stops as soon as it passes the threshold.
+std::size_t EditDistance::to(std::u32string_view text, std::size_t threshold) {
   std::size_t distance = difference(length_, text.size());
-  if (distance > limit || length_ == 0) return distance;
-  if (length_ > kRows) return in_many_words(text, limit);
+  if (distance > threshold || length_ == 0) return distance;
+  if (length_ > kRows) return in_many_words(text, threshold);
 
   Steps steps;
   const auto level_after = [&](char32_t code) {
@@ -68,24 +68,24 @@ std::size_t EditDistance::to(std::u32string_view text, std::size_t limit) {
   };
   std::size_t column = 0;
   for (; column + length_ < text.size(); ++column) level_after(text[column]);
-  for (; column < text.size() && distance <= limit; ++column) {
+  for (; column < text.size() && distance <= threshold; ++column) {
     distance += ~level_after(text[column]) >> (column + length_ - text.size()) & 1;
   }
   return distance;
 }
 
-// Only the words within `limit` rows of that diagonal move. Outside them the table is taken to
-// rise by 1 at every step, which is never too little, and no path within the limit goes there.
-std::size_t EditDistance::in_many_words(std::u32string_view text, std::size_t limit) {
-  limit = std::min(limit, std::max(length_, text.size()));
+// Only the words within `threshold` rows of that diagonal move. Outside them the table is taken to
+// rise by 1 at every step, which is never too little, and no path within the threshold goes there.
+std::size_t EditDistance::in_many_words(std::u32string_view text, std::size_t threshold) {
+  threshold = std::min(threshold, std::max(length_, text.size()));
   std::size_t distance = difference(length_, text.size());
   steps_.assign(rest_.size() + 1, {});
   Job* job = Job::current();
-  for (std::size_t column = 0; column < text.size() && distance <= limit; ++column) {
+  for (std::size_t column = 0; column < text.size() && distance <= threshold; ++column) {
     const bool on_diagonal = column + length_ >= text.size();
     const std::size_t row = on_diagonal ? column + length_ - text.size() : 0;
-    const std::size_t last = std::min((row + limit) / kRows, rest_.size());
-    const std::size_t first = (row - std::min(row, limit)) / kRows;
+    const std::size_t last = std::min((row + threshold) / kRows, rest_.size());
+    const std::size_t first = (row - std::min(row, threshold)) / kRows;
     if ((words_ += last - first + 1) > kWordsBetweenCheckpoints && job != nullptr) {
       words_ = 0;
       job->checkpoint();

@@ -14,8 +14,8 @@ class EditDistance {
  public:
   explicit EditDistance(std::u32string_view pattern);
 
-  // The distance if it is at most `limit`, and otherwise some greater number.
-  std::size_t to(std::u32string_view text, std::size_t limit);
+  // The distance if it is at most `threshold`, and otherwise some greater number.
+  std::size_t to(std::u32string_view text, std::size_t threshold);
 
  private:
   // Where each code point stands among 64 of the pattern's.
@@ -49,7 +49,7 @@ class EditDistance {
     std::uint64_t advance(std::uint64_t matches, std::uint64_t& rise, std::uint64_t& fall);
   };
 
-  std::size_t in_many_words(std::u32string_view text, std::size_t limit);
+  std::size_t in_many_words(std::u32string_view text, std::size_t threshold);
 
   std::size_t length_;
   Positions first_;

@@ -76,7 +76,7 @@ class EuclideanSpace final : public Space {
       : Space({.dimension = dimension, .embeds = false, .keeps_grain = true}) {}
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     with_values(query, [&]<typename Query>(const Query*) {
       with_type(rows.kind(), nullptr, [&]<typename Row>(const Row*) {
         all_distances<Row, Query>(rows, query, positions, out);

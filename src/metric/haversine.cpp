@@ -46,7 +46,7 @@ class HaversineSpace final : public Space {
   }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     const std::array<double, 2> from{query[0], query[1]};
     const double query_cosine = std::cos(from[0] * to_radians_);
     for (const std::uint32_t position : positions) {

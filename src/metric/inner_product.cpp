@@ -75,7 +75,7 @@ class InnerProductSpace final : public Space {
   [[nodiscard]] std::vector<double> fitted() const override { return {largest_, longest_square_}; }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     if (positions.empty()) return;
     const Widened values =
         with_values(query, [&](const auto* own) { return Widened(own, columns_); });

@@ -123,9 +123,9 @@ class LevenshteinSpace final : public Space {
   [[nodiscard]] std::vector<double> fitted() const override { return counter_.fitted(); }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double limit, double* out) const override {
+                 double threshold, double* out) const override {
     EditDistance distance(text_of(query));
-    const auto most = static_cast<std::size_t>(std::min(limit, 0x1p40));
+    const auto most = static_cast<std::size_t>(std::min(threshold, 0x1p40));
     for (const std::uint32_t position : positions) {
       *out++ = static_cast<double>(distance.to(text_of(point_at(rows, position)), most));
     }

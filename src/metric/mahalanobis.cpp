@@ -136,7 +136,7 @@ class MahalanobisSpace final : public Space {
   // First v' VI, a row of VI at a time, and then its product with v. Scaling v by a power of two
   // changes no digit, and keeps the sums in range.
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double /*limit*/, double* out) const override {
+                 double /*threshold*/, double* out) const override {
     const std::size_t d = traits.dimension;
     constexpr std::size_t kAtOnce = 10;
     Buffer<double> values((2 * kAtOnce + 1) * d);

@@ -100,14 +100,15 @@ class MinkowskiSpace final : public Space {
   }
 
   void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                 double limit, double* out) const override {
+                 double threshold, double* out) const override {
     const MinkowskiDistance& distance = plan_.distance;
     const bool screens = traits.fidelity == Fidelity::kBound && distance.periods.empty() &&
-                         distance.p <= kLargestScreenedP && limit >= 0x1p-500 && limit <= 0x1p500;
+                         distance.p <= kLargestScreenedP && threshold >= 0x1p-500 &&
+                         threshold <= 0x1p500;
     if (!screens) return distance(rows, query, positions, out);
     for (const std::uint32_t& position : positions) {
       *out = kInfinity;
-      if (!surely_beyond(point_at(rows, position), query, distance.factors, distance.p, limit))
+      if (!surely_beyond(point_at(rows, position), query, distance.factors, distance.p, threshold))
         distance(rows, query, {&position, 1}, out);
       ++out;
     }

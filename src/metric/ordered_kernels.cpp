@@ -281,18 +281,21 @@ namespace ballcover {
 
 void ordered_squares(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
                      double* sums) {
-  BALLCOVER_KERNEL(ordered_squares)(rows, query, positions, sums);
+  BALLCOVER_KERNEL_OF(width_for_row(rows.dimension()), ordered_squares)
+  (rows, query, positions, sums);
 }
 
 double ordered_products(const Rows& rows, std::span<const double> query,
                         std::span<const std::uint32_t> positions, double* own, double* mixed) {
-  return BALLCOVER_KERNEL(ordered_products)(rows, query, positions, own, mixed);
+  return BALLCOVER_KERNEL_OF(width_for_row(query.size()), ordered_products)(rows, query, positions,
+                                                                            own, mixed);
 }
 
 double ordered_centred_products(const Rows& rows, std::span<const double> query,
                                 std::span<const std::uint32_t> positions, double* own,
                                 double* mixed) {
-  return BALLCOVER_KERNEL(ordered_centred_products)(rows, query, positions, own, mixed);
+  return BALLCOVER_KERNEL_OF(width_for_row(query.size()), ordered_centred_products)(
+      rows, query, positions, own, mixed);
 }
 
 void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix, double* products) {
@@ -302,7 +305,8 @@ void ordered_matrix_products(std::span<const double> vectors, MatrixView matrix,
 void ordered_weighted_sums(Weighted terms, const Rows& rows, const double* query,
                            const double* weights, std::span<const std::uint32_t> positions,
                            double* sums) {
-  BALLCOVER_KERNEL(ordered_weighted_sums)(terms, rows, query, weights, positions, sums);
+  BALLCOVER_KERNEL_OF(width_for_row(rows.dimension()), ordered_weighted_sums)
+  (terms, rows, query, weights, positions, sums);
 }
 
 }  // namespace ballcover

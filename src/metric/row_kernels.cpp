@@ -222,8 +222,8 @@ bool all_finite(PointsView matrix) {
 }
 
 // Shrinking each ratio by 2^-12 outweighs every float32 rounding, which together stay under 2^-14.
-bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
-  const double unit = (1 - 0x1p-12) / limit;
+bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double threshold) {
+  const double unit = (1 - 0x1p-12) / threshold;
   return with_values(a, b, [&](const auto* x, const auto* y) {
     return sum_passes_one(x, y, factors, static_cast<float>(p), unit);
   });
@@ -235,32 +235,35 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ballcover {
 
-double widen(Point point, std::span<double> out) { return BALLCOVER_KERNEL(widen)(point, out); }
+double widen(Point point, std::span<double> out) {
+  return BALLCOVER_KERNEL_OF(width_for_row(out.size()), widen)(point, out);
+}
 
 Products products_of(Point a, std::span<const double> b) {
-  return BALLCOVER_KERNEL(products_of)(a, b);
+  return BALLCOVER_KERNEL_OF(width_for_row(b.size()), products_of)(a, b);
 }
 
 double sum_of_squares(std::span<const double> values) {
-  return BALLCOVER_KERNEL(sum_of_squares)(values);
+  return BALLCOVER_KERNEL_OF(width_for_row(values.size()), sum_of_squares)(values);
 }
 
 bool all_finite(PointsView matrix) { return BALLCOVER_KERNEL(all_finite)(matrix); }
 
 void multiply(std::span<double> values, double factor) {
-  BALLCOVER_KERNEL(multiply)(values, factor);
+  BALLCOVER_KERNEL_OF(width_for_row(values.size()), multiply)(values, factor);
 }
 
-bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit) {
-  return BALLCOVER_KERNEL(surely_beyond)(a, b, factors, p, limit);
+bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double threshold) {
+  return BALLCOVER_KERNEL_OF(width_for_row(factors.size()), surely_beyond)(a, b, factors, p,
+                                                                           threshold);
 }
 
 Products centred_products_of(Point a, std::span<const double> b) {
-  return BALLCOVER_KERNEL(centred_products_of)(a, b);
+  return BALLCOVER_KERNEL_OF(width_for_row(b.size()), centred_products_of)(a, b);
 }
 
 double weighted_square(Point a, const double* factors, std::span<const double> b) {
-  return BALLCOVER_KERNEL(weighted_square)(a, factors, b);
+  return BALLCOVER_KERNEL_OF(width_for_row(b.size()), weighted_square)(a, factors, b);
 }
 
 }  // namespace ballcover

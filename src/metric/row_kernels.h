@@ -33,8 +33,9 @@ bool all_finite(PointsView matrix);
 // The greatest p that surely_beyond() takes.
 inline constexpr double kLargestScreenedP = 0x1p20;
 
-// True only if the p-norm of the differences, each times its factor, is over `limit` by more than
-// a part in 2^13. It is true wherever that norm is 3% over. `limit` is from 2^-500 to 2^500.
-bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double limit);
+// True only if the p-norm of the differences, each times its factor, is over `threshold` by more
+// than a part in 2^13. It is true wherever that norm is 3% over. `threshold` is from 2^-500 to
+// 2^500.
+bool surely_beyond(Point a, Point b, std::span<const double> factors, double p, double threshold);
 
 }  // namespace ballcover

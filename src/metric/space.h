@@ -101,12 +101,12 @@ class Space {
   [[nodiscard]] virtual std::vector<double> fitted() const { return {}; }
 
   // Writes the reference distance from `query` to the row at each of `positions`. Where that is
-  // over `limit`, any number over `limit` will do.
+  // over `threshold`, any number over `threshold` will do.
   virtual void distances(const Rows& rows, Point query, std::span<const std::uint32_t> positions,
-                         double limit, double* out) const = 0;
+                         double threshold, double* out) const = 0;
 
-  // The same for each query in turn, with no limit, and far quicker than one query at a time. Only
-  // a space that `has_cross_distances` needs it.
+  // The same for each query in turn, with no threshold, and far quicker than one query at a time.
+  // Only a space that `has_cross_distances` needs it.
   virtual void cross_distances(const Rows& /*rows*/, std::span<const Point> /*queries*/,
                                std::span<const std::uint32_t> /*positions*/,
                                double* /*out*/) const {}

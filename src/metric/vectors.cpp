@@ -62,8 +62,8 @@ void check_size(std::string_view option, std::span<const double> values, std::si
     refuse(option, " has ", values.size(), " values, but these points need ", count);
 }
 
-std::size_t saved_count(double value, std::size_t limit) {
-  if (!(value >= 0 && value < static_cast<double>(limit))) refuse("the saved metric holds ", value);
+std::size_t saved_count(double value, std::size_t end) {
+  if (!(value >= 0 && value < static_cast<double>(end))) refuse("the saved metric holds ", value);
   return static_cast<std::size_t>(value);
 }
 

@@ -30,8 +30,8 @@ void refuse_vanished_distance();
 // Refuses an option that does not hold `count` values.
 void check_size(std::string_view option, std::span<const double> values, std::size_t count);
 
-// A whole number below `limit`, from Fit::saved.
-std::size_t saved_count(double value, std::size_t limit);
+// A whole number below `end`, from Fit::saved.
+std::size_t saved_count(double value, std::size_t end);
 
 // A point's values in float64. Few of them take no allocation.
 class Widened {

@@ -7,29 +7,29 @@
 
 namespace ballcover {
 
-// A set of the numbers below a limit.
+// A set of the numbers below an end.
 class BitSet {
  public:
   BitSet() = default;
-  explicit BitSet(std::size_t limit) : words_(limit / kWord + 2) {}
+  explicit BitSet(std::size_t end) : words_(end / kWord + 2) {}
 
-  static BitSet full(std::size_t limit) {
-    BitSet all(limit);
-    for (std::size_t i = 0; i < limit / kWord; ++i) all.words_[i] = ~std::uint32_t{0};
-    all.words_[limit / kWord] = bit_of(limit) - 1;
+  static BitSet full(std::size_t end) {
+    BitSet all(end);
+    for (std::size_t i = 0; i < end / kWord; ++i) all.words_[i] = ~std::uint32_t{0};
+    all.words_[end / kWord] = bit_of(end) - 1;
     return all;
   }
 
   void insert(std::size_t number) { words_[number / kWord] |= bit_of(number); }
   void erase(std::size_t number) { words_[number / kWord] &= ~bit_of(number); }
-  void keep_only(const BitSet& others) {  // Of the same limit.
+  void keep_only(const BitSet& others) {  // Of the same end.
     for (std::size_t i = 0; i < words_.size(); ++i) words_[i] &= others.words_[i];
   }
   [[nodiscard]] bool contains(std::size_t number) const {
     return (words_[number / kWord] & bit_of(number)) != 0;
   }
 
-  // A bit for each of the 32 numbers from `first` on, which is below the limit.
+  // A bit for each of the 32 numbers from `first` on, which is below the end.
   [[nodiscard]] std::uint32_t window(std::size_t first) const {
     const std::uint32_t* word = &words_[first / kWord];
     return static_cast<std::uint32_t>((std::uint64_t{word[1]} << kWord | word[0]) >> first % kWord);

@@ -12,14 +12,11 @@
 #include <cstdint>
 #include <cstdlib>
 #include <stdexcept>
-#include <utility>
 
 namespace ballcover {
 namespace {
 
 constexpr std::array kNames{"avx512", "avx2", "sse4", "baseline"};
-
-thread_local bool short_vectors = false;
 
 SimdTarget cap_from_environment() {
   const char* value = std::getenv("BALLCOVER_SIMD");
@@ -98,19 +95,16 @@ SimdTarget simd_target() {
   return chosen;
 }
 
-ShortVectors::ShortVectors(bool wanted) : before_(std::exchange(short_vectors, wanted)) {}
-ShortVectors::~ShortVectors() { short_vectors = before_; }
-
-SimdTarget kernel_target() {
+SimdTarget simd_target(VectorWidth vectors) {
   const SimdTarget target = simd_target();
   const bool shortens = target == SimdTarget::kAvx512 && (HWY_TARGETS & HWY_AVX2) != 0;
-  return shortens && short_vectors ? SimdTarget::kAvx2 : target;
+  return shortens && vectors == VectorWidth::kAtMost256Bits ? SimdTarget::kAvx2 : target;
 }
 
 bool has_byte_dot() {
   static const SimdTarget best = available_simd_targets().front();
   static const bool detected = detect_byte_dot(best);
-  return detected && kernel_target() == best;
+  return detected && simd_target() == best;
 }
 
 }  // namespace ballcover

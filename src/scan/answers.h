@@ -70,7 +70,7 @@ struct Request {
   Answers* answers;
   Approximation approximation{};
 
-  // For a range search whose queries are rows of its first target, numbered by position. Each looks
+  // For a range search whose queries are rows of its first part, numbered by position. Each looks
   // only from its own row on. Its matches are rows, not their copies, and come in no order.
   bool joins_forward = false;
 };

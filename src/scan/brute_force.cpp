@@ -41,20 +41,20 @@ constexpr std::size_t kLeastWorkPerThread = std::size_t{1} << 18;
 class PanelScanner {
  public:
   // Returns its work, and advances the job by `share`.
-  Work scan(Target target, const Request& request, const Rows& queries, Chunk batch, Chunk points,
+  Work scan(PartView part, const Request& request, const Rows& queries, Chunk batch, Chunk points,
             Job& job, double share) {
-    const bool reads_rows = target.refines;
-    bool coded = !reads_rows && may_code(target.sketcher->space().traits) &&
-                 target.sketcher->width() >= kNarrowestCode && batch.size() >= kFewestForCoding;
-    target.refines |= coded;
+    const bool reads_rows = part.refines;
+    bool coded = !reads_rows && may_code(part.sketcher->space().traits) &&
+                 part.sketcher->width() >= kNarrowestCode && batch.size() >= kFewestForCoding;
+    part.refines |= coded;
     const TieAids ties(points.begin, points.end);
-    target.ties = &ties;
-    const Sketcher& sketcher = *target.sketcher;
+    part.ties = &ties;
+    const Sketcher& sketcher = *part.sketcher;
     const std::size_t d = sketcher.dimension();
     float* sketches = query_sketches_.ensure(batch.size() * d + kOverread);
     const float error =
         sketcher.sketch(queries.slice(batch.begin, batch.size()), Role::kQuery, sketches, scratch_);
-    collector_.begin({&target, 1}, request, job, batch.size());
+    collector_.begin({&part, 1}, request, job, batch.size());
     if (!reads_rows) collector_.allow_floods();
     slots_.resize(batch.size());
     std::iota(slots_.begin(), slots_.end(), 0U);
@@ -65,7 +65,7 @@ class PanelScanner {
 
     const std::size_t panel_size =
         round_up(std::clamp<std::size_t>(
-                     kPanelValues / std::max(d, target.points.rows.row_bytes() / sizeof(float)),
+                     kPanelValues / std::max(d, part.points.rows.row_bytes() / sizeof(float)),
                      coded ? kFanout * kBlock : 128, 4096),
                  kBlock);
     for (std::size_t first = points.begin; first < points.end; first += panel_size) {
@@ -77,7 +77,7 @@ class PanelScanner {
         }
       } else {
         const std::uint64_t before = collector_.work.full_distances;
-        scan_panel(target, panel, coded);
+        scan_panel(part, panel, coded);
         // Of m points in no special order, about k / m are among the k nearest so far.
         const std::size_t seen = first - points.begin;
         const std::uint64_t passed = (collector_.work.full_distances - before) / batch.size();
@@ -91,13 +91,13 @@ class PanelScanner {
   }
 
  private:
-  void scan_panel(const Target& target, const List& panel, bool coded) {
-    const Sketcher& sketcher = *target.sketcher;
+  void scan_panel(const PartView& part, const List& panel, bool coded) {
+    const Sketcher& sketcher = *part.sketcher;
     float* sketches = point_sketches_.ensure(kBlock * sketcher.width());
     panel_.begin(sketcher, panel.size, coded);
     for (std::size_t first = 0; first < panel.size; first += kBlock) {
       const std::size_t count = std::min<std::size_t>(kBlock, panel.size - first);
-      sketcher.sketch(target.points.rows.slice(panel.first_point + first, count), Role::kPoint,
+      sketcher.sketch(part.points.rows.slice(panel.first_point + first, count), Role::kPoint,
                       sketches, scratch_);
       panel_.add(sketches, count);
     }
@@ -132,12 +132,14 @@ class PartialAnswers final : public Answers {
   std::vector<std::vector<Match>> rows_;
 };
 
-void merge_and_deliver(std::span<const PartialAnswers> parts, Chunk batch, const Request& request) {
+void merge_and_deliver(std::span<const PartialAnswers> shares, Chunk batch,
+                       const Request& request) {
   std::vector<Match> merged;
   for (std::size_t query = batch.begin; query < batch.end; ++query) {
     merged.clear();
-    for (const PartialAnswers& part : parts) {
-      const auto middle = merged.insert(merged.end(), part.of(query).begin(), part.of(query).end());
+    for (const PartialAnswers& found : shares) {
+      const auto middle =
+          merged.insert(merged.end(), found.of(query).begin(), found.of(query).end());
       std::inplace_merge(merged.begin(), middle, merged.end());
       if (request.k > 0 && merged.size() > request.k) merged.resize(request.k);
     }
@@ -186,7 +188,7 @@ Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
   }
   const SpaceTraits& traits = sketcher.space().traits;
   const Buffer<std::uint32_t> table = sketcher.space().tabulate(points, job);
-  const Target target{.points = {.rows = points},
+  const PartView part{.points = {.rows = points},
                       .sketcher = &sketcher,
                       .sketch_error = sketcher.worst_error(),
                       .refines = !table.empty() || ((!traits.embeds || traits.has_quick_square) &&
@@ -201,7 +203,7 @@ Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
   const auto threads = static_cast<std::size_t>(
       std::clamp(products / kLeastWorkPerThread, 1.0, static_cast<double>(job.threads())));
   const std::size_t largest_batch = std::clamp<std::size_t>(
-      kBatchBytes / (Collector::bytes_per_shortlist(request, target) + 2 * d * sizeof(float)), 1,
+      kBatchBytes / (Collector::bytes_per_shortlist(request, part) + 2 * d * sizeof(float)), 1,
       kLargestPanelBatch);
   const double share_per_pair = 1 / static_cast<double>(n) / static_cast<double>(queries.size());
 
@@ -210,7 +212,7 @@ Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
   const auto scan = [&](const Request& asked, Chunk batch, Chunk run, std::size_t worker) {
     const double pairs = static_cast<double>(batch.size()) * static_cast<double>(run.size());
     work[worker] +=
-        scanners[worker].scan(target, asked, queries, batch, run, job, share_per_pair * pairs);
+        scanners[worker].scan(part, asked, queries, batch, run, job, share_per_pair * pairs);
   };
 
   if (threads == job.threads() && queries.size() >= kFewestPerThread * threads) {
@@ -220,19 +222,19 @@ Work scan_all(const Sketcher& sketcher, const Rows& points, const Rows& queries,
     });
   } else {
     const std::size_t grain = divide_up(n, threads);
-    std::vector<PartialAnswers> parts(divide_up(n, grain));
+    std::vector<PartialAnswers> shares(divide_up(n, grain));
     for (std::size_t first = 0; first < queries.size(); first += largest_batch) {
       const Chunk batch{first, std::min(queries.size(), first + largest_batch), 0};
       job.parallel_for(n, grain, [&](Chunk run) {
-        PartialAnswers& part = parts[run.begin / grain];
-        part.reset(batch);
-        scan({request.goal, request.k, request.radius, &part}, batch, run, run.worker);
+        PartialAnswers& found = shares[run.begin / grain];
+        found.reset(batch);
+        scan({request.goal, request.k, request.radius, &found}, batch, run, run.worker);
       });
-      merge_and_deliver(parts, batch, request);
+      merge_and_deliver(shares, batch, request);
     }
   }
   return std::accumulate(work.begin(), work.end(), Work{},
-                         [](Work sum, const Work& part) { return sum += part; });
+                         [](Work sum, const Work& found) { return sum += found; });
 }
 
 }  // namespace ballcover

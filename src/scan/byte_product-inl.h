@@ -81,7 +81,7 @@ struct Product {
   }
 };
 
-// VNNI. It is written in assembly so that the code around it needs no target of its own.
+// VNNI. It is written in assembly so that the code around it needs no part of its own.
 #if HWY_TARGET == HWY_AVX3
 struct DotProduct : WideSums {
   static HWY_INLINE void add(Sums& sums, Ints points, Ints query) {

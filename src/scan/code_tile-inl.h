@@ -81,9 +81,9 @@ class CodeTile {
     for (const std::uint32_t* hit = earlier_; hit < earlier_end_; hit += 2) {
       Shortlist& shortlist = *visitors_[hit[0]].shortlist;
       Upcoming next;
-      if (hit + 2 < earlier_end_ && shortlist.row_query != nullptr) {
-        next = {row_code_of(collector_.target(), earlier_first_, hit[3]),
-                visitors_[hit[2]].shortlist->row_query};
+      if (hit + 2 < earlier_end_ && shortlist.query.row_code != nullptr) {
+        next = {row_code_of(collector_.part(), earlier_first_, hit[3]),
+                visitors_[hit[2]].shortlist->query.row_code};
       }
       refine(collector_, shortlist, earlier_first_, hit[1], next);
       if (shortlist.scan_cutoff < visitors_[hit[0]].cutoff) update_test(hit[0]);
@@ -251,7 +251,7 @@ class CodeTile {
     BlockOfList blocks[kFanout];
     std::size_t points = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      blocks[i] = block_of(collector_.target(), list_, first_block + i);
+      blocks[i] = block_of(collector_.part(), list_, first_block + i);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
         hn::Store(hn::Abs(sums[i][v] + hn::Set(kFloats, last.coded_square / 2)), kFloats,
                   squares + i * kBlock + v * kLanes);
@@ -262,11 +262,11 @@ class CodeTile {
     }
     update_test(member);
     collector_.count_distances(points);
-    shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
+    shortlist.nearest().points_due -= HWY_MIN(shortlist.nearest().points_due, points);
 
     // The k nearest, then a few times as many if rows are long, then the rest.
     const std::size_t k = collector_.request().k;
-    const bool rows_are_long = collector_.target().points.rows.row_bytes() > kMostPrefetched;
+    const bool rows_are_long = collector_.part().points.rows.row_bytes() > kMostPrefetched;
     for (const std::size_t wanted : {k, rows_are_long ? 4 * k : 0, points}) {
       if (wanted == 0) continue;
       const float bound = wanted < points ? bound_on_nearest(squares, count, wanted) : kNever;
@@ -283,8 +283,8 @@ class CodeTile {
           values[v] = hn::NegMulAdd(hn::Load(kFloats, steps + v * kLanes),
                                     hn::Set(kFloats, widening), sums[i][v]);
         }
-        chosen[i] &= lanes_at_most(values, last.limit);
-        prefetch_for_refine(collector_.target(), blocks[i].first, chosen[i]);
+        chosen[i] &= lanes_at_most(values, last.cutoff);
+        prefetch_for_refine(collector_.part(), blocks[i].first, chosen[i]);
       }
       for (std::size_t i = 0; i < count; ++i) {
         if (chosen[i] != 0) refine(collector_, shortlist, blocks[i].first, chosen[i]);
@@ -372,16 +372,16 @@ class CodeTile {
           least = v == 0 ? sum : hn::Min(least, sum);
         }
         if (kIsLast) {
-          any = hn::Or(any, hn::Le(least, hn::Set(kFloats, queries[row]->limit)));
+          any = hn::Or(any, hn::Le(least, hn::Set(kFloats, queries[row]->cutoff)));
         } else {
-          passed[row] |= lanes_at_most({least}, queries[row]->limit);
+          passed[row] |= lanes_at_most({least}, queries[row]->cutoff);
         }
       }
       if (!kIsLast || HWY_LIKELY(hn::AllFalse(kFloats, any))) continue;
       any_passed = true;
       HWY_UNROLL(8)
       for (std::size_t row = 0; row < kRows; ++row)
-        passed[row] |= lanes_at_most(sums[row], queries[row]->limit) << lane;
+        passed[row] |= lanes_at_most(sums[row], queries[row]->cutoff) << lane;
     }
     if (!any_passed) return;
 
@@ -405,7 +405,7 @@ class CodeTile {
     *hits.end++ = lanes;
     __builtin_prefetch(&visitors_[member].shortlist->reach);
     if (!visitors_[member].is_sparse)
-      prefetch_for_refine(collector_.target(), hits.block.first, lanes);
+      prefetch_for_refine(collector_.part(), hits.block.first, lanes);
   }
 
   // Moves a member, and its sums, from `place` to the end of those that go on.

@@ -1,8 +1,6 @@
 #include "scan/collector.h"
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
 #include <limits>
 
 #include "metric/stored_rows.h"
@@ -12,11 +10,6 @@
 
 namespace ballcover {
 namespace {
-
-// Where only the reference distance narrows a search, it sees the candidates when this many have
-// gathered, and takes them a group at a time.
-constexpr std::uint32_t kDecidedAtOnce = 48;
-constexpr std::size_t kGroup = 16;
 
 constexpr std::uint32_t kMostPrefetched = 32;
 constexpr std::size_t kMostKeptMatches = std::size_t{1} << 16;
@@ -37,31 +30,31 @@ std::size_t stride_for(std::size_t capacity) { return capacity + 2 * kBlock; }
 
 }  // namespace
 
-std::size_t Collector::bytes_per_shortlist(const Request& request, const Target& target) {
-  const SpaceTraits& traits = target.sketcher->space().traits;
+std::size_t Collector::bytes_per_shortlist(const Request& request, const PartView& part) {
+  const SpaceTraits& traits = part.sketcher->space().traits;
   return sizeof(Shortlist) + traits.memo_bytes + request.k * sizeof(Match) +
-         (target.row_codes != nullptr ? row_query_bytes(traits.dimension) : 0) +
+         (part.row_codes != nullptr ? row_query_bytes(traits.dimension) : 0) +
          stride_for(capacity_for(request)) * (sizeof(float) + sizeof(std::uint32_t));
 }
 
-void Collector::begin(std::span<const Target> targets, const Request& request, Job& job,
-                      std::size_t in_flight) {
-  targets_ = targets;
-  target_ = targets.data();
+void Collector::begin(std::span<const PartView> parts, const Request& request, Job& job,
+                      std::size_t in_flight, VectorWidth vectors) {
+  parts_ = parts;
+  part_ = parts.data();
   sketch_error_ = 0;
   has_copies_ = is_forked_ = scans_floods_ = false;
   row_query_size_ = 0;
-  for (const Target& target : targets) {
-    sketch_error_ = std::max(sketch_error_, target.sketch_error);
-    has_copies_ |= target.points.has_copies();
-    if (target.row_codes != nullptr)
-      row_query_size_ = row_query_bytes(target.sketcher->dimension());
+  for (const PartView& part : parts) {
+    sketch_error_ = std::max(sketch_error_, part.sketch_error);
+    has_copies_ |= part.points.has_copies();
+    if (part.row_codes != nullptr) row_query_size_ = row_query_bytes(part.sketcher->dimension());
   }
   request_ = &request;
   job_ = &job;
-  margins_ = target_->sketcher->margins();
-  space_ = &target_->sketcher->space();
-  scale_ = target_->sketcher->scale();
+  vectors_ = vectors;
+  margins_ = part_->sketcher->margins();
+  space_ = &part_->sketcher->space();
+  scale_ = part_->sketcher->scale();
   decides_ = space_->traits.fidelity == Fidelity::kBound && request.k > 0;
   small_k_ = request.k <= kSmallK && !decides_ ? request.k : 0;
   capacity_ = capacity_for(request);
@@ -73,13 +66,13 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
   estimates_.ensure(in_flight * stride_for(capacity_));
   positions_.ensure(in_flight * stride_for(capacity_));
   memos_.ensure(in_flight * space_->traits.memo_bytes);
-  const Rows& rows = target_->points.rows;
+  const Rows& rows = part_->points.rows;
   const bool has_bytes = !space_->traits.embeds && value_bytes(rows.kind()) == 1;
   byte_query_size_ = has_bytes ? rows.dimension() : 0;
   byte_queries_.ensure(in_flight * byte_query_size_);
   row_queries_.ensure(in_flight * row_query_size_);
-  open_places_.ensure(in_flight * target_->sketcher->frame().open_width());
-  support_size_ = space_->traits.orthogonal_distance && target_->refines
+  open_places_.ensure(in_flight * part_->sketcher->frame().open_width());
+  support_size_ = space_->traits.orthogonal_distance && part_->refines
                       ? std::min(rows.dimension() / kColumnsPerNonZero, kLargestSupport)
                       : 0;
   supports_.ensure(in_flight * support_size_);
@@ -89,169 +82,83 @@ void Collector::begin(std::span<const Target> targets, const Request& request, J
 }
 
 void Collector::checkpoint() {
-  next_checkpoint_ = work.distances + kValuesBetweenCheckpoints / target_->sketcher->dimension();
+  next_checkpoint_ = work.distances + kValuesBetweenCheckpoints / part_->sketcher->dimension();
   job_->checkpoint();
 }
 
 void Collector::give_room(std::size_t slot) {
   Shortlist& shortlist = shortlists_[slot];
-  shortlist.size = 0;
-  shortlist.review_at = static_cast<std::uint32_t>(
-      request_->k > small_k_ ? std::min(request_->k, capacity_) : capacity_);
-  shortlist.estimates = estimates_.data() + slot * stride_for(capacity_);
-  shortlist.positions = positions_.data() + slot * stride_for(capacity_);
-  shortlist.total = 0;
+  const std::size_t review_at =
+      request_->k > small_k_ ? std::min(request_->k, capacity_) : capacity_;
+  shortlist.candidates = {0, static_cast<std::uint32_t>(review_at),
+                          estimates_.data() + slot * stride_for(capacity_),
+                          positions_.data() + slot * stride_for(capacity_)};
   shortlist.matches.clear();
 }
 
 void Collector::fork(std::size_t slot, const Shortlist& original) {
-  static_cast<ShortlistState&>(shortlists_[slot]) = original;
-  shortlists_[slot].ties = 0;
+  Shortlist& fork = shortlists_[slot];
+  static_cast<ShortlistState&>(fork) = original;
+  (request_->goal == Goal::kNearest ? fork.nearest().ties : fork.total()) = 0;
   is_forked_ = true;
   give_room(slot);
 }
 
 void Collector::absorb(Shortlist& shortlist, Shortlist& fork) {
-  shortlist.total += fork.total;
   shortlist.matches.insert(shortlist.matches.end(), fork.matches.begin(), fork.matches.end());
-  shortlist.ties += fork.ties;
-  if (request_->k > 0 && (fork.ties > 0 || !fork.matches.empty())) {
+  if (request_->goal != Goal::kNearest) {
+    shortlist.total() += fork.total();
+  } else if (fork.nearest().ties > 0 || !fork.matches.empty()) {
+    shortlist.nearest().ties += fork.nearest().ties;
     keep_best(shortlist);
     settle_ties(shortlist);
   }
   std::vector<Match>().swap(fork.matches);
-  offer_estimates(*this, shortlist, {fork.estimates, fork.size}, fork.positions);
+  offer_estimates(*this, shortlist, fork.candidates);
 }
 
 const double* Collector::embed(std::size_t position) {
   double* embedded = embedded_.ensure(space_->traits.dimension);
-  space_->embed(target_->points.rows.slice(position, 1), Role::kPoint, embedded);
+  space_->embed(part_->points.rows.slice(position, 1), Role::kPoint, embedded);
   return embedded;
 }
 
 // A reach that covers every point within a reference distance.
 float Collector::reach_of(const Shortlist& shortlist, double distance) const {
-  const double scaled = std::max(space_->reach_of(distance, shortlist.memo), 0.0) * scale_;
+  const double scaled = std::max(space_->reach_of(distance, shortlist.query.memo), 0.0) * scale_;
   return scaled < kLongestReach ? static_cast<float>(scaled) * shortlist.gain + shortlist.slack
                                 : kInfinity;
 }
 
-// With k points found within `kth`, eps lets a search skip any point whose distance d has
-// d + eps |d| >= kth.
-void Collector::relax(Shortlist& shortlist, double kth) const {
-  const double relaxed = kth / (kth >= 0 ? 1 + eps_ : std::max(1 - eps_, 0x1p-10));
-  shortlist.scan_reach = std::min(shortlist.scan_reach, reach_of(shortlist, relaxed));
-  shortlist.scan_cutoff =
-      std::min(shortlist.scan_cutoff, margins_.square_above(shortlist.scan_reach));
-}
-
-void Collector::narrow_to_kth(Shortlist& shortlist, double kth) const {
-  shortlist.radius = kth;
-  shortlist.narrow_to(reach_of(shortlist, kth), margins_);
-  if (eps_ > 0) relax(shortlist, kth);
-}
-
-void Collector::sort_by_estimate(Shortlist& shortlist) {
-  const std::span keys(keys_.ensure(stride_for(capacity_)), shortlist.size);
-  for (std::size_t i = 0; i < keys.size(); ++i) {
-    keys[i] = std::uint64_t{std::bit_cast<std::uint32_t>(shortlist.estimates[i])} << 32 |
-              shortlist.positions[i];
-  }
-  std::sort(keys.begin(), keys.end());
-  for (std::size_t i = 0; i < keys.size(); ++i) {
-    shortlist.estimates[i] = std::bit_cast<float>(static_cast<std::uint32_t>(keys[i] >> 32));
-    shortlist.positions[i] = static_cast<std::uint32_t>(keys[i]);
-  }
-}
-
-// Empties the shortlist into `matches`, a heap of the k best by the reference distance.
-void Collector::decide(Shortlist& shortlist) {
-  const std::size_t k = request_->k;
-  std::vector<Match>& heap = shortlist.matches;
-  if (heap.size() < k || space_->traits.is_custom) sort_by_estimate(shortlist);
-  for (std::size_t next = 0; next < shortlist.size;) {
-    // A point that cannot be nearer than the k-th can only win the tie on its id.
-    const bool full = heap.size() == k;
-    const std::uint32_t last_id =
-        full ? heap.front().id : std::numeric_limits<std::uint32_t>::max();
-    const float tie_cutoff =
-        full ? margins_.square_above(reach_of(shortlist, std::nextafter(shortlist.radius, -1.0)))
-             : 0;
-    const std::size_t wanted = full ? kGroup : k - heap.size();
-    std::size_t count = 0;
-    for (; next < shortlist.size && count < wanted; ++next) {
-      const float estimate = shortlist.estimates[next];
-      const std::uint32_t position = shortlist.positions[count] = shortlist.positions[next];
-      const Place place = place_of(position);
-      const bool may_win = estimate <= tie_cutoff || place.points.lowest_id(place.row) < last_id;
-      count += may_win && estimate <= shortlist.scan_cutoff ? 1U : 0U;
-    }
-    for (const std::uint32_t position : std::span(shortlist.positions, count)) {
-      const Place place = place_of(position);
-      __builtin_prefetch(place.points.rows.bytes(place.row).data());
-    }
-    for (const Match& match : measure(shortlist, {shortlist.positions, count})) {
-      if (heap.size() == k) {
-        if (heap.front() < match) continue;
-        std::pop_heap(heap.begin(), heap.end());
-        heap.pop_back();
-      }
-      heap.push_back(match);
-      std::push_heap(heap.begin(), heap.end());
-    }
-    if (heap.size() == k && (!full || heap.front().distance < shortlist.radius))
-      narrow_to_kth(shortlist, heap.front().distance);
-  }
-  shortlist.size = 0;
-  shortlist.review_at =
-      heap.size() < k ? static_cast<std::uint32_t>(k - heap.size()) : kDecidedAtOnce;
-}
-
 void Collector::review(Shortlist& shortlist) {
-  if (decides_) return decide(shortlist);
-  const std::size_t k = request_->k;
-  if (k > kSmallK && shortlist.size >= k) {
-    narrow_by_estimate(shortlist, bound_on_kth({shortlist.estimates, shortlist.size}, k));
-  }
-  drop_beyond_cutoff(shortlist);
-
-  // Estimates cannot tell ties apart, so a shortlist that stays full goes to the reference.
-  if (shortlist.size + kBlock > capacity_) {
-    std::vector<Match>& matches = shortlist.matches;
-    const std::span<const Match> settled = settle(shortlist);
-    matches.insert(matches.end(), settled.begin(), settled.end());
-    keep_best(shortlist);
-    if (k > 0 && !is_forked_) settle_ties(shortlist);
-    check_flood(shortlist);
-  }
-  if (k > kSmallK) {
-    const std::size_t next = std::max<std::size_t>(shortlist.size, k) + k / 4 + kSmallK;
-    shortlist.review_at = static_cast<std::uint32_t>(std::min(next, capacity_));
-  }
+  if (request_->goal == Goal::kNearest) return review_nearest(shortlist);
+  settle_into_matches(shortlist);  // A radius never narrows, so every candidate is within it.
 }
 
 // A count needs no reference distance for a point whose estimate proves it within the radius.
 void Collector::count_certain(Shortlist& shortlist) const {
+  Candidates& candidates = shortlist.candidates;
+  CountState& count = shortlist.count();
   std::uint32_t doubtful = 0;
-  for (std::size_t i = 0; i < shortlist.size; ++i) {
-    if (shortlist.estimates[i] <= shortlist.certain) {
-      shortlist.total += copies_at(shortlist.positions[i]);
+  for (std::size_t i = 0; i < candidates.size; ++i) {
+    if (candidates.estimates[i] <= count.certain) {
+      count.total += copies_at(candidates.positions[i]);
     } else {
-      shortlist.positions[doubtful++] = shortlist.positions[i];
+      candidates.positions[doubtful++] = candidates.positions[i];
     }
   }
-  shortlist.size = doubtful;
+  candidates.size = doubtful;
 }
 
 // Puts last the rows that are 0 in all of the query's support, writes their distances, and returns
 // how many come before them.
-std::size_t Collector::set_orthogonal_aside(const Target& target, const Shortlist& shortlist,
+std::size_t Collector::set_orthogonal_aside(const PartView& part, const Shortlist& shortlist,
                                             std::span<const std::uint32_t>& rows) {
   const std::span own = rows_.span().first(rows.size());
   if (rows.data() != own.data()) std::ranges::copy(rows, own.begin());
   rows = own;
   const auto touches = [&](std::uint32_t row) {
-    return lanes_touching(target.points.rows, row, 1, shortlist.support) != 0;
+    return lanes_touching(part.points.rows, row, 1, shortlist.query.support) != 0;
   };
   const auto touching = std::partition(own.begin(), own.end(), touches) - own.begin();
   std::fill(distances_.data() + touching, distances_.data() + own.size(),
@@ -259,44 +166,47 @@ std::size_t Collector::set_orthogonal_aside(const Target& target, const Shortlis
   return static_cast<std::size_t>(touching);
 }
 
-// Those of the points that the reference distance puts within the radius. They last until the next
-// call.
+// Those of the points that the reference distance puts within the threshold. They last until the
+// next call.
 std::span<Match> Collector::measure(Shortlist& shortlist,
                                     std::span<const std::uint32_t> positions) {
-  const double radius = shortlist.radius;
-  if (!is_vector(shortlist.point.kind)) job_->checkpoint();  // Such distances can be slow.
+  const double threshold = shortlist.threshold;
+  NearestState* nearest = std::get_if<NearestState>(&shortlist.own);
+  const std::uint32_t last_id =
+      nearest != nullptr ? nearest->last_id : std::numeric_limits<std::uint32_t>::max();
+  if (!is_vector(shortlist.query.point.kind)) job_->checkpoint();  // Such distances can be slow.
 
   Match* accepted = accepted_.data();
   std::size_t count = 0;
-  for (const Target& target : targets_) {
+  for (const PartView& part : parts_) {
     std::span<const std::uint32_t> rows = positions;
-    if (targets_.size() > 1) {
+    if (parts_.size() > 1) {
       std::size_t size = 0;
       for (const std::uint32_t position : positions) {
-        rows_[size] = position - target.first_position;  // An earlier target's wraps round.
-        size += rows_[size] < target.points.rows.size() ? 1U : 0U;
+        rows_[size] = position - part.first_position;  // An earlier part's wraps round.
+        size += rows_[size] < part.points.rows.size() ? 1U : 0U;
       }
       if (size == 0) continue;
       rows = rows_.span().first(size);
     }
     const std::size_t summed =
-        shortlist.support.empty() ? rows.size() : set_orthogonal_aside(target, shortlist, rows);
+        shortlist.query.support.empty() ? rows.size() : set_orthogonal_aside(part, shortlist, rows);
     work.full_distances += summed;
-    shortlist.measured += summed;
-    space_->distances(target.points.rows, shortlist.point, rows.first(summed), radius,
+    space_->distances(part.points.rows, shortlist.query.point, rows.first(summed), threshold,
                       distances_.data());
-    const std::uint32_t last_id = shortlist.last_id;
     const double* distances = distances_.data();
     std::size_t ties = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      const Match match{distances[i], target.points.lowest_id(rows[i]),
-                        rows[i] + target.first_position};
-      const std::size_t loses_tie = match.distance == radius && match.id > last_id ? 1 : 0;
+      const Match match{distances[i], part.points.lowest_id(rows[i]),
+                        rows[i] + part.first_position};
+      const std::size_t loses_tie = match.distance == threshold && match.id > last_id ? 1 : 0;
       accepted[count] = match;
       ties += loses_tie;
-      count += (match.distance <= radius ? 1 : 0) - loses_tie;
+      count += (match.distance <= threshold ? 1 : 0) - loses_tie;
     }
-    shortlist.ties += ties;
+    if (nearest == nullptr) continue;
+    nearest->measured += summed;
+    nearest->ties += ties;
   }
   return {accepted, count};
 }
@@ -305,15 +215,20 @@ std::span<Match> Collector::measure(Shortlist& shortlist,
 std::span<Match> Collector::settle(Shortlist& shortlist) {
   const Goal goal = request_->goal;
   if (goal == Goal::kCount) count_certain(shortlist);
-  const std::span<Match> accepted =
-      measure(shortlist, {shortlist.positions, std::exchange(shortlist.size, 0)});
+  const std::span<Match> accepted = measure(
+      shortlist, {shortlist.candidates.positions, std::exchange(shortlist.candidates.size, 0)});
   if (goal != Goal::kNearest) {
     std::size_t found = 0;
     for (const Match& match : accepted) found += copies_at(match.position);
-    shortlist.total += found;
+    shortlist.total() += found;
     request_->answers->make_room(found);
   }
   return goal == Goal::kCount ? std::span<Match>() : accepted;
+}
+
+void Collector::settle_into_matches(Shortlist& shortlist) {
+  const std::span<const Match> settled = settle(shortlist);
+  shortlist.matches.insert(shortlist.matches.end(), settled.begin(), settled.end());
 }
 
 // Turns sorted matches of rows into sorted matches of points, as far as the request needs them.
@@ -332,7 +247,7 @@ std::span<Match> Collector::add_copies(std::span<const Match> matches) {
         },
         wanted);
   }
-  sort_ties(all);
+  sort_ties(all, vectors_);
   return all;
 }
 
@@ -345,35 +260,36 @@ void Collector::close_all(std::size_t count) {
 }
 
 void Collector::seal(Shortlist& shortlist) {
-  if (request_->k > small_k_) {
-    review(shortlist);
-  } else {
-    drop_beyond_cutoff(shortlist);
-  }
   if (request_->goal != Goal::kNearest) return;
-  const std::size_t bytes = std::min(target_->points.rows.row_bytes(), 5 * kCacheLine);
-  for (const std::uint32_t position :
-       std::span(shortlist.positions, std::min(shortlist.size, kMostPrefetched))) {
+  if (request_->k > small_k_) {
+    review_nearest(shortlist);
+  } else {
+    drop_beyond_cutoff(shortlist.candidates, shortlist.cutoff, vectors_);
+  }
+  const std::size_t bytes = std::min(part_->points.rows.row_bytes(), 5 * kCacheLine);
+  for (const std::uint32_t position : std::span(
+           shortlist.candidates.positions, std::min(shortlist.candidates.size, kMostPrefetched))) {
     const auto [points, row] = place_of(position);
     const std::span ids = points.has_copies() ? points.first_entry : points.ids;
     prefetch(point_at(points.rows, row).values, bytes);
     if (!ids.empty()) __builtin_prefetch(&ids[row]);
   }
-  request_->answers->expect(shortlist.query);
+  request_->answers->expect(shortlist.query.number);
 }
 
 void Collector::close(Shortlist& shortlist) {
+  const bool is_nearest = request_->goal == Goal::kNearest;
   std::span<Match> matches = settle(shortlist);
   if (!shortlist.matches.empty()) {
     shortlist.matches.insert(shortlist.matches.end(), matches.begin(), matches.end());
-    if (shortlist.tried > 0) drop_repeats(shortlist.matches);
+    if (is_nearest && shortlist.nearest().tried > 0) drop_repeats(shortlist.matches);
     matches = shortlist.matches;
   }
   if (!request_->joins_forward) {
-    sort_matches(matches, sorting_);
+    sort_matches(matches, sorting_, vectors_);
     if (has_copies_) matches = add_copies(matches);
   }
-  request_->answers->deliver(shortlist.query, matches, shortlist.total);
+  request_->answers->deliver(shortlist.query.number, matches, is_nearest ? 0 : shortlist.total());
   // A range's matches can be many: their memory is not kept, and sorting them took time.
   if (request_->goal == Goal::kRange) std::vector<Match>().swap(shortlist.matches);
   if (matches.size() > kMatchesBetweenCheckpoints) job_->checkpoint();

@@ -9,59 +9,14 @@
 #include <vector>
 
 #include "ballcover/results.h"
-#include "runtime/bit_set.h"
 #include "runtime/buffer.h"
 #include "runtime/job.h"
+#include "runtime/simd.h"
 #include "scan/answers.h"
-#include "scan/blocks.h"
-#include "scan/point_set.h"
+#include "scan/part_view.h"
 #include "scan/shortlist.h"
-#include "scan/ties.h"
-#include "sketch/sketcher.h"
 
 namespace ballcover {
-
-// The points that a scan runs over, as the filters after the first one see them.
-struct Target {
-  PointSet points;
-  const Sketcher* sketcher;
-  float sketch_error;  // Of the points' sketches.
-
-  // Whether a point that passes on its sketch is then estimated from its own values. If not, the
-  // distance between the sketches is the estimate, which suits sketches that leave little out.
-  bool refines = false;
-  const std::byte* row_codes = nullptr;  // By row number; tried before the point's own values.
-  const std::uint32_t* table = nullptr;  // A tabled space's, which stands in for those values.
-
-  const TieAids* ties =
-      nullptr;  // Null where the answer is only among the points that are scanned.
-
-  // Where only some rows may be returned: those rows, and for each node a bit for each child that
-  // has any, and the number of its selected points.
-  const BitSet* selected = nullptr;
-  const std::uint16_t* selected_children = nullptr;
-  const std::uint32_t* selected_sizes = nullptr;
-
-  // A shortlist numbers the rows of all a search's targets in one run. This is its first's number.
-  std::uint32_t first_position = 0;
-
-  [[nodiscard]] std::uint32_t children_of(std::size_t index, Node node) const {
-    return selected != nullptr ? selected_children[index] : (1U << node.children) - 1;
-  }
-
-  [[nodiscard]] std::size_t points_under(const Blocks& blocks, std::size_t node) const {
-    if (selected != nullptr) return selected_sizes[node];
-    const auto [begin, end] = blocks.rows_under[node];
-    return points.has_copies() ? points.first_entry[end] - points.first_entry[begin] : end - begin;
-  }
-};
-
-// The one that holds a shortlist's position.
-inline const Target& target_at(std::span<const Target> targets, std::uint32_t position) {
-  const Target* target = &targets.back();
-  while (position < target->first_position) --target;
-  return *target;
-}
 
 // A query and its sketch, both borrowed.
 struct Query {
@@ -76,12 +31,12 @@ struct Query {
 class Collector {
  public:
   // Starts a search with up to `in_flight` shortlists open at once. What it is given must outlive
-  // it. The targets share one sketcher, so a reach that was won in one holds in the next.
-  void begin(std::span<const Target> targets, const Request& request, Job& job,
-             std::size_t in_flight);
+  // it. The parts share one sketcher, so a reach that was won in one holds in the next.
+  void begin(std::span<const PartView> parts, const Request& request, Job& job,
+             std::size_t in_flight, VectorWidth vectors = VectorWidth::kFull);
 
-  // Chooses the target that is scanned from now on. At first it is the first.
-  void enter(std::size_t target) { target_ = &targets_[target]; }
+  // Chooses the part that is scanned from now on. At first it is the first.
+  void enter(std::size_t part) { part_ = &parts_[part]; }
 
   Shortlist& open(std::size_t slot, const Query& query);
   Shortlist& shortlist(std::size_t slot) { return shortlists_[slot]; }
@@ -91,7 +46,7 @@ class Collector {
   // bound.
   void fork(std::size_t slot, const Shortlist& original);
 
-  // Ends a fork, and adds what it found in the first target.
+  // Ends a fork, and adds what it found in the first part.
   void absorb(Shortlist& shortlist, Shortlist& fork);
 
   // Makes room in a shortlist that has reached `review_at`, and may narrow it.
@@ -102,8 +57,8 @@ class Collector {
     if (!(estimate < shortlist.trusted)) return;
     const float bound = std::sqrt(estimate) * shortlist.gain + shortlist.offset;
     // Only k points within the radius let eps apply, or a row could come back short.
-    if (eps_ > 0 && bound < shortlist.reach && bound < shortlist.scaled_radius) {
-      relax(shortlist, space_->distance_at(bound / scale_, shortlist.memo));
+    if (eps_ > 0 && bound < shortlist.reach && bound < shortlist.nearest().scaled_radius) {
+      relax(shortlist, space_->distance_at(bound / scale_, shortlist.query.memo));
     }
     shortlist.narrow_to(bound, margins_);
   }
@@ -111,7 +66,7 @@ class Collector {
   // For distances between sketches. Under eps, a point is skipped only where that saves refining
   // it.
   [[nodiscard]] float sketch_cutoff(const Shortlist& shortlist) const {
-    return target_->refines ? shortlist.scan_cutoff : shortlist.cutoff;
+    return part_->refines ? shortlist.scan_cutoff : shortlist.cutoff;
   }
 
   // The embedding of the point at `position`. It lasts until the next call.
@@ -128,6 +83,10 @@ class Collector {
   // through close_all(), or through scan_flooded() and then close().
   void allow_floods();
 
+  [[nodiscard]] bool is_flooded(Shortlist& shortlist) const {
+    return scans_floods_ && shortlist.nearest().is_flooded;
+  }
+
   // Takes the flooded shortlists among the first `count` through one plain scan.
   void scan_flooded(std::size_t count);
 
@@ -140,10 +99,11 @@ class Collector {
     if (work.distances >= next_checkpoint_) checkpoint();
   }
 
-  [[nodiscard]] const Target& target() const { return *target_; }
+  [[nodiscard]] const PartView& part() const { return *part_; }
   [[nodiscard]] Job& job() const { return *job_; }
   [[nodiscard]] const Space& space() const { return *space_; }
   [[nodiscard]] const Request& request() const { return *request_; }
+  [[nodiscard]] VectorWidth vectors() const { return vectors_; }
   [[nodiscard]] const Margins& margins() const { return margins_; }
   [[nodiscard]] std::size_t small_k() const { return small_k_; }  // 0 where `best` is not kept.
 
@@ -151,7 +111,7 @@ class Collector {
   [[nodiscard]] bool has_shortcuts() const { return has_shortcuts_; }
 
   // The memory that one open shortlist takes, range results aside.
-  static std::size_t bytes_per_shortlist(const Request& request, const Target& target);
+  static std::size_t bytes_per_shortlist(const Request& request, const PartView& part);
 
   Work work;
 
@@ -161,14 +121,14 @@ class Collector {
   // Past this, squares near float32's limit: the query gives up filtering.
   static constexpr double kLongestReach = 0x1p60;
 
-  // A shortlist's position, as a row of its own target.
+  // A shortlist's position, as a row of its own part.
   struct Place {
     const PointSet& points;
     std::uint32_t row;
   };
   [[nodiscard]] Place place_of(std::uint32_t position) const {
-    const Target& target = target_at(targets_, position);
-    return {target.points, position - target.first_position};
+    const PartView& part = part_at(parts_, position);
+    return {part.points, position - part.first_position};
   }
   [[nodiscard]] std::size_t copies_at(std::uint32_t position) const {
     const Place place = place_of(position);
@@ -177,23 +137,33 @@ class Collector {
 
   void checkpoint();
   void give_room(std::size_t slot);
-  float take_framed(std::size_t slot, const Query& query);
-  double take_closed_columns(std::size_t slot, const Query& query);
-  void take_support(std::size_t slot);
   [[nodiscard]] float reach_of(const Shortlist& shortlist, double distance) const;
-  void relax(Shortlist& shortlist, double kth) const;
-  void narrow_to_kth(Shortlist& shortlist, double kth) const;
-  void sort_by_estimate(Shortlist& shortlist);
-  void decide(Shortlist& shortlist);
-  std::size_t set_orthogonal_aside(const Target& target, const Shortlist& shortlist,
+  std::size_t set_orthogonal_aside(const PartView& part, const Shortlist& shortlist,
                                    std::span<const std::uint32_t>& rows);
   std::span<Match> measure(Shortlist& shortlist, std::span<const std::uint32_t> positions);
   void count_certain(Shortlist& shortlist) const;
   std::span<Match> settle(Shortlist& shortlist);
+  void settle_into_matches(Shortlist& shortlist);
   std::span<Match> add_copies(std::span<const Match> matches);
 
-  // In collector_ties.cpp.
+  // In collector_open.cpp.
+  struct SketchTrust;
+  void take_query(std::size_t slot, const Query& query);
+  float take_framed(std::size_t slot, const Query& query);
+  double take_closed_columns(std::size_t slot, const Query& query);
+  void take_support(std::size_t slot);
+  SketchTrust take_margins(std::size_t slot, const Query& query);
+  void take_goal(Shortlist& shortlist, const SketchTrust& trust) const;
+
+  // In collector_nearest.cpp.
+  void relax(Shortlist& shortlist, double kth) const;
+  void narrow_to_kth(Shortlist& shortlist, double kth) const;
   void keep_best(Shortlist& shortlist) const;
+  void sort_by_estimate(Candidates& candidates);
+  void decide(Shortlist& shortlist);
+  void review_nearest(Shortlist& shortlist);
+
+  // In collector_ties.cpp.
   static void drop_repeats(std::vector<Match>& matches);
   std::optional<double> step_below(const Shortlist& shortlist, double kth);
   bool try_lowest_ids(Shortlist& shortlist);
@@ -202,8 +172,8 @@ class Collector {
   // In collector_flood.cpp.
   void check_flood(Shortlist& shortlist) const;
 
-  std::span<const Target> targets_;
-  const Target* target_ = nullptr;
+  std::span<const PartView> parts_;
+  const PartView* part_ = nullptr;
   float sketch_error_ = 0;
   bool has_copies_ = false;
   bool has_shortcuts_ = false;
@@ -211,6 +181,7 @@ class Collector {
   bool is_forked_ = false;  // Whether its shortlists are forks, whose owners settle their ties.
   const Request* request_ = nullptr;
   Job* job_ = nullptr;
+  VectorWidth vectors_ = VectorWidth::kFull;
   Margins margins_;
   const Space* space_ = nullptr;
   double scale_ = 1;

@@ -20,16 +20,18 @@ constexpr std::size_t kQueriesAtOnce = 250;
 
 void Collector::allow_floods() {
   scans_floods_ = space_->traits.has_cross_distances && request_->goal == Goal::kNearest &&
-                  targets_[0].ties != nullptr && !request_->approximation.limits_lists();
+                  parts_[0].ties != nullptr && !request_->approximation.limits_lists();
 }
 
 // Ends the shortlist's scan if it has taken too many reference distances.
 void Collector::check_flood(Shortlist& shortlist) const {
   if (!scans_floods_ || shortlist.cutoff < 0) return;
   std::size_t rows = 0;
-  for (const Target& target : targets_) rows += target.ties->size(target.points);
-  if (shortlist.measured < kFewestMeasured + 3 * request_->k + rows / kScannedPerCandidate) return;
-  shortlist.is_flooded = true;
+  for (const PartView& part : parts_) rows += part.ties->size(part.points);
+  if (shortlist.nearest().measured <
+      kFewestMeasured + 3 * request_->k + rows / kScannedPerCandidate)
+    return;
+  shortlist.nearest().is_flooded = true;
   shortlist.end_scan();
 }
 
@@ -38,41 +40,41 @@ void Collector::scan_flooded(std::size_t count) {
   std::vector<Shortlist*> flooded;
   std::vector<Point> queries;
   for (Shortlist& shortlist : std::span(shortlists_).first(count)) {
-    if (!shortlist.is_flooded) continue;
-    shortlist.size = 0;
+    if (!shortlist.nearest().is_flooded) continue;
+    shortlist.candidates.size = 0;
     shortlist.matches.clear();  // They will be met again.
-    shortlist.is_flooded = false;
+    shortlist.nearest().is_flooded = false;
     flooded.push_back(&shortlist);
-    queries.push_back(shortlist.point);
+    queries.push_back(shortlist.query.point);
   }
   if (flooded.empty()) return;
 
   Buffer<double> distances(kRowsAtOnce * std::min(kQueriesAtOnce, queries.size()));
   std::vector<std::uint32_t> rows;
-  const auto take = [&](const Target& target, Shortlist& shortlist, const double* own) {
+  const auto take = [&](const PartView& part, Shortlist& shortlist, const double* own) {
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (own[i] > shortlist.radius) continue;
-      const std::uint32_t id = target.points.lowest_id(rows[i]);
-      if (own[i] < shortlist.radius || id <= shortlist.last_id)
-        shortlist.matches.push_back({own[i], id, rows[i] + target.first_position});
+      if (own[i] > shortlist.threshold) continue;
+      const std::uint32_t id = part.points.lowest_id(rows[i]);
+      if (own[i] < shortlist.threshold || id <= shortlist.nearest().last_id)
+        shortlist.matches.push_back({own[i], id, rows[i] + part.first_position});
     }
     if (shortlist.matches.size() >= 2 * request_->k) keep_best(shortlist);
   };
-  for (const Target& target : targets_) {
-    const std::size_t end = target.ties->first() + target.ties->size(target.points);
-    for (std::size_t row = target.ties->first(); row < end;) {
+  for (const PartView& part : parts_) {
+    const std::size_t end = part.ties->first() + part.ties->size(part.points);
+    for (std::size_t row = part.ties->first(); row < end;) {
       for (rows.clear(); row < end && rows.size() < kRowsAtOnce; ++row) {
-        if (target.selected == nullptr || target.selected->contains(row))
+        if (part.selected == nullptr || part.selected->contains(row))
           rows.push_back(static_cast<std::uint32_t>(row));
       }
       work.full_distances += rows.size() * queries.size();
       for (std::size_t first = 0; first < queries.size(); first += kQueriesAtOnce) {
         job_->checkpoint();
         const std::size_t size = std::min(kQueriesAtOnce, queries.size() - first);
-        space_->cross_distances(target.points.rows, std::span(queries).subspan(first, size), rows,
+        space_->cross_distances(part.points.rows, std::span(queries).subspan(first, size), rows,
                                 distances.data());
         for (std::size_t i = 0; i < size; ++i)
-          take(target, *flooded[first + i], &distances[i * rows.size()]);
+          take(part, *flooded[first + i], &distances[i * rows.size()]);
       }
     }
   }

@@ -21,87 +21,80 @@ float square_within(double length, float gain, float offset) {
 
 // Gives the shortlist its row code, if it needs one, and returns the framed query's length.
 float Collector::take_framed(std::size_t slot, const Query& query) {
-  const Sketcher& sketcher = *target_->sketcher;
+  const Sketcher& sketcher = *part_->sketcher;
   const SpaceTraits& traits = space_->traits;
   const std::size_t d = traits.dimension;
   Shortlist& shortlist = shortlists_[slot];
-  shortlist.row_query = nullptr;
+  shortlist.query.row_code = nullptr;
   if (row_query_size_ == 0 && !sketcher.is_rough())
     return length_of(query.sketch, {sketcher.width(), traits.norm});
 
-  const Rows embedded = traits.embeds ? Rows::of(PointKind::kFloat64, shortlist.memo, 1, d)
+  const Rows embedded = traits.embeds ? Rows::of(PointKind::kFloat64, shortlist.query.memo, 1, d)
                                       : Rows::of(query.point.kind, query.point.values, 1, d);
-  apply_frame(sketcher.frame(), embedded, framed_.ensure(d));
+  apply_frame(sketcher.frame(), embedded, framed_.ensure(d), vectors_);
   if (row_query_size_ == 0) return length_of(framed_.data(), {d, traits.norm});
-  shortlist.row_query =
+  shortlist.query.row_code =
       code_row_query(framed_.data(), d, margins_, &row_queries_[slot * row_query_size_]);
-  return static_cast<float>(std::sqrt(shortlist.row_query->square) + shortlist.row_query->error);
+  return static_cast<float>(std::sqrt(shortlist.query.row_code->square) +
+                            shortlist.query.row_code->error);
 }
 
 // Gives the shortlist its open places, and returns how far the query is from any closed gap.
 double Collector::take_closed_columns(std::size_t slot, const Query& query) {
-  const Frame& frame = target_->sketcher->frame();
-  shortlists_[slot].open_places = nullptr;
+  const Frame& frame = part_->sketcher->frame();
+  shortlists_[slot].query.open_places = nullptr;
   if (frame.closed.empty()) return std::numeric_limits<double>::infinity();
   Point point = query.point;
   if (space_->traits.embeds) {
     double* embedded = embedded_.ensure(space_->traits.dimension);
-    space_->embed(Rows::of(point.kind, point.values, 1, targets_[0].points.rows.dimension()),
+    space_->embed(Rows::of(point.kind, point.values, 1, parts_[0].points.rows.dimension()),
                   Role::kQuery, embedded);
     point = {.values = embedded, .kind = PointKind::kFloat64};
   }
   float* places = &open_places_[slot * frame.open_width()];
   for (std::size_t i = 0; i < frame.open_width(); ++i) places[i] = frame.open_place(i, point);
-  shortlists_[slot].open_places = places;
+  shortlists_[slot].query.open_places = places;
   return frame.room(point);
 }
 
 void Collector::take_support(std::size_t slot) {
   Shortlist& shortlist = shortlists_[slot];
-  shortlist.support = {};
-  shortlist.skips_orthogonal = false;
+  shortlist.query.support = {};
   if (support_size_ == 0) return;
-  shortlist.support = support_of(shortlist.point, targets_[0].points.rows.dimension(),
-                                 supports_.span().subspan(slot * support_size_, support_size_));
+  shortlist.query.support =
+      support_of(shortlist.query.point, parts_[0].points.rows.dimension(),
+                 supports_.span().subspan(slot * support_size_, support_size_));
   const double orthogonal =
-      space_->reach_of(space_->traits.orthogonal_distance.value_or(0), shortlist.memo) * scale_;
-  shortlist.orthogonal_estimate = static_cast<float>(std::min(orthogonal * orthogonal, 0x1p127));
+      space_->reach_of(space_->traits.orthogonal_distance.value_or(0), shortlist.query.memo) *
+      scale_;
+  shortlist.query.orthogonal_estimate =
+      static_cast<float>(std::min(orthogonal * orthogonal, 0x1p127));
 }
 
-// The margins here are "From estimates to reach" in docs/internals/exactness.md.
-Shortlist& Collector::open(std::size_t slot, const Query& query) {
-  Shortlist& shortlist = shortlists_[slot];
-  shortlist.best.fill(kInfinity);
-  shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
-  shortlist.blocks_left = std::numeric_limits<std::size_t>::max();
-  shortlist.points_due = request_->k;
-  shortlist.first_wanted = 0;
-  if (request_->joins_forward) {  // A row pairs with itself only through its copies.
-    const bool is_single = targets_[0].points.copies(query.number) == 1;
-    shortlist.first_wanted = static_cast<std::uint32_t>(query.number) + (is_single ? 1 : 0);
-  }
-  shortlist.last_id = std::numeric_limits<std::uint32_t>::max();
-  shortlist.ties = shortlist.tried = shortlist.measured = 0;
-  shortlist.is_flooded = false;
-  give_room(slot);
-  shortlist.sketch = query.sketch;
-  shortlist.counted = 0;
+void Collector::take_query(std::size_t slot, const Query& query) {
+  OpenQuery& own = shortlists_[slot].query;
+  own.number = query.number;
+  own.sketch = query.sketch;
+  own.counted = 0;
   for (std::size_t i = 0; space_->traits.is_histogram && i < space_->traits.dimension; ++i) {
-    if (query.sketch[i] > 0) shortlist.counted |= std::uint64_t{1} << i;
+    if (query.sketch[i] > 0) own.counted |= std::uint64_t{1} << i;
   }
-  shortlist.point = byte_query_size_ == 0
-                        ? query.point
-                        : narrowed(query.point, targets_[0].points.rows.kind(),
-                                   byte_queries_.data() + slot * byte_query_size_);
-  shortlist.query = query.number;
-  shortlist.radius = request_->radius[query.number];
-  shortlist.memo = memos_.data() + slot * space_->traits.memo_bytes;
-  const Blur blur = space_->prepare(query.point, shortlist.memo);
-  const bool has_radius = shortlist.radius < std::numeric_limits<double>::infinity();
-  shortlist.scaled_radius =
-      has_radius ? space_->reach_of(shortlist.radius, shortlist.memo) * scale_ : shortlist.radius;
+  own.point = byte_query_size_ == 0 ? query.point
+                                    : narrowed(query.point, parts_[0].points.rows.kind(),
+                                               byte_queries_.data() + slot * byte_query_size_);
+  own.memo = memos_.data() + slot * space_->traits.memo_bytes;
+}
 
-  const Sketcher& sketcher = *target_->sketcher;
+// How far a query's sketch bounds distances from above.
+struct Collector::SketchTrust {
+  double room;   // It does so only under this length, which is 0 if it never does.
+  float offset;  // As a shortlist's.
+};
+
+// "From estimates to reach" in docs/internals/exactness.md derives these.
+Collector::SketchTrust Collector::take_margins(std::size_t slot, const Query& query) {
+  Shortlist& shortlist = shortlists_[slot];
+  const Blur blur = space_->prepare(query.point, shortlist.query.memo);
   const float length = margins_.above(take_framed(slot, query));
   const float rounding = sketch_error_ + query.sketch_error;
   const float error = rounding + blur.relative;
@@ -117,33 +110,60 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   // Sketches bound a distance from above only where the frame kept it, away from the clamp and from
   // closed gaps. A projection hides at most twice the query's leftover length, its first
   // coordinate.
+  const Sketcher& sketcher = *part_->sketcher;
+  const Fidelity fidelity = space_->traits.fidelity;
   const double room = take_closed_columns(slot, query);
-  const bool is_bound = space_->traits.fidelity == Fidelity::kBound;
-  const bool sketches_tell = space_->traits.fidelity == Fidelity::kFaithful &&
-                             !sketcher.is_rough() && length <= kUnclamped;
+  const bool tells =
+      fidelity == Fidelity::kFaithful && !sketcher.is_rough() && length <= kUnclamped;
   const float hidden = sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
-  const float sketch_offset = (hidden + 3 * shortlist.slack) * shortlist.gain;
-  shortlist.offset = target_->refines ? 3 * shortlist.slack * shortlist.gain : sketch_offset;
-  shortlist.trusted =
-      is_bound || !(target_->refines || sketches_tell) ? 0 : kUnclamped * kUnclamped;
-  if (!target_->refines && room < kUnclamped) {
-    shortlist.trusted =
-        std::min(shortlist.trusted, square_within(room, shortlist.gain, sketch_offset));
-  }
+  const SketchTrust trust{tells ? room : 0, (hidden + 3 * shortlist.slack) * shortlist.gain};
 
-  shortlist.certain = shortlist.certain_sketch = -1;
-  if (request_->goal == Goal::kCount) {
-    if (sketches_tell) {
-      shortlist.certain_sketch =
-          square_within(std::min(shortlist.scaled_radius, room), shortlist.gain, sketch_offset);
-    }
-    shortlist.certain =
-        target_->refines && !is_bound
-            ? square_within(shortlist.scaled_radius, shortlist.gain, shortlist.offset)
-            : shortlist.certain_sketch;
+  constexpr float kAlways = kUnclamped * kUnclamped;
+  if (part_->refines) {
+    shortlist.offset = 3 * shortlist.slack * shortlist.gain;
+    shortlist.trusted = fidelity == Fidelity::kBound ? 0 : kAlways;
+  } else {
+    shortlist.offset = trust.offset;
+    shortlist.trusted =
+        trust.room < kUnclamped ? square_within(trust.room, shortlist.gain, trust.offset) : kAlways;
   }
+  return trust;
+}
+
+// Gives the shortlist the state of the request's kind of search.
+void Collector::take_goal(Shortlist& shortlist, const SketchTrust& trust) const {
+  const double radius = shortlist.threshold;
+  const double scaled_radius = radius < std::numeric_limits<double>::infinity()
+                                   ? space_->reach_of(radius, shortlist.query.memo) * scale_
+                                   : radius;
+  if (request_->goal == Goal::kNearest) {
+    shortlist.own = NearestState{{}, scaled_radius, request_->k};
+    shortlist.nearest().best.fill(kInfinity);
+  } else if (request_->goal == Goal::kCount) {
+    const float by_sketch =
+        square_within(std::min(scaled_radius, trust.room), shortlist.gain, trust.offset);
+    const bool by_row = part_->refines && space_->traits.fidelity != Fidelity::kBound;
+    shortlist.own = CountState{
+        by_row ? square_within(scaled_radius, shortlist.gain, shortlist.offset) : by_sketch,
+        by_sketch};
+  } else if (request_->joins_forward) {  // A row pairs with itself only through its copies.
+    const auto row = static_cast<std::uint32_t>(shortlist.query.number);
+    shortlist.own = RangeState{parts_[0].points.copies(row) == 1 ? row + 1 : row};
+  } else {
+    shortlist.own = RangeState{};
+  }
+}
+
+Shortlist& Collector::open(std::size_t slot, const Query& query) {
+  Shortlist& shortlist = shortlists_[slot];
+  shortlist.threshold = request_->radius[query.number];
+  shortlist.reach = shortlist.cutoff = shortlist.scan_reach = shortlist.scan_cutoff = kInfinity;
+  give_room(slot);
+  take_query(slot, query);
+  take_goal(shortlist, take_margins(slot, query));
   take_support(slot);
-  if (has_radius) shortlist.narrow_to(reach_of(shortlist, shortlist.radius), margins_);
+  if (shortlist.threshold < std::numeric_limits<double>::infinity())
+    shortlist.narrow_to(reach_of(shortlist, shortlist.threshold), margins_);
   return shortlist;
 }
 

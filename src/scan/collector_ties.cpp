@@ -23,21 +23,6 @@ constexpr double kLargestGrain = 0x1p200;
 
 }  // namespace
 
-// Cuts the matches down to the k best, if there are so many, and narrows the search to the last.
-void Collector::keep_best(Shortlist& shortlist) const {
-  std::vector<Match>& matches = shortlist.matches;
-  const std::size_t k = request_->k;
-  if (shortlist.tried > 0) drop_repeats(matches);
-  if (k == 0 || matches.size() < k) return;
-  const auto kth = matches.begin() + static_cast<std::ptrdiff_t>(k - 1);
-  std::nth_element(matches.begin(), kth, matches.end());
-  shortlist.ties += static_cast<std::size_t>(std::count_if(
-      kth + 1, matches.end(), [&](const Match& match) { return match.distance == kth->distance; }));
-  matches.resize(k);
-  shortlist.last_id = matches.back().id;
-  narrow_to_kth(shortlist, matches.back().distance);
-}
-
 // A point that was tried by id may be met by the scan too.
 void Collector::drop_repeats(std::vector<Match>& matches) {
   std::sort(matches.begin(), matches.end());
@@ -50,12 +35,12 @@ std::optional<double> Collector::step_below(const Shortlist& shortlist, double k
   const SpaceTraits& traits = space_->traits;
   if (!traits.keeps_grain) return std::nullopt;
   Grain grain;
-  grain.take(shortlist.point, traits.dimension);
-  for (const Target& target : targets_) {
-    if (!grain.is_hopeless()) grain.take(target.ties->grain(target.points, *job_));
+  grain.take(shortlist.query.point, traits.dimension);
+  for (const PartView& part : parts_) {
+    if (!grain.is_hopeless()) grain.take(part.ties->grain(part.points, *job_));
   }
   const double step = grain.step();
-  const double length = space_->reach_of(kth, shortlist.memo);
+  const double length = space_->reach_of(kth, shortlist.query.memo);
   if (!(step >= kSmallestGrain && step <= kLargestGrain && length <= kMostSteps * step))
     return std::nullopt;
 
@@ -63,34 +48,35 @@ std::optional<double> Collector::step_below(const Shortlist& shortlist, double k
   const double less = traits.norm == Norm::kEuclidean
                           ? std::sqrt(length * length - 0.9 * step * step)
                           : length - 0.9 * step;
-  return space_->distance_at(less, shortlist.memo);
+  return space_->distance_at(less, shortlist.query.memo);
 }
 
 // Takes the reference distance to further points in order of id, as many as the ties so far pay
 // for. Returns whether that has reached the k-th's id.
 bool Collector::try_lowest_ids(Shortlist& shortlist) {
-  std::size_t before = 0;  // The rows of the earlier targets, whose ids are lower.
-  for (const Target& target : targets_) {
-    const std::span<const Member> rows = target.ties->by_id(target.points);
-    while (shortlist.tried < before + target.ties->size(target.points)) {
-      if (shortlist.tried - before >= rows.size()) return false;
-      const std::span<const Member> left = rows.subspan(shortlist.tried - before);
+  std::size_t before = 0;  // The rows of the earlier parts, whose ids are lower.
+  for (const PartView& part : parts_) {
+    const std::span<const Member> rows = part.ties->by_id(part.points);
+    while (shortlist.nearest().tried < before + part.ties->size(part.points)) {
+      if (shortlist.nearest().tried - before >= rows.size()) return false;
+      const std::span<const Member> left = rows.subspan(shortlist.nearest().tried - before);
       if (left.front().id > shortlist.matches.back().id) return true;
-      if (shortlist.tried > 2 * (shortlist.ties + request_->k)) return false;
+      if (shortlist.nearest().tried > 2 * (shortlist.nearest().ties + request_->k)) return false;
       std::array<std::uint32_t, kTriedAtOnce> positions{};
       std::size_t count = 0;
       for (const Member row : left.first(std::min(left.size(), kTriedAtOnce))) {
-        if (target.selected == nullptr || target.selected->contains(row.position))
-          positions[count++] = row.position + target.first_position;
-        ++shortlist.tried;
+        if (part.selected == nullptr || part.selected->contains(row.position))
+          positions[count++] = row.position + part.first_position;
+        ++shortlist.nearest().tried;
       }
-      const std::size_t ties = shortlist.ties;  // These must not pay for more of themselves.
+      const std::size_t ties =
+          shortlist.nearest().ties;  // These must not pay for more of themselves.
       const std::span<const Match> found = measure(shortlist, std::span(positions).first(count));
       shortlist.matches.insert(shortlist.matches.end(), found.begin(), found.end());
       if (!found.empty()) keep_best(shortlist);
-      shortlist.ties = ties;
+      shortlist.nearest().ties = ties;
     }
-    before += target.ties->size(target.points);
+    before += part.ties->size(part.points);
   }
   return true;
 }
@@ -98,27 +84,30 @@ bool Collector::try_lowest_ids(Shortlist& shortlist) {
 // Once every point up to the k-th's id has been tried, another must be strictly nearer to count.
 // That is of use only if something tells the strictly nearer points from the tied ones.
 void Collector::settle_ties(Shortlist& shortlist) {
-  if (shortlist.ties < kFewestTies || shortlist.matches.size() != request_->k ||
-      target_->ties == nullptr || request_->approximation.limits_lists()) {
+  if (shortlist.nearest().ties < kFewestTies || shortlist.matches.size() != request_->k ||
+      part_->ties == nullptr || request_->approximation.limits_lists()) {
     return;
   }
-  const TieAids& aids = *targets_[0].ties;
-  if (!aids.is_ordered() && shortlist.ties * kRowsPerTie < aids.size(targets_[0].points)) return;
+  const TieAids& aids = *parts_[0].ties;
+  if (!aids.is_ordered() && shortlist.nearest().ties * kRowsPerTie < aids.size(parts_[0].points))
+    return;
 
   const auto is_least = [&] {
-    return shortlist.radius <= space_->least_distance(shortlist.point, shortlist.memo);
+    return shortlist.threshold <=
+           space_->least_distance(shortlist.query.point, shortlist.query.memo);
   };
   const auto is_orthogonal = [&] {
-    return !shortlist.support.empty() && shortlist.radius == space_->traits.orthogonal_distance;
+    return !shortlist.query.support.empty() &&
+           shortlist.threshold == space_->traits.orthogonal_distance;
   };
-  if (!is_least() && !is_orthogonal() && !step_below(shortlist, shortlist.radius)) return;
+  if (!is_least() && !is_orthogonal() && !step_below(shortlist, shortlist.threshold)) return;
   if (!try_lowest_ids(shortlist)) return;
 
   if (is_least()) {
     shortlist.end_scan();
   } else if (is_orthogonal()) {
-    shortlist.skips_orthogonal = true;
-  } else if (const std::optional<double> nearer = step_below(shortlist, shortlist.radius)) {
+    shortlist.nearest().skips_orthogonal = true;
+  } else if (const std::optional<double> nearer = step_below(shortlist, shortlist.threshold)) {
     shortlist.narrow_to(reach_of(shortlist, *nearer), margins_);
   }
 }

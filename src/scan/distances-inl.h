@@ -34,7 +34,7 @@ HWY_INLINE Floats square_of(Floats sum) {
 }
 
 // Runs a statement with the constant kNorm set to `norm`. A lambda would not be compiled for the
-// target.
+// SIMD target.
 #undef BALLCOVER_WITH_NORM
 #define BALLCOVER_WITH_NORM(norm, ...)       \
   if ((norm) == Norm::kEuclidean) {          \
@@ -49,10 +49,10 @@ HWY_INLINE Floats square_of(Floats sum) {
   }
 
 template <std::size_t kVectors>
-HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float limit) {
+HWY_INLINE std::uint32_t lanes_at_most(const Floats (&values)[kVectors], float cutoff) {
   std::uint32_t lanes = 0;
   for (std::size_t v = 0; v < kVectors; ++v) {
-    lanes |= mask_bits(kFloats, hn::Le(values[v], hn::Set(kFloats, limit))) << (v * kLanes);
+    lanes |= mask_bits(kFloats, hn::Le(values[v], hn::Set(kFloats, cutoff))) << (v * kLanes);
   }
   return lanes;
 }
@@ -133,7 +133,7 @@ HWY_INLINE void histogram_squares(const float* block, const float* sketch, std::
 }
 
 // A sketch, and bounds on its distance to the representative of the list in hand.
-struct Position {
+struct BoxQuery {
   const float* sketch;
   float nearest;
   float farthest;
@@ -141,7 +141,7 @@ struct Position {
 };
 
 template <Norm kNorm, std::size_t kQueries>
-HWY_INLINE void box_squares(const float* bounds, std::size_t box_width, const Position* from,
+HWY_INLINE void box_squares(const float* bounds, std::size_t box_width, const BoxQuery* from,
                             Floats (*squares)[kNodeVectors]) {
   for (std::size_t q = 0; q < kQueries; ++q) {
     for (Floats& square : squares[q]) square = hn::Zero(kFloats);
@@ -181,11 +181,11 @@ HWY_NOINLINE void open_box_squares(const Blocks& blocks, std::size_t node, const
   }
 }
 
-// Lower bounds on the squared distance from each of kQueries positions to the points under each
+// Lower bounds on the squared distance from each of kQueries queries to the points under each
 // child of a node: the distance to the child's box or to its ring, whichever is larger.
 template <std::size_t kQueries>
 HWY_INLINE void child_squares(const Blocks& blocks, std::size_t node, SketchForm box,
-                              const Position* from, Floats (*squares)[kNodeVectors]) {
+                              const BoxQuery* from, Floats (*squares)[kNodeVectors]) {
   const float* bounds = blocks.bounds_of(node);
   BALLCOVER_WITH_NORM(box.norm, box_squares<kNorm, kQueries>(bounds, box.width, from, squares))
   bounds += box.width * 2 * kFanout;

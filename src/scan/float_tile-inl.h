@@ -32,7 +32,7 @@ class FloatTile {
     float* centred = queries_ + member * width_;
     const float square = centre_query(visitor.sketch, centre_, width_, centred);
     visitor.half_square = square * half_;
-    update_limit(visitor);
+    update_cutoffs(visitor);
     return blocks_.norm == Norm::kEuclidean
                ? std::sqrt(square)
                : HWY_MIN(length_of(centred, blocks_.form()), kLongestLength);
@@ -49,7 +49,7 @@ class FloatTile {
     if (count < kFewestForTile || blocks_.norm != Norm::kEuclidean) {
       for (std::size_t i = 0; i < count; ++i) {
         scan_block(collector_, *visitors_[members[i]].shortlist, sketches, block, blocks_.form());
-        update_limit(visitors_[members[i]]);
+        update_cutoffs(visitors_[members[i]]);
       }
       return;
     }
@@ -66,21 +66,21 @@ class FloatTile {
 
     for (const std::uint32_t* next = hits_; next < hit; next += 2) {
       Visitor& visitor = visitors_[next[0]];
-      if (collector_.target().refines) {
+      if (collector_.part().refines) {
         refine(collector_, *visitor.shortlist, block.first, next[1]);
       } else {
         estimate_lanes(*visitor.shortlist, sketches, block, next[1]);
       }
-      update_limit(visitor);
+      update_cutoffs(visitor);
     }
   }
 
   void finish() {}
 
  private:
-  HWY_INLINE void update_limit(Visitor& visitor) const {
+  HWY_INLINE void update_cutoffs(Visitor& visitor) const {
     visitor.cutoff = visitor.shortlist->scan_cutoff;
-    visitor.limit = 0.5F * collector_.sketch_cutoff(*visitor.shortlist) - visitor.half_square;
+    visitor.tile_cutoff = 0.5F * collector_.sketch_cutoff(*visitor.shortlist) - visitor.half_square;
   }
 
   // A tile's sums are too rough for estimates, so the vectors that hold `lanes` are taken again.
@@ -92,11 +92,11 @@ class FloatTile {
     for (std::uint32_t left = lanes; left != 0;) {
       const std::size_t lane = static_cast<std::size_t>(std::countr_zero(left)) / kLanes * kLanes;
       left &= ~(filled_lanes(kLanes) << lane);
-      const Floats squares = lane_squares(sketches + lane, shortlist.sketch, width_);
+      const Floats squares = lane_squares(sketches + lane, shortlist.query.sketch, width_);
       hn::Store(squares, kFloats, estimates + lane);
       passed |= mask_bits(kFloats, hn::Le(squares, cutoff)) << lane;
     }
-    passed &= lanes & wanted_lanes(collector_.target(), shortlist, block.first);
+    passed &= lanes & wanted_lanes(collector_, shortlist, block.first);
     if (passed != 0) offer(collector_, shortlist, estimates, block.first, passed);
   }
 
@@ -159,13 +159,13 @@ class FloatTile {
 
       auto any = hn::FirstN(kFloats, 0);
       for (std::size_t row = 0; row < kRows; ++row) {
-        const Floats limit = hn::Set(kFloats, visitors_[members[row]].limit);
-        any = hn::Or(any, hn::Le(hn::Min(sums[row][0], sums[row][1]), limit));
+        const Floats tile_cutoff = hn::Set(kFloats, visitors_[members[row]].tile_cutoff);
+        any = hn::Or(any, hn::Le(hn::Min(sums[row][0], sums[row][1]), tile_cutoff));
       }
       if (hn::AllFalse(kFloats, any)) continue;
       any_passed = true;
       for (std::size_t row = 0; row < kRows; ++row) {
-        passed[row] |= lanes_at_most(sums[row], visitors_[members[row]].limit) << lane;
+        passed[row] |= lanes_at_most(sums[row], visitors_[members[row]].tile_cutoff) << lane;
       }
     }
     if (!any_passed) return hit;
@@ -177,9 +177,9 @@ class FloatTile {
       hit += hit[1] != 0 ? 2 : 0;
     }
     for (const std::uint32_t* next = first_hit; next < hit; next += 2) {
-      __builtin_prefetch(visitors_[next[0]].shortlist);
-      if (collector_.target().refines && !visitors_[next[0]].is_sparse)
-        prefetch_for_refine(collector_.target(), block.first, next[1]);
+      __builtin_prefetch(&visitors_[next[0]].shortlist->own);
+      if (collector_.part().refines && !visitors_[next[0]].is_sparse)
+        prefetch_for_refine(collector_.part(), block.first, next[1]);
     }
     return hit;
   }

@@ -3,8 +3,8 @@
 //
 //   h - s (t product + widening)
 //
-// The point passes if that sum is at most the stage's limit. "Codes" in docs/internals/exactness.md
-// derives `widening` and `limit`.
+// The point passes if that sum is at most the stage's cutoff. "Codes" in
+// docs/internals/exactness.md derives `widening` and `cutoff`.
 #if defined(BALLCOVER_SCAN_HEAD_QUERY_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef BALLCOVER_SCAN_HEAD_QUERY_INL_H
 #undef BALLCOVER_SCAN_HEAD_QUERY_INL_H
@@ -22,7 +22,7 @@ namespace ballcover::HWY_NAMESPACE {
 struct alignas(32) QueryStage {
   float step;
   float widening;  // The first stage has it all.
-  float limit;
+  float cutoff;
   std::int32_t start;  // Of the products' sums.
 
   // The query's squared length up to the end of this stage: as it is coded, and as it is.
@@ -81,7 +81,7 @@ class HeadQueries {
     first.widening = (widened * bounds.error + (is_far ? first.error * bounds.length : 0)) * above;
     for (std::size_t stage = 0; stage < stages_; ++stage) {
       QueryStage& query = at(member, stage);
-      query.limit =
+      query.cutoff =
           0.5F * (widened * widened * above - (is_far ? query.square : query.coded_square) * below);
     }
   }

@@ -56,12 +56,13 @@ class Best {
   Bits vectors_[kVectors];
 };
 
-// The lanes, of the target's rows from `first` on, that are not before the first that it wants.
-HWY_INLINE std::uint32_t wanted_lanes(const Target& target, const Shortlist& shortlist,
+// The lanes, of the part's rows from `first` on, that are not before the first that it wants.
+HWY_INLINE std::uint32_t wanted_lanes(const Collector& collector, Shortlist& shortlist,
                                       std::uint32_t first) {
-  first += target.first_position;
-  return shortlist.first_wanted <= first ? ~std::uint32_t{0}
-                                         : ~filled_lanes(shortlist.first_wanted - first);
+  if (!collector.request().joins_forward) return ~std::uint32_t{0};
+  const std::uint32_t wanted = shortlist.range().first_wanted;
+  first += collector.part().first_position;
+  return wanted <= first ? ~std::uint32_t{0} : ~filled_lanes(wanted - first);
 }
 
 // A row with k copies is k points.
@@ -71,32 +72,37 @@ HWY_NOINLINE inline void narrow_by_copies(const Collector& collector, Shortlist&
   float nearest = std::numeric_limits<float>::infinity();
   for (; lanes != 0; lanes &= lanes - 1) {
     const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
-    const bool is_enough = collector.target().points.copies(first + lane) >= collector.request().k;
+    const bool is_enough = collector.part().points.copies(first + lane) >= collector.request().k;
     nearest = HWY_MIN(nearest, is_enough ? estimates[lane] : nearest);
   }
   collector.narrow_by_estimate(shortlist, nearest);
 }
 
+// Adds the point of the first of the lanes, and returns its estimate.
+HWY_INLINE float hold_first(const float* estimates, std::uint32_t first, std::uint32_t lanes,
+                            Candidates& held) {
+  const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
+  held.positions[held.size] = first + lane;
+  return held.estimates[held.size++] = estimates[lane];
+}
+
 // Adds the points at `first` + each set bit of `lanes`, whose estimates are in `estimates`.
 HWY_INLINE void offer(Collector& collector, Shortlist& shortlist, const float* estimates,
                       std::uint32_t first, std::uint32_t lanes) {
-  const std::size_t k = collector.small_k();
-  float* kept_estimates = shortlist.estimates;
-  std::uint32_t* kept_positions = shortlist.positions;
-  std::uint32_t size = shortlist.size;
-  if (collector.target().points.has_copies() && collector.request().k > 1)
+  if (collector.part().points.has_copies() && collector.request().k > 1)
     narrow_by_copies(collector, shortlist, estimates, first, lanes);
-  Best best(shortlist.best.data());
-  first += collector.target().first_position;
-  for (; lanes != 0; lanes &= lanes - 1, ++size) {
-    const auto lane = static_cast<std::uint32_t>(std::countr_zero(lanes));
-    if (k > 0) best.insert(estimates[lane]);
-    kept_estimates[size] = estimates[lane];
-    kept_positions[size] = first + lane;
+  first += collector.part().first_position;
+  Candidates held = shortlist.candidates;
+  if (const std::size_t k = collector.small_k(); k > 0) {
+    float* stored = shortlist.nearest().best.data();
+    Best best(stored);
+    for (; lanes != 0; lanes &= lanes - 1) best.insert(hold_first(estimates, first, lanes, held));
+    collector.narrow_by_estimate(shortlist, best.store(stored, k));
+  } else {
+    for (; lanes != 0; lanes &= lanes - 1) hold_first(estimates, first, lanes, held);
   }
-  shortlist.size = size;
-  if (k > 0) collector.narrow_by_estimate(shortlist, best.store(shortlist.best.data(), k));
-  if (size >= shortlist.review_at) collector.review(shortlist);
+  shortlist.candidates.size = held.size;
+  if (held.size >= held.review_at) collector.review(shortlist);
 }
 
 template <typename Row, typename Query>
@@ -116,17 +122,18 @@ HWY_NOINLINE float typed_estimate(const Row* row, const Query* query, std::size_
 // A point's estimate from its own values.
 HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
                               const Shortlist& shortlist) {
-  const Rows& rows = collector.target().points.rows;
-  const double scale = collector.target().sketcher->scale();
+  const Rows& rows = collector.part().points.rows;
+  const double scale = collector.part().sketcher->scale();
   if (const SpaceTraits& traits = collector.space().traits; traits.embeds) {
     if (const auto square =
-            collector.space().quick_square(point_at(rows, position), shortlist.memo)) {
+            collector.space().quick_square(point_at(rows, position), shortlist.query.memo)) {
       return static_cast<float>(HWY_MIN(*square * scale * scale, 0x1p127));
     }
-    return wide_row_square(collector.embed(position), static_cast<const double*>(shortlist.memo),
-                           traits.dimension, scale);
+    return wide_row_square(collector.embed(position),
+                           static_cast<const double*>(shortlist.query.memo), traits.dimension,
+                           scale);
   }
-  return with_values(point_at(rows, position), shortlist.point,
+  return with_values(point_at(rows, position), shortlist.query.point,
                      [&](const auto* row, const auto* query) {
                        return typed_estimate(row, query, rows.dimension(), scale);
                      });
@@ -136,40 +143,41 @@ HWY_INLINE float row_estimate(Collector& collector, std::size_t position,
 constexpr std::size_t kMostPrefetched = 13 * kCacheLine;
 
 // That of the first of the lanes.
-HWY_INLINE const std::byte* row_code_of(const Target& target, std::uint32_t first,
+HWY_INLINE const std::byte* row_code_of(const PartView& part, std::uint32_t first,
                                         std::uint32_t lanes) {
   const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
-  return target.row_codes +
-         target.points.rows.row_number(position) * row_code_bytes(target.sketcher->dimension());
+  return part.row_codes +
+         part.points.rows.row_number(position) * row_code_bytes(part.sketcher->dimension());
 }
 
 // Starts loading what refine() will read first.
-HWY_INLINE void prefetch_for_refine(const Target& target, std::uint32_t first,
+HWY_INLINE void prefetch_for_refine(const PartView& part, std::uint32_t first,
                                     std::uint32_t lanes) {
-  if (target.table != nullptr) return;
-  const Rows& rows = target.points.rows;
-  const bool coded = target.row_codes != nullptr;
-  const std::size_t bytes = coded ? row_code_bytes(target.sketcher->dimension()) : rows.row_bytes();
+  if (part.table != nullptr) return;
+  const Rows& rows = part.points.rows;
+  const bool coded = part.row_codes != nullptr;
+  const std::size_t bytes = coded ? row_code_bytes(part.sketcher->dimension()) : rows.row_bytes();
   for (; lanes != 0; lanes &= lanes - 1) {
     const std::size_t position = first + static_cast<std::size_t>(std::countr_zero(lanes));
-    prefetch(coded ? row_code_of(target, first, lanes) : point_at(rows, position).values,
+    prefetch(coded ? row_code_of(part, first, lanes) : point_at(rows, position).values,
              HWY_MIN(bytes, kMostPrefetched));
   }
 }
 
 // The lanes whose row codes leave them within reach. It starts loading their rows.
-HWY_INLINE std::uint32_t pass_row_codes(const Target& target, const Shortlist& shortlist,
+HWY_INLINE std::uint32_t pass_row_codes(const PartView& part, const Shortlist& shortlist,
                                         std::uint32_t first, std::uint32_t lanes, Upcoming after) {
-  const Rows& rows = target.points.rows;
-  const std::size_t bytes = row_code_bytes(target.sketcher->dimension());
+  const Rows& rows = part.points.rows;
+  const std::size_t bytes = row_code_bytes(part.sketcher->dimension());
   std::uint32_t passed = 0;
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
     const std::size_t position = first + static_cast<std::size_t>(lane);
     const std::uint32_t rest = lanes & (lanes - 1);
-    if (is_beyond(
-            row_code_of(target, first, lanes), bytes, *shortlist.row_query, shortlist.scan_reach,
-            rest != 0 ? Upcoming{row_code_of(target, first, rest), shortlist.row_query} : after)) {
+    if (is_beyond(row_code_of(part, first, lanes), bytes, *shortlist.query.row_code,
+                  shortlist.scan_reach,
+                  rest != 0 ? Upcoming{row_code_of(part, first, rest), shortlist.query.row_code}
+                            : after)) {
       continue;
     }
     passed |= 1U << lane;
@@ -181,27 +189,27 @@ HWY_INLINE std::uint32_t pass_row_codes(const Target& target, const Shortlist& s
 // Puts points through their row codes and their own values, and offers those that pass both.
 HWY_NOINLINE inline void refine(Collector& collector, Shortlist& shortlist, std::uint32_t first,
                                 std::uint32_t lanes, Upcoming after = {}) {
-  const Target& target = collector.target();
+  const PartView& part = collector.part();
   float estimates[kBlock];
   std::uint32_t passed = 0;
   if (shortlist.cutoff < 0) return;
-  lanes &= wanted_lanes(target, shortlist, first);
-  if (!shortlist.support.empty()) {
+  lanes &= wanted_lanes(collector, shortlist, first);
+  if (!shortlist.query.support.empty()) {
     const std::uint32_t all = lanes;
-    lanes = lanes_touching(target.points.rows, first, lanes, shortlist.support);
+    lanes = lanes_touching(part.points.rows, first, lanes, shortlist.query.support);
     if (shortlist.wants_orthogonal()) {
       passed = all & ~lanes;
-      std::fill_n(estimates, kBlock, shortlist.orthogonal_estimate);
+      std::fill_n(estimates, kBlock, shortlist.query.orthogonal_estimate);
     }
   }
-  if (target.table != nullptr) {
+  if (part.table != nullptr) {
     collector.work.full_distances += kBlock;
     passed = std::exchange(lanes, 0) &
-             collector.space().estimate(target.table, first, shortlist.memo,
-                                        static_cast<float>(target.sketcher->scale()),
+             collector.space().estimate(part.table, first, shortlist.query.memo,
+                                        static_cast<float>(part.sketcher->scale()),
                                         shortlist.cutoff, estimates);
   }
-  if (target.row_codes != nullptr) lanes = pass_row_codes(target, shortlist, first, lanes, after);
+  if (part.row_codes != nullptr) lanes = pass_row_codes(part, shortlist, first, lanes, after);
   for (; lanes != 0; lanes &= lanes - 1) {
     const int lane = std::countr_zero(lanes);
     ++collector.work.full_distances;
@@ -217,10 +225,10 @@ struct BlockOfList {
   std::uint32_t lanes;
 };
 
-HWY_INLINE BlockOfList block_of(const Target& target, const List& list, std::size_t block) {
+HWY_INLINE BlockOfList block_of(const PartView& part, const List& list, std::size_t block) {
   const std::size_t offset = (block - list.first_block) * kBlock;
   return {static_cast<std::uint32_t>(list.first_point + offset),
-          selected_lanes(list, offset, target.selected)};
+          selected_lanes(list, offset, part.selected)};
 }
 
 // The primitive for one query and one block. `next` is the block that is likely to follow.
@@ -228,20 +236,23 @@ HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, const flo
                            BlockOfList block, SketchForm form, const float* next = nullptr) {
   Floats squares[kBlockVectors];
   const float cutoff = collector.sketch_cutoff(shortlist);
-  if (form.norm == Norm::kManhattan && shortlist.counted != 0) {
-    histogram_squares(sketches, shortlist.sketch, shortlist.counted, squares);
+  if (form.norm == Norm::kManhattan && shortlist.query.counted != 0) {
+    histogram_squares(sketches, shortlist.query.sketch, shortlist.query.counted, squares);
   } else {
-    block_squares(sketches, shortlist.sketch, form, squares, cutoff, next);
+    block_squares(sketches, shortlist.query.sketch, form, squares, cutoff, next);
   }
   std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (collector.has_shortcuts()) {
-    const std::uint32_t certain = lanes & lanes_at_most(squares, shortlist.certain_sketch);
-    shortlist.total += collector.target().points.points_at(block.first, certain);
-    lanes &= ~certain & wanted_lanes(collector.target(), shortlist, block.first);
+    if (auto* count = std::get_if<CountState>(&shortlist.own)) {
+      const std::uint32_t certain = lanes & lanes_at_most(squares, count->certain_sketch);
+      count->total += collector.part().points.points_at(block.first, certain);
+      lanes &= ~certain;
+    }
+    lanes &= wanted_lanes(collector, shortlist, block.first);
   }
   if (lanes == 0) return;
-  if (collector.target().refines) {
-    if (shortlist.support.empty()) prefetch_for_refine(collector.target(), block.first, lanes);
+  if (collector.part().refines) {
+    if (shortlist.query.support.empty()) prefetch_for_refine(collector.part(), block.first, lanes);
     return refine(collector, shortlist, block.first, lanes);
   }
   HWY_ALIGN float estimates[kBlock];

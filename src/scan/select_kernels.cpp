@@ -25,14 +25,14 @@ namespace {
 constexpr std::size_t kMostRanked = 10 * kDoubleLanes;
 constexpr std::size_t kMostByRadix = std::size_t{1} << 16;
 
-HWY_INLINE std::size_t count_at_most(std::span<const float> values, float limit) {
+HWY_INLINE std::size_t count_at_most(std::span<const float> values, float cutoff) {
   std::size_t count = 0;
   std::size_t i = 0;
   for (; i + kLanes <= values.size(); i += kLanes) {
     count +=
-        hn::CountTrue(kFloats, hn::Le(hn::LoadU(kFloats, &values[i]), hn::Set(kFloats, limit)));
+        hn::CountTrue(kFloats, hn::Le(hn::LoadU(kFloats, &values[i]), hn::Set(kFloats, cutoff)));
   }
-  for (; i < values.size(); ++i) count += values[i] <= limit ? 1 : 0;
+  for (; i < values.size(); ++i) count += values[i] <= cutoff ? 1 : 0;
   return count;
 }
 
@@ -42,7 +42,7 @@ constexpr std::size_t kMost = 128;
 void rank_by_id(std::span<Match> matches) {
   const std::size_t size = matches.size();
 
-  // Ids are shifted to the signed range, where every target can compare them.
+  // Ids are shifted to the signed range, where every part can compare them.
   HWY_ALIGN std::int32_t ids[kMost + kLanes];
   HWY_ALIGN std::int32_t ranks[kMost];
   std::uint32_t positions[kMost];
@@ -207,11 +207,10 @@ float bound_on_kth(std::span<const float> estimates, std::size_t k) {
   return std::bit_cast<float>(high);
 }
 
-void drop_beyond_cutoff(Shortlist& shortlist) {
-  float* estimates = shortlist.estimates;
-  std::uint32_t* positions = shortlist.positions;
-  const std::size_t size = shortlist.size;
-  const float cutoff = shortlist.cutoff;
+void drop_beyond_cutoff(Candidates& candidates, float cutoff) {
+  float* estimates = candidates.estimates;
+  std::uint32_t* positions = candidates.positions;
+  const std::size_t size = candidates.size;
   std::size_t kept = 0;
   for (std::size_t i = 0; i < size; i += kLanes) {
     const Floats values = hn::Load(kFloats, estimates + i);
@@ -221,7 +220,7 @@ void drop_beyond_cutoff(Shortlist& shortlist) {
                  positions + kept);
     kept += store_chosen(kFloats, values, keep, estimates + kept);
   }
-  shortlist.size = static_cast<std::uint32_t>(kept);
+  candidates.size = static_cast<std::uint32_t>(kept);
 }
 
 // A key is a value's leading bits above its place. Each pass finds the least key after the last.
@@ -295,11 +294,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ballcover {
 
-float bound_on_kth(std::span<const float> estimates, std::size_t k) {
-  return BALLCOVER_KERNEL(bound_on_kth)(estimates, k);
+float bound_on_kth(std::span<const float> estimates, std::size_t k, VectorWidth vectors) {
+  return BALLCOVER_KERNEL_OF(vectors, bound_on_kth)(estimates, k);
 }
 
-void drop_beyond_cutoff(Shortlist& shortlist) { BALLCOVER_KERNEL(drop_beyond_cutoff)(shortlist); }
+void drop_beyond_cutoff(Candidates& candidates, float cutoff, VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, drop_beyond_cutoff)(candidates, cutoff);
+}
 
 void smallest_values(std::span<const float> values, std::span<std::uint32_t> places) {
   BALLCOVER_KERNEL(smallest_values)(values, places);
@@ -315,10 +316,12 @@ void select_smallest(std::span<std::int64_t> keys, std::size_t rank) {
 
 void sort_by_id(std::span<Match> matches) { BALLCOVER_KERNEL(sort_by_id)(matches); }
 
-void sort_ties(std::span<Match> matches) { BALLCOVER_KERNEL(sort_ties)(matches); }
+void sort_ties(std::span<Match> matches, VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, sort_ties)(matches);
+}
 
-void sort_matches(std::span<Match> matches, Buffer<Match>& scratch) {
-  BALLCOVER_KERNEL(sort_matches)(matches, scratch);
+void sort_matches(std::span<Match> matches, Buffer<Match>& scratch, VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, sort_matches)(matches, scratch);
 }
 
 }  // namespace ballcover

@@ -6,16 +6,18 @@
 #include <span>
 
 #include "runtime/buffer.h"
+#include "runtime/simd.h"
 #include "scan/answers.h"
 #include "scan/shortlist.h"
 
 namespace ballcover {
 
 // A value that at least k of the estimates do not exceed, and few more. Needs k or more of them.
-float bound_on_kth(std::span<const float> estimates, std::size_t k);
+float bound_on_kth(std::span<const float> estimates, std::size_t k,
+                   VectorWidth vectors = VectorWidth::kFull);
 
 // Removes the candidates whose estimates exceed the cutoff.
-void drop_beyond_cutoff(Shortlist& shortlist);
+void drop_beyond_cutoff(Candidates& candidates, float cutoff, VectorWidth vectors);
 
 // Writes where the smallest of the values are, smallest first, as nearly as their leading bits
 // tell. They must be finite, not negative, no fewer than `places`, and readable to the end
@@ -29,11 +31,12 @@ std::size_t partition_keys(std::span<std::int64_t> keys, std::int64_t pivot);
 void select_smallest(std::span<std::int64_t> keys, std::size_t rank);
 
 // Sorts by (distance, id). Ids must differ.
-void sort_matches(std::span<Match> matches, Buffer<Match>& scratch);
+void sort_matches(std::span<Match> matches, Buffer<Match>& scratch,
+                  VectorWidth vectors = VectorWidth::kFull);
 
 void sort_by_id(std::span<Match> matches);
 
 // The same as sort_matches() for matches that are already in order of distance.
-void sort_ties(std::span<Match> matches);
+void sort_ties(std::span<Match> matches, VectorWidth vectors = VectorWidth::kFull);
 
 }  // namespace ballcover

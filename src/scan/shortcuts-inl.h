@@ -30,17 +30,17 @@ HWY_INLINE void far_corner_squares(const float* bounds, std::size_t width, const
   for (Floats& square : squares) square = square_of<kNorm>(square);
 }
 
-// The children whose every sketch has a square of at most `limit`: by the far corner of the box, if
-// that bounds every coordinate, or by way of the representative.
+// The children whose every sketch has a square of at most `cutoff`: by the far corner of the box,
+// if that bounds every coordinate, or by way of the representative.
 HWY_INLINE std::uint32_t children_inside(const Blocks& blocks, std::size_t node,
-                                         const Position& from, float limit) {
+                                         const BoxQuery& from, float cutoff) {
   const float* bounds = blocks.bounds_of(node);
   std::uint32_t inside = 0;
   Floats squares[kNodeVectors];
   if (blocks.box_width == blocks.width) {
     BALLCOVER_WITH_NORM(blocks.norm,
                         far_corner_squares<kNorm>(bounds, blocks.width, from.sketch, squares))
-    inside = lanes_at_most(squares, limit);
+    inside = lanes_at_most(squares, cutoff);
   }
   if (!blocks.has_rings) return inside;
   const float* outer = bounds + blocks.bounds_per_node() - kFanout;
@@ -48,10 +48,10 @@ HWY_INLINE std::uint32_t children_inside(const Blocks& blocks, std::size_t node,
     const Floats length = hn::Load(kFloats, outer + v * kLanes) + hn::Set(kFloats, from.farthest);
     squares[v] = length * length;
   }
-  return inside | lanes_at_most(squares, limit);
+  return inside | lanes_at_most(squares, cutoff);
 }
 
-// Those of the children that have a row at or after this one of the target's.
+// Those of the children that have a row at or after this one of the part's.
 HWY_INLINE std::uint32_t children_from(const Blocks& blocks, std::size_t index, std::size_t row) {
   const Node node = blocks.nodes[index];
   const RowSpan rows = blocks.rows_under[index];
@@ -68,22 +68,25 @@ HWY_INLINE std::uint32_t children_from(const Blocks& blocks, std::size_t index, 
 // rows before its query, and a count takes whole the children that lie inside its radius.
 HWY_INLINE std::uint32_t take_shortcuts(Collector& collector, Shortlist& shortlist,
                                         const Blocks& blocks, const List& list, std::size_t index,
-                                        const Position& from, std::uint32_t children) {
-  const Target& target = collector.target();
-  if (shortlist.first_wanted > target.first_position)
-    children &= children_from(blocks, index, shortlist.first_wanted - target.first_position);
-  if (children == 0 || shortlist.certain_sketch < 0) return children;
+                                        const BoxQuery& from, std::uint32_t children) {
+  const PartView& part = collector.part();
+  if (const auto* range = std::get_if<RangeState>(&shortlist.own)) {
+    if (range->first_wanted <= part.first_position) return children;
+    return children & children_from(blocks, index, range->first_wanted - part.first_position);
+  }
+  CountState& count = shortlist.count();
+  if (children == 0 || count.certain_sketch < 0) return children;
 
   const Node node = blocks.nodes[index];
   const std::uint32_t inside =
-      children & children_inside(blocks, index, from, shortlist.certain_sketch);
+      children & children_inside(blocks, index, from, count.certain_sketch);
   for (std::uint32_t left = inside; left != 0; left &= left - 1) {
     const std::size_t child = node.first_child + static_cast<std::size_t>(std::countr_zero(left));
     if (node.height > 0) {
-      shortlist.total += target.points_under(blocks, child);
+      count.total += part.points_under(blocks, child);
     } else {
-      const BlockOfList block = block_of(target, list, child);
-      shortlist.total += target.points.points_at(block.first, block.lanes);
+      const BlockOfList block = block_of(part, list, child);
+      count.total += part.points.points_at(block.first, block.lanes);
     }
   }
   return children & ~inside;

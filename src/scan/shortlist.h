@@ -1,10 +1,16 @@
+// One query in flight: how far its answer can lie, and the points that have passed the filters.
+//
+// An estimate is a float32 squared distance, in sketch units. Estimates alone narrow the search,
+// so the reference distance is usually taken only at the end, for little more than k points.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "metric/margins.h"
@@ -17,14 +23,68 @@ namespace ballcover {
 // Up to this k, the kernels keep the k best estimates in registers.
 inline constexpr std::size_t kSmallK = 16;
 
-// One query in flight: its threshold, and the points that have passed the filters so far.
-//
-// An estimate is a float32 squared distance, in sketch units. Estimates alone narrow the search,
-// so the reference distance is usually taken only at the end, for little more than k points.
-struct ShortlistState {
-  // The smallest estimates seen, in the order of the kernels' `Best`. Kept for small k only.
-  std::array<float, kSmallK> best;
+// A query in each form that a filter reads. All of it is borrowed.
+struct OpenQuery {
+  const float* sketch;
+  const float* open_places;  // See Blocks::open_bounds.
+  const RowQuery* row_code;  // Null unless some part has row codes.
 
+  // The columns in which a sparse query is not 0, if points that are 0 in all of them have a known
+  // distance. Those points take no sums: their estimate is `orthogonal_estimate`.
+  std::span<const std::uint32_t> support;
+  float orthogonal_estimate;
+
+  std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
+  void* memo;             // See Space::prepare().
+  Point point;
+  std::size_t number;  // In the request.
+};
+
+// The points that have passed every filter, and await the reference distance.
+struct Candidates {
+  std::uint32_t size;
+  std::uint32_t review_at;  // The collector wants to see them when there are this many.
+  float* estimates;         // Both have room for a block more than `review_at`.
+  std::uint32_t* positions;
+};
+
+// What only a search for the k nearest keeps.
+struct NearestState {
+  // The smallest estimates seen, in the order of the kernels' `Best`. Kept for small k only.
+  alignas(16) std::array<float, kSmallK> best;
+
+  double scaled_radius;    // The reach of the caller's max_distance, with no margin.
+  std::size_t points_due;  // How many of its first k points it has yet to see.
+
+  // Under max_lists, what a walk may still scan once it has seen those.
+  std::size_t blocks_left = std::numeric_limits<std::size_t>::max();
+
+  // A point at exactly the threshold is wanted only up to this id.
+  std::uint32_t last_id = std::numeric_limits<std::uint32_t>::max();
+  bool skips_orthogonal = false;  // Whether every point outside the support would lose by id.
+  bool is_flooded = false;   // Whether it has given up on the filters, and awaits a plain scan.
+  std::size_t ties = 0;      // Points that had the k-th's distance, and lost by id.
+  std::size_t tried = 0;     // Rows that have been measured in order of id.
+  std::size_t measured = 0;  // Reference distances so far.
+};
+
+// What only a range search keeps.
+struct RangeState {
+  std::uint32_t first_wanted = 0;  // A self-join leaves out the points at lower positions.
+  std::size_t total = 0;           // The points that its matches stand for, copies included.
+};
+
+// What only a count keeps.
+struct CountState {
+  // An estimate of at most `certain` proves its point within the radius, and so does a sketch's
+  // square of at most `certain_sketch`. Negative where nothing would.
+  float certain = -1;
+  float certain_sketch = -1;
+  std::size_t total = 0;
+};
+
+// All of a shortlist that a fork copies. What a scan reads most comes first.
+struct ShortlistState {
   // Every point of the answer lies within `reach` of the query, in sketch space and in the true
   // one. So no estimate or box of such a point comes to more than `cutoff`.
   float reach;
@@ -39,49 +99,36 @@ struct ShortlistState {
   float trusted;
   float gain;
   float offset;
-
   float slack;  // What the sketches' rounding can add to a distance.
 
-  // For a count: an estimate of at most `certain` proves its point within the radius, and so does a
-  // sketch's square of at most `certain_sketch`. Negative where nothing would.
-  float certain;
-  float certain_sketch;
+  Candidates candidates;
 
-  std::uint32_t first_wanted;  // The points at lower positions are left out.
+  // No point of the answer has a larger reference distance. It is the caller's radius, or the k-th
+  // distance so far.
+  double threshold;
 
-  std::uint32_t size;       // Candidates held.
-  std::uint32_t review_at;  // The collector wants to see them when there are this many.
-  float* estimates;         // Both have room for a block more than `review_at`.
-  std::uint32_t* positions;
+  OpenQuery query;
+  alignas(64) std::variant<NearestState, RangeState, CountState> own;
 
-  const float* sketch;
-  std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
-  const float* open_places;   // See Blocks::open_bounds.
-  const RowQuery* row_query;  // Null unless some target has row codes.
-  Point point;
-  void* memo;  // See Space::prepare().
+  // Each is for a request with that goal.
+  NearestState& nearest() { return std::get<NearestState>(own); }
+  RangeState& range() { return std::get<RangeState>(own); }
+  CountState& count() { return std::get<CountState>(own); }
 
-  std::size_t query;
-  double radius;
-  double scaled_radius;     // Its reach, with no margin.
-  std::size_t total;        // For a count.
-  std::size_t blocks_left;  // What a walk may still scan, once it has seen k points.
-  std::size_t points_due;   // How many of those k it has yet to see.
+  // For a range search or a count.
+  std::size_t& total() {
+    return std::holds_alternative<RangeState>(own) ? range().total : count().total;
+  }
 
-  // The columns in which a sparse query is not 0, if points that are 0 in all of them have a known
-  // distance. Those points take no sums, and are skipped once they would lose by id.
-  std::span<const std::uint32_t> support;
-  float orthogonal_estimate;
-  bool skips_orthogonal;
-
-  std::uint32_t last_id;  // A point at exactly `radius` is wanted only up to this id.
-  std::size_t ties;       // Points that had the k-th's distance, and lost by id.
-  std::size_t measured;   // Reference distances so far.
-  bool is_flooded;        // Whether it has given up on the filters, and awaits a plain scan.
-  std::size_t tried;      // Rows that have been measured in order of id.
+  // Whether it is a search for the nearest that has yet to see k points.
+  [[nodiscard]] bool lacks_points() const {
+    const auto* state = std::get_if<NearestState>(&own);
+    return state != nullptr && state->points_due > 0;
+  }
 
   [[nodiscard]] bool wants_orthogonal() const {
-    return !skips_orthogonal && orthogonal_estimate <= cutoff;
+    const auto* state = std::get_if<NearestState>(&own);
+    return query.orthogonal_estimate <= cutoff && (state == nullptr || !state->skips_orthogonal);
   }
 
   // No point that is still to come can enter the answer.
@@ -98,8 +145,7 @@ struct ShortlistState {
   }
 };
 
-// The rest is plain values, which a fork copies.
-struct alignas(64) Shortlist : ShortlistState {
+struct Shortlist : ShortlistState {
   std::vector<Match> matches;  // Candidates that the reference distance has accepted.
 };
 

@@ -33,7 +33,7 @@ class Grain {
   bool is_two_valued_ = true;  // Whether every value is 0 or `only_`.
 };
 
-// Of a run of a target's rows. Each part is made when a search first needs it.
+// Of a run of a part's rows. Each part is made when a search first needs it.
 class TieAids {
  public:
   // No search tries more rows than this in order of id.

@@ -63,11 +63,11 @@ class ListScan {
   HWY_INLINE void admit(std::uint32_t member, Shortlist& shortlist) {
     Visitor& visitor = visitors_[member];
     visitor.shortlist = &shortlist;
-    visitor.sketch = shortlist.sketch;
+    visitor.sketch = shortlist.query.sketch;
     visitor.cutoff = shortlist.scan_cutoff;
-    visitor.open_places = shortlist.open_places;
-    visitor.is_sparse = !shortlist.support.empty();
-    has_sparse_ |= visitor.is_sparse && collector_.target().ties != nullptr;
+    visitor.open_places = shortlist.query.open_places;
+    visitor.is_sparse = !shortlist.query.support.empty();
+    has_sparse_ |= visitor.is_sparse && collector_.part().ties != nullptr;
     visitor.seeded_node = kNoNode;
     const float length = tile_.admit(member);
     visitor.nearest = collector_.margins().below(length);
@@ -80,8 +80,10 @@ class ListScan {
     std::uint32_t* end = members_;
     for (std::uint32_t member = 0; member < count; ++member) {
       Visitor& visitor = visitors_[member];
-      if (visitor.shortlist->points_due == 0) continue;
-      visitor.seeded_node = levels() > 0 ? ballcover::home_node(blocks_, list_, visitor.sketch) : 0;
+      if (!visitor.shortlist->lacks_points()) continue;
+      visitor.seeded_node =
+          levels() > 0 ? ballcover::home_node(blocks_, list_, visitor.sketch, VectorWidth::kFull)
+                       : 0;
       *end++ = member;
     }
     is_seeded_ = end > members_;
@@ -128,7 +130,7 @@ class ListScan {
     return size;
   }
 
-  [[nodiscard]] HWY_INLINE Position position_of(std::uint32_t member) const {
+  [[nodiscard]] HWY_INLINE BoxQuery box_query_of(std::uint32_t member) const {
     const Visitor& visitor = visitors_[member];
     return {visitor.sketch, visitor.nearest, visitor.farthest, visitor.open_places};
   }
@@ -137,8 +139,8 @@ class ListScan {
   template <std::size_t kQueries>
   HWY_INLINE std::uint32_t test_children(std::size_t node, const std::uint32_t* members,
                                          std::uint32_t* masks) const {
-    Position from[kQueries];
-    for (std::size_t q = 0; q < kQueries; ++q) from[q] = position_of(members[q]);
+    BoxQuery from[kQueries];
+    for (std::size_t q = 0; q < kQueries; ++q) from[q] = box_query_of(members[q]);
     Floats squares[kQueries][kNodeVectors];
     child_squares<kQueries>(blocks_, node, blocks_.box_form(), from, squares);
     std::uint32_t needed = 0;
@@ -173,12 +175,12 @@ class ListScan {
     for (; i < count; ++i) visited |= test_children<1>(index, members + i, masks + i);
     std::fill_n(masks + count, kLanes, 0);
     if (collector_.has_shortcuts()) {
-      const std::uint32_t present = collector_.target().children_of(index, node);
+      const std::uint32_t present = collector_.part().children_of(index, node);
       visited = 0;
       for (i = 0; i < count; ++i) {
         visited |= masks[i] =
             take_shortcuts(collector_, *visitors_[members[i]].shortlist, blocks_, list_, index,
-                           position_of(members[i]), masks[i] & present);
+                           box_query_of(members[i]), masks[i] & present);
       }
     }
     if (is_seeded_ && node.height == 0) {
@@ -190,7 +192,7 @@ class ListScan {
     for (i = 0; node.height == 0 && i < count; ++i) {
       if ((masks[i] & ((1U << node.children) - 1)) != 0) tile_.prepare(members[i]);
     }
-    visited &= collector_.target().children_of(index, node);
+    visited &= collector_.part().children_of(index, node);
     const bool takes_all = std::popcount(visited) == node.children;  // And so, likely, of the next.
     while (visited != 0) {
       const auto child = static_cast<std::size_t>(std::countr_zero(visited));
@@ -215,15 +217,15 @@ class ListScan {
   HWY_NOINLINE std::size_t serve_sparse(BlockOfList block, std::span<const std::uint32_t> members,
                                         std::uint32_t* left) {
     constexpr int kMostRead = 2;
-    const Target& target = collector_.target();
+    const PartView& part = collector_.part();
     std::size_t count = 0;
     for (const std::uint32_t member : members) {
       Shortlist& shortlist = *visitors_[member].shortlist;
       left[count++] = member;
       if (!visitors_[member].is_sparse || shortlist.wants_orthogonal()) continue;
       const std::uint32_t lanes =
-          block.lanes & target.ties->lanes_touching(target.points, block.first, shortlist.support,
-                                                    collector_.job());
+          block.lanes & part.ties->lanes_touching(part.points, block.first, shortlist.query.support,
+                                                  collector_.job());
       if (std::popcount(lanes) > kMostRead) continue;
       if (lanes != 0) refine(collector_, shortlist, block.first, lanes);
       --count;
@@ -232,7 +234,7 @@ class ListScan {
   }
 
   void visit_block(std::size_t index, const std::uint32_t* members, std::size_t count) {
-    const BlockOfList block = block_of(collector_.target(), list_, index);
+    const BlockOfList block = block_of(collector_.part(), list_, index);
     if (has_sparse_) {
       std::uint32_t* left = members_ + (2 * HWY_MAX(levels(), 1) + 1) * stride_;
       count = serve_sparse(block, {members, count}, left);

@@ -27,7 +27,7 @@ struct Visitor {
 
   // For a tile of sketches.
   float half_square;  // Half its squared distance to the centre, less the tile's margin.
-  float limit;        // The tile passes a point whose sum is at most this.
+  float tile_cutoff;  // The tile passes a point whose sum is at most this.
 
   bool is_coded;  // For a tile of codes, which codes a query only once it needs to.
 };

@@ -39,8 +39,8 @@ class Children {
   }
 
   [[nodiscard]] HWY_INLINE bool any_within(float cutoff) const {
-    const Ints limit = hn::Set(kInts, std::bit_cast<std::int32_t>(as_compared(cutoff)));
-    return !hn::AllTrue(kInts, smallest_in_each_lane() > limit);
+    const Ints last_key = hn::Set(kInts, std::bit_cast<std::int32_t>(as_compared(cutoff)));
+    return !hn::AllTrue(kInts, smallest_in_each_lane() > last_key);
   }
 
   HWY_INLINE std::uint32_t take_nearest() {
@@ -67,7 +67,7 @@ struct Walk {
   Shortlist& shortlist;
   const Blocks& blocks;
   const List& list;
-  Position from;
+  BoxQuery from;
   bool looks_ahead;
 
   // It scans only the blocks whose squares are over `least`, and at most `most`.
@@ -81,8 +81,8 @@ struct Walk {
 constexpr std::size_t kNarrowestLookedAhead = 16;
 constexpr std::size_t kCachedBytes = std::size_t{4} << 20;
 
-HWY_INLINE bool may_go_on(const Shortlist& shortlist) {
-  return shortlist.blocks_left > 0 || shortlist.points_due > 0;
+HWY_INLINE bool may_go_on(const NearestState& nearest) {
+  return nearest.blocks_left > 0 || nearest.points_due > 0;
 }
 
 // kWidth is 0, or both the width of Euclidean sketches and their boxes', which unrolls their loops.
@@ -92,24 +92,25 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   const Blocks& blocks = walk.blocks;
   const Node node = blocks.nodes[index];
   Shortlist& shortlist = walk.shortlist;
+  NearestState& nearest = shortlist.nearest();
   Floats squares[kNodeVectors];
   child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
-  const Target& target = walk.collector.target();
-  std::uint32_t present = target.children_of(index, node);
+  const PartView& part = walk.collector.part();
+  std::uint32_t present = part.children_of(index, node);
   if (HWY_UNLIKELY(walk.least >= 0) && node.height == 0)
     present &= ~lanes_at_most(squares, walk.least);
   Children children(squares, present);
   if (node.height > 0) {
-    while (may_go_on(shortlist) && children.any_within(walk.cutoff())) {
+    while (may_go_on(nearest) && children.any_within(walk.cutoff())) {
       walk_node<kWidth>(walk, node.first_child + children.take_nearest());
     }
     return;
   }
 
   std::size_t scanned = 0;
-  while (may_go_on(shortlist) && children.any_within(walk.cutoff())) {
+  while (may_go_on(nearest) && children.any_within(walk.cutoff())) {
     const std::size_t number = node.first_child + children.take_nearest();
-    const BlockOfList block = block_of(target, walk.list, number);
+    const BlockOfList block = block_of(part, walk.list, number);
     const float* next = nullptr;
     if (kWidth == 0 && walk.looks_ahead && children.any_within(walk.cutoff()))
       next = blocks.block(node.first_child + Children(children).take_nearest());
@@ -117,8 +118,8 @@ void walk_node(const Walk& walk, std::uint32_t index) {
                kWidth > 0 ? kFixed : blocks.form(), next);
     const auto points = static_cast<std::size_t>(std::popcount(block.lanes));
     scanned += points;
-    shortlist.points_due -= HWY_MIN(shortlist.points_due, points);
-    shortlist.blocks_left -= HWY_MIN(shortlist.blocks_left, 1);
+    nearest.points_due -= HWY_MIN(nearest.points_due, points);
+    nearest.blocks_left -= HWY_MIN(nearest.blocks_left, 1);
   }
   walk.collector.count_distances(scanned);
 }
@@ -131,10 +132,10 @@ void sweep_node(const Walk& walk, std::uint32_t index) {
   const Node node = blocks.nodes[index];
   Floats squares[kNodeVectors];
   child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
-  const Target& target = walk.collector.target();
+  const PartView& part = walk.collector.part();
   std::uint32_t children = take_shortcuts(
       walk.collector, walk.shortlist, blocks, walk.list, index, walk.from,
-      target.children_of(index, node) & lanes_at_most(squares, walk.shortlist.scan_cutoff));
+      part.children_of(index, node) & lanes_at_most(squares, walk.shortlist.scan_cutoff));
   std::size_t scanned = 0;
   for (; children != 0; children &= children - 1) {
     const std::uint32_t child =
@@ -143,7 +144,7 @@ void sweep_node(const Walk& walk, std::uint32_t index) {
       sweep_node<kWidth>(walk, child);
       continue;
     }
-    const BlockOfList block = block_of(target, walk.list, child);
+    const BlockOfList block = block_of(part, walk.list, child);
     scan_block(walk.collector, walk.shortlist, blocks.block(child), block,
                kWidth > 0 ? kFixed : blocks.form());
     scanned += static_cast<std::size_t>(std::popcount(block.lanes));
@@ -222,8 +223,8 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                   shortlist,
                   blocks,
                   list,
-                  {shortlist.sketch, margins.below(to_representative),
-                   margins.above(to_representative), shortlist.open_places},
+                  {shortlist.query.sketch, margins.below(to_representative),
+                   margins.above(to_representative), shortlist.query.open_places},
                   blocks.width >= kNarrowestLookedAhead && blocks.sketches.bytes() > kCachedBytes};
   switch (blocks.box_width == blocks.width && blocks.norm == Norm::kEuclidean ? blocks.width : 0) {
     case 2:
@@ -238,7 +239,7 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
 }
 
 std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
-  const Position from{sketch, 0, std::numeric_limits<float>::infinity()};
+  const BoxQuery from{sketch, 0, std::numeric_limits<float>::infinity()};
   std::uint32_t index = list.root;
   while (blocks.nodes[index].height > 0) {
     Floats squares[kNodeVectors];
@@ -251,7 +252,7 @@ std::uint32_t home_node(const Blocks& blocks, const List& list, const float* ske
 
 std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
                                     const Shortlist& shortlist) {
-  const Position from{shortlist.sketch, 0, std::numeric_limits<float>::infinity()};
+  const BoxQuery from{shortlist.query.sketch, 0, std::numeric_limits<float>::infinity()};
   Floats squares[kNodeVectors];
   child_squares<1>(blocks, node, blocks.box_form(), &from, &squares);
   return lanes_at_most(squares, shortlist.scan_cutoff);
@@ -259,7 +260,7 @@ std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
 
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                 const std::uint32_t* block_starts, std::span<const std::uint32_t> list) {
-  const Position from{shortlist.sketch, 0, std::numeric_limits<float>::infinity()};
+  const BoxQuery from{shortlist.query.sketch, 0, std::numeric_limits<float>::infinity()};
   std::size_t scanned = 0;
   while (!list.empty()) {
     const Node node = blocks.nodes[list[0]];
@@ -294,7 +295,7 @@ void offer_candidates(Collector& collector, Shortlist& shortlist,
                       std::span<const Candidate> candidates) {
   for (const Candidate& candidate : candidates) {
     if (candidate.square > collector.sketch_cutoff(shortlist)) continue;
-    if (collector.target().refines) {
+    if (collector.part().refines) {
       refine(collector, shortlist, candidate.position, 1);
     } else {
       offer(collector, shortlist, &candidate.square, candidate.position, 1);
@@ -302,11 +303,10 @@ void offer_candidates(Collector& collector, Shortlist& shortlist,
   }
 }
 
-void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
-                     const std::uint32_t* positions) {
-  for (std::size_t i = 0; i < estimates.size(); ++i) {
-    if (estimates[i] <= shortlist.cutoff)
-      offer(collector, shortlist, &estimates[i], positions[i], 1);
+void offer_estimates(Collector& collector, Shortlist& shortlist, const Candidates& others) {
+  for (std::size_t i = 0; i < others.size; ++i) {
+    if (others.estimates[i] <= shortlist.cutoff)
+      offer(collector, shortlist, &others.estimates[i], others.positions[i], 1);
   }
 }
 
@@ -334,11 +334,13 @@ namespace ballcover {
 
 void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks, const List& list,
                float to_representative) {
-  BALLCOVER_KERNEL(walk_list)(collector, shortlist, blocks, list, to_representative);
+  BALLCOVER_KERNEL_OF(collector.vectors(), walk_list)
+  (collector, shortlist, blocks, list, to_representative);
 }
 
-std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch) {
-  return BALLCOVER_KERNEL(home_node)(blocks, list, sketch);
+std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch,
+                        VectorWidth vectors) {
+  return BALLCOVER_KERNEL_OF(vectors, home_node)(blocks, list, sketch);
 }
 
 std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
@@ -360,9 +362,8 @@ void offer_candidates(Collector& collector, Shortlist& shortlist,
   BALLCOVER_KERNEL(offer_candidates)(collector, shortlist, candidates);
 }
 
-void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
-                     const std::uint32_t* positions) {
-  BALLCOVER_KERNEL(offer_estimates)(collector, shortlist, estimates, positions);
+void offer_estimates(Collector& collector, Shortlist& shortlist, const Candidates& others) {
+  BALLCOVER_KERNEL(offer_estimates)(collector, shortlist, others);
 }
 
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

@@ -17,7 +17,8 @@ void walk_list(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                float to_representative);
 
 // The lowest node that walk_list() would enter first. Queries sorted by it share their blocks.
-std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch);
+std::uint32_t home_node(const Blocks& blocks, const List& list, const float* sketch,
+                        VectorWidth vectors);
 
 // A bit for each child of a node whose box the query's reach touches.
 std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
@@ -29,7 +30,7 @@ std::uint32_t children_within_reach(const Blocks& blocks, std::uint32_t node,
 void scan_lanes(Collector& collector, Shortlist& shortlist, const Blocks& blocks,
                 const std::uint32_t* block_starts, std::span<const std::uint32_t> list);
 
-// Scans points by their own values. The target must be one that refines.
+// Scans points by their own values. The part must be one that refines.
 void scan_rows(Collector& collector, Shortlist& shortlist, std::uint32_t first, std::size_t count);
 
 // A point, and the computed squared distance between its sketch and a query's.
@@ -43,8 +44,7 @@ void offer_candidates(Collector& collector, Shortlist& shortlist,
                       std::span<const Candidate> candidates);
 
 // Adds points that have been through every filter elsewhere.
-void offer_estimates(Collector& collector, Shortlist& shortlist, std::span<const float> estimates,
-                     const std::uint32_t* positions);
+void offer_estimates(Collector& collector, Shortlist& shortlist, const Candidates& others);
 
 // Writes the squared distances from a sketch to every lane of `count` blocks.
 void squared_distances(const float* blocks, std::size_t count, SketchForm form, const float* sketch,

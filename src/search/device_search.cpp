@@ -18,13 +18,13 @@ constexpr std::size_t kPlannedAtOnce = 64;
 
 // A run for each list, with the queries for which `choose(chooser, shortlist)` names it.
 template <typename Choose>
-Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& job,
+Plan plan_lists(const Cover& cover, const PartView& view, Batches& batch, Job& job,
                 const Choose& choose) {
   std::vector<std::vector<std::uint32_t>> chosen(batch.size());
   job.parallel_for(batch.size(), kPlannedAtOnce, [&](Chunk chunk) {
     ListChooser chooser(cover);
     for (std::size_t query = chunk.begin; query < chunk.end; ++query) {
-      chooser.measure(batch.shortlist(query).sketch);
+      chooser.measure(batch.shortlist(query).query.sketch);
       const std::span<const std::uint32_t> lists = choose(chooser, batch.shortlist(query));
       chosen[query].assign(lists.begin(), lists.end());
     }
@@ -32,30 +32,30 @@ Plan plan_lists(const Cover& cover, const Target& target, Batches& batch, Job& j
   return Plan::by_list(
       cover.lists.size(), batch.size(), [&](std::size_t query) { return std::span(chosen[query]); },
       [&](std::size_t list, std::span<const std::uint32_t>, Plan& plan) {
-        plan.visit(cover.lists[list], target.selected);
+        plan.visit(cover.lists[list], view.selected);
       });
 }
 
-void scan_flat_cover(const Cover& cover, const Target& target, const Request& request,
+void scan_flat_cover(const Cover& cover, const PartView& view, const Request& request,
                      Batches& batch, Job& job) {
   const DeviceBlocks blocks = cover.device_blocks();
   if (const std::size_t most = request.approximation.max_lists; most < cover.lists.size()) {
     return batch.seed_and_sweep(
-        blocks, plan_lists(cover, target, batch, job, [&](ListChooser& chooser, const Shortlist&) {
-          return chooser.nearest(target.selected, most, request.k);
+        blocks, plan_lists(cover, view, batch, job, [&](ListChooser& chooser, const Shortlist&) {
+          return chooser.nearest(view.selected, most, request.k);
         }));
   }
   if (request.goal == Goal::kNearest) {
     batch.seed(blocks,
-               plan_lists(cover, target, batch, job,
+               plan_lists(cover, view, batch, job,
                           [&](ListChooser& chooser, const Shortlist&) {
-                            return chooser.nearest(target.selected, kSeededLists,
+                            return chooser.nearest(view.selected, kSeededLists,
                                                    kSeededPerNeighbour * request.k);
                           }),
                1);
   }
   batch.sweep(0, blocks,
-              plan_lists(cover, target, batch, job,
+              plan_lists(cover, view, batch, job,
                          [](ListChooser& chooser, const Shortlist& shortlist) {
                            return chooser.within(shortlist.scan_reach);
                          }),
@@ -67,21 +67,21 @@ void scan_flat_cover(const Cover& cover, const Target& target, const Request& re
 Work search_on(const SharedTeam& team, Parts parts, const PointSet& queries, const Request& request,
                Job& job) {
   if (!team) return search(parts, queries, request, job);
-  Scope scope;
-  scope.take(parts);
-  Batches batch(*team, scope.targets, queries, request, job);
+  PartViews searched;
+  searched.take(parts);
+  Batches batch(*team, searched.views, queries, request, job);
   const auto whole = [&](std::size_t i) {
-    return Plan::whole(batch.size(), scope.covers[i]->lists[0], scope.targets[i].selected);
+    return Plan::whole(batch.size(), searched.covers[i]->lists[0], searched.views[i].selected);
   };
-  const Cover& main = *scope.covers[0];
+  const Cover& main = *searched.covers[0];
   while (batch.next()) {
     if (main.is_deep()) {
       batch.seed_and_sweep(main.device_blocks(), whole(0));
     } else {
-      scan_flat_cover(main, scope.targets[0], request, batch, job);
+      scan_flat_cover(main, searched.views[0], request, batch, job);
     }
-    for (std::size_t i = 1; i < scope.covers.size(); ++i)
-      batch.sweep(i, scope.covers[i]->device_blocks(), whole(i), 0);
+    for (std::size_t i = 1; i < searched.covers.size(); ++i)
+      batch.sweep(i, searched.covers[i]->device_blocks(), whole(i), 0);
   }
   Work work = batch.work();
   if (!main.is_deep()) work.distances += queries.entries() * main.lists.size();

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "cover/bounds_kernels.h"
+#include "search/exact_search.h"
 #include "search/list_choice.h"
-#include "search/searcher.h"
 
 namespace ballcover {
 namespace {
@@ -82,14 +82,14 @@ class Itinerary {
   std::vector<std::uint32_t> wanted_;
 };
 
-// One thread's part: the shortlists of a run of the queries.
+// One thread's share: the shortlists of a run of the queries.
 class Scout {
  public:
-  void begin(const Scope& scope, const Request& request, Job& job, Chunk queries) {
-    cover_ = scope.covers[0];
+  void begin(const PartViews& searched, const Request& request, Job& job, Chunk queries) {
+    cover_ = searched.covers[0];
     queries_ = queries;
     bytes_left = 0;
-    searcher_.begin(scope, request, job, queries.size());
+    searcher_.begin(searched, request, job, queries.size());
   }
 
   // Opens the queries, takes them through their nearest lists and the later covers, and writes down
@@ -104,7 +104,7 @@ class Scout {
                               sketches + slot * sketcher.width(), error});
       scan_nearest_lists(slot, itinerary);
     }
-    searcher_.search_later_covers(rows.size());
+    searcher_.scan_later_parts(rows.size());
   }
 
   // Scans one list for those of its queries that want it.
@@ -139,15 +139,15 @@ class Scout {
   void scan_nearest_lists(std::uint32_t slot, Itinerary& itinerary) {
     const Cover& cover = *cover_;
     const Shortlist& shortlist = collector().shortlist(slot);
-    const NearLists near = searcher_.near_lists(shortlist.sketch);
+    const NearLists near = find_near_lists(searcher_, shortlist.query.sketch);
     float* squares = itinerary.squares(queries_.begin + slot);
     std::uint32_t* wanted = itinerary.wanted(queries_.begin + slot);
-    std::copy_n(searcher_.squares(), cover.radii.size(), squares);
+    std::copy_n(searcher_.last_squares(), cover.radii.size(), squares);
     itinerary.home_squares[queries_.begin + slot] = near.home_square;
-    float* gaps = gaps_.ensure(cover.radii.size() + kOverread);
-    measure_gaps(cover, near.lists[0], gaps);
+    float* spacings = spacings_.ensure(cover.radii.size() + kOverread);
+    measure_spacings(cover, near.lists[0], spacings);
     const auto needed = [&](std::size_t first) {
-      return lists_needed_by_query(&squares[first], &gaps[first], &cover.radii[first],
+      return lists_needed_by_query(&squares[first], &spacings[first], &cover.radii[first],
                                    near.home_square, shortlist.scan_reach, collector().margins());
     };
 
@@ -185,15 +185,15 @@ class Scout {
   Searcher searcher_;
   SketchScratch scratch_;
   Buffer<float> sketches_;
-  Buffer<float> gaps_;
+  Buffer<float> spacings_;
   std::vector<std::uint32_t> rows_;
   std::vector<std::uint32_t> slots_;
 };
 
 class FewSearch {
  public:
-  Work run(const Scope& scope, const PointSet& queries, const Request& request, Job& job) {
-    const Cover& cover = *scope.covers[0];
+  Work run(const PartViews& searched, const PointSet& queries, const Request& request, Job& job) {
+    const Cover& cover = *searched.covers[0];
     const std::size_t count = queries.entries();
     const std::size_t grain = count > 1 ? divide_up(count, job.threads()) : 1;
     const std::span owners = take(owners_, divide_up(count, grain));
@@ -203,12 +203,12 @@ class FewSearch {
     };
     itinerary_.reset(cover, count);
     for (std::size_t i = 0; i < owners.size(); ++i)
-      owners[i].begin(scope, request, job, {i * grain, std::min(count, (i + 1) * grain), 0});
+      owners[i].begin(searched, request, job, {i * grain, std::min(count, (i + 1) * grain), 0});
     each_owner([&](Scout& owner) { owner.set_out(queries, itinerary_); });
 
     const std::span helpers = take(helpers_, helpers_for(cover, owners, job));
     if (!helpers.empty()) {
-      for (Scout& helper : helpers) helper.begin(scope, request, job, {0, count, 0});
+      for (Scout& helper : helpers) helper.begin(searched, request, job, {0, count, 0});
       share_lists(cover, owners, helpers, job);
     }
     each_owner([&](Scout& owner) {
@@ -286,26 +286,29 @@ class FewSearch {
   std::vector<Scout> helpers_;
 };
 
-std::size_t shortlist_bytes(const Scope& scope, std::size_t queries, const Request& request) {
-  return queries * (Collector::bytes_per_shortlist(request, scope.targets[0]) +
-                    scope.covers[0]->radii.bytes());
+std::size_t shortlist_bytes(const PartViews& searched, std::size_t queries,
+                            const Request& request) {
+  return queries * (Collector::bytes_per_shortlist(request, searched.views[0]) +
+                    searched.covers[0]->radii.bytes());
 }
 
 }  // namespace
 
 // A small cover stays in the cache, so threads gain nothing by sharing its lists.
-bool are_few(const Scope& scope, std::size_t queries, const Request& request, Job& job) {
-  return queries == 1 || (static_cast<double>(scope.covers[0]->blocks.bytes()) > kBytesPerThread &&
-                          queries <= std::min(kMostFew, kFewPerThread * job.threads()) &&
-                          shortlist_bytes(scope, queries, request) <= kMostShortlistBytes);
+bool are_few(const PartViews& searched, std::size_t queries, const Request& request, Job& job) {
+  return queries == 1 ||
+         (static_cast<double>(searched.covers[0]->blocks.bytes()) > kBytesPerThread &&
+          queries <= std::min(kMostFew, kFewPerThread * job.threads()) &&
+          shortlist_bytes(searched, queries, request) <= kMostShortlistBytes);
 }
 
-Work search_few(const Scope& scope, const PointSet& queries, const Request& request, Job& job) {
+Work search_few(const PartViews& searched, const PointSet& queries, const Request& request,
+                Job& job) {
   // Taken out while in use, because a progress callback may search on this thread too.
   thread_local std::unique_ptr<FewSearch> kept;
   std::unique_ptr<FewSearch> search = kept ? std::move(kept) : std::make_unique<FewSearch>();
-  const Work work = search->run(scope, queries, request, job);
-  if (shortlist_bytes(scope, queries.entries(), request) * search->copies_of_shortlists() <=
+  const Work work = search->run(searched, queries, request, job);
+  if (shortlist_bytes(searched, queries.entries(), request) * search->copies_of_shortlists() <=
       kMostKeptBytes) {
     kept = std::move(search);
   }

@@ -14,8 +14,9 @@
 namespace ballcover {
 
 // Whether the call has few enough queries.
-bool are_few(const Scope& scope, std::size_t queries, const Request& request, Job& job);
+bool are_few(const PartViews& searched, std::size_t queries, const Request& request, Job& job);
 
-Work search_few(const Scope& scope, const PointSet& queries, const Request& request, Job& job);
+Work search_few(const PartViews& searched, const PointSet& queries, const Request& request,
+                Job& job);
 
 }  // namespace ballcover

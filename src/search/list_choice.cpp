@@ -35,11 +35,11 @@ void choose_nearest_lists(const Cover& cover, const BitSet* selected, const floa
   }
 }
 
-void measure_gaps(const Cover& cover, std::size_t home, float* gaps) {
+void measure_spacings(const Cover& cover, std::size_t home, float* spacings) {
   const std::size_t blocks = cover.radii.size() / kBlock;
   squared_distances(cover.representative_blocks.data(), blocks, cover.blocks.form(),
-                    cover.representative(home), gaps);
-  take_roots(gaps, blocks);
+                    cover.representative(home), spacings);
+  take_roots(spacings, blocks);
 }
 
 void ListChooser::measure(const float* sketch) {
@@ -55,13 +55,13 @@ std::span<const std::uint32_t> ListChooser::nearest(const BitSet* selected, std:
 
 std::span<const std::uint32_t> ListChooser::within(float reach) {
   const std::uint32_t home = nearest(nullptr, 1, 0)[0];
-  measure_gaps(cover_, home, gaps_.data());
+  measure_spacings(cover_, home, spacings_.data());
   chosen_.clear();
   for (std::size_t first = 0; first < squares_.size(); first += kBlock) {
     std::uint32_t lanes =
         filled_lanes(cover_.lists.size() - first) &
-        lists_needed_by_query(&squares_[first], &gaps_[first], &cover_.radii[first], squares_[home],
-                              reach, cover_.sketcher->margins());
+        lists_needed_by_query(&squares_[first], &spacings_[first], &cover_.radii[first],
+                              squares_[home], reach, cover_.sketcher->margins());
     for (; lanes != 0; lanes &= lanes - 1)
       chosen_.push_back(static_cast<std::uint32_t>(first) +
                         static_cast<std::uint32_t>(std::countr_zero(lanes)));

@@ -17,13 +17,13 @@ void choose_nearest_lists(const Cover& cover, const BitSet* selected, const floa
                           std::size_t fewest, std::size_t rows, std::vector<std::uint32_t>& chosen);
 
 // Writes d(r,h) for every representative r, in whole blocks.
-void measure_gaps(const Cover& cover, std::size_t home, float* gaps);
+void measure_spacings(const Cover& cover, std::size_t home, float* spacings);
 
 // One query's distances to the representatives, and the lists that its bounds leave.
 class ListChooser {
  public:
   explicit ListChooser(const Cover& cover)
-      : cover_(cover), squares_(cover.radii.size()), gaps_(cover.radii.size()) {}
+      : cover_(cover), squares_(cover.radii.size()), spacings_(cover.radii.size()) {}
 
   void measure(const float* sketch);
 
@@ -35,7 +35,7 @@ class ListChooser {
  private:
   const Cover& cover_;
   Buffer<float> squares_;
-  Buffer<float> gaps_;
+  Buffer<float> spacings_;
   std::vector<std::uint32_t> chosen_;
 };
 

@@ -201,7 +201,8 @@ void code_rows(const float* framed, std::size_t count, std::size_t dimension,
 
 const RowQuery* code_row_query(const float* framed, std::size_t dimension, const Margins& margins,
                                std::byte* storage) {
-  return BALLCOVER_KERNEL(code_row_query)(framed, dimension, margins, storage);
+  return BALLCOVER_KERNEL_OF(width_for_row(dimension), code_row_query)(framed, dimension, margins,
+                                                                       storage);
 }
 
 }  // namespace ballcover

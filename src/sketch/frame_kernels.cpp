@@ -81,12 +81,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ballcover {
 
-void apply_frame(const Frame& frame, const Rows& rows, double* out) {
-  BALLCOVER_KERNEL(frame_as_doubles)(frame, rows, out);
+void apply_frame(const Frame& frame, const Rows& rows, double* out, VectorWidth vectors) {
+  BALLCOVER_KERNEL_OF(vectors, frame_as_doubles)(frame, rows, out);
 }
 
-bool apply_frame(const Frame& frame, const Rows& rows, float* out) {
-  return BALLCOVER_KERNEL(frame_as_floats)(frame, rows, out);
+bool apply_frame(const Frame& frame, const Rows& rows, float* out, VectorWidth vectors) {
+  return BALLCOVER_KERNEL_OF(vectors, frame_as_floats)(frame, rows, out);
 }
 
 }  // namespace ballcover

@@ -95,9 +95,9 @@ Table<T> tamed_sample(const Rows& sample, const Frame& frame, Job& job) {
   auto sorted = lengths;
   const Eigen::Index rank = sorted.size() * 9 / 10;
   std::nth_element(sorted.begin(), sorted.begin() + rank, sorted.end());
-  const T limit = sorted[rank] > 0 ? 4 * sorted[rank] : sorted.maxCoeff();
-  for (Eigen::Index i = 0; limit > 0 && i < lengths.size(); ++i)
-    points.matrix.row(i) *= 1 / std::max(lengths[i], limit);
+  const T longest = sorted[rank] > 0 ? 4 * sorted[rank] : sorted.maxCoeff();
+  for (Eigen::Index i = 0; longest > 0 && i < lengths.size(); ++i)
+    points.matrix.row(i) *= 1 / std::max(lengths[i], longest);
   return points;
 }
 

@@ -99,13 +99,14 @@ Sketcher::Sketcher(SharedSpace space, Frame frame, RoughAxes axes)
                               rough_sum_error(dimension(), width_))),
       margins_(dimension(), width_) {}
 
-float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch) const {
+float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                       VectorWidth vectors) const {
   if (is_blank_) {
     std::fill_n(sketches, rows.size(), 0.0F);
     return error_;
   }
   if (axis_count() == 0)
-    return frame_all(rows, role, sketches, scratch) ? kPlainError : kFrameError;
+    return frame_rows(rows, role, sketches, scratch, vectors) ? kPlainError : kFrameError;
 
   // A tile of the kernel has up to 8 rows, and 24 fills each size of it.
   const std::size_t group =
@@ -113,15 +114,10 @@ float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScrat
   for (std::size_t first = 0; first < rows.size(); first += group) {
     const Rows taken = rows.slice(first, std::min(group, rows.size() - first));
     float* out = sketches + first * width_;
-    is_rough() ? project_roughly(taken, role, out, scratch)
-               : project_finely(taken, role, out, scratch);
+    is_rough() ? project_roughly(taken, role, out, scratch, vectors)
+               : project_finely(taken, role, out, scratch, vectors);
   }
   return error_;
-}
-
-void Sketcher::frame_rows(const Rows& rows, Role role, float* framed,
-                          SketchScratch& scratch) const {
-  frame_all(rows, role, framed, scratch);
 }
 
 Rows Sketcher::embedded(const Rows& rows, Role role, SketchScratch& scratch) const {
@@ -131,38 +127,39 @@ Rows Sketcher::embedded(const Rows& rows, Role role, SketchScratch& scratch) con
   return Rows(PointsView({values, rows.size() * dimension()}, dimension()));
 }
 
-// Returns whether rounding to float32 changed any value.
-bool Sketcher::frame_all(const Rows& rows, Role role, float* framed, SketchScratch& scratch) const {
-  if (!space_->traits.embeds) return apply_frame(frame_, rows, framed);
+bool Sketcher::frame_rows(const Rows& rows, Role role, float* framed, SketchScratch& scratch,
+                          VectorWidth vectors) const {
+  if (!space_->traits.embeds) return apply_frame(frame_, rows, framed, vectors);
   const std::size_t group = divide_up(kValuesEmbeddedAtOnce, dimension());
   bool changed = false;
   for (std::size_t first = 0; first < rows.size(); first += group) {
     const Rows taken = rows.slice(first, std::min(group, rows.size() - first));
-    changed |= apply_frame(frame_, embedded(taken, role, scratch), framed + first * dimension());
+    changed |=
+        apply_frame(frame_, embedded(taken, role, scratch), framed + first * dimension(), vectors);
   }
   return changed;
 }
 
-void Sketcher::project_finely(const Rows& rows, Role role, float* sketches,
-                              SketchScratch& scratch) const {
+void Sketcher::project_finely(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                              VectorWidth vectors) const {
   const std::size_t d = dimension();
   double* framed = scratch.framed.ensure(rows.size() * (d + axes_.stride()));
   double* projected = framed + rows.size() * d;
-  apply_frame(frame_, embedded(rows, role, scratch), framed);
-  project(framed, rows.size(), axes_, projected);
+  apply_frame(frame_, embedded(rows, role, scratch), framed, vectors);
+  project(framed, rows.size(), axes_, projected, vectors);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const double squared_length = is_projected() ? sum_of_squares({framed + i * d, d}) : 0;
     write_sketch(projected + i * axes_.stride(), squared_length, width_, d, sketches + i * width_);
   }
 }
 
-void Sketcher::project_roughly(const Rows& rows, Role role, float* sketches,
-                               SketchScratch& scratch) const {
+void Sketcher::project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                               VectorWidth vectors) const {
   const std::size_t stride = rough_axes_.stride();
   float* projected = scratch.rough.ensure(rows.size() * (stride + dimension()));
   float* framed = projected + rows.size() * stride;
-  frame_all(rows, role, framed, scratch);
-  project(framed, rows.size(), rough_axes_, projected);
+  frame_rows(rows, role, framed, scratch, vectors);
+  project(framed, rows.size(), rough_axes_, projected, vectors);
   for (std::size_t i = 0; i < rows.size(); ++i)
     std::copy_n(projected + i * stride, width_, sketches + i * width_);
 }

@@ -71,10 +71,13 @@ class Sketcher {
 
   // Writes the rows' sketches one after another. Returns their error: each lies within that many
   // times its framed point's length of the exact sketch.
-  float sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch) const;
+  float sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+               VectorWidth vectors = VectorWidth::kFull) const;
 
   // Writes the rows' plain sketches, whatever kind this one makes. Their error is no more than its.
-  void frame_rows(const Rows& rows, Role role, float* framed, SketchScratch& scratch) const;
+  // Returns whether rounding to float32 changed any value.
+  bool frame_rows(const Rows& rows, Role role, float* framed, SketchScratch& scratch,
+                  VectorWidth vectors = VectorWidth::kFull) const;
 
   // The most that sketch() returns.
   [[nodiscard]] float worst_error() const { return error_; }
@@ -82,9 +85,10 @@ class Sketcher {
  private:
   // The result may lie in the scratch.
   Rows embedded(const Rows& rows, Role role, SketchScratch& scratch) const;
-  void project_finely(const Rows& rows, Role role, float* sketches, SketchScratch& scratch) const;
-  void project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch) const;
-  bool frame_all(const Rows& rows, Role role, float* framed, SketchScratch& scratch) const;
+  void project_finely(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                      VectorWidth vectors) const;
+  void project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                       VectorWidth vectors) const;
 
   SharedSpace space_;
   bool is_blank_ = false;
