@@ -5,43 +5,46 @@ FetchContent_Declare(GTest GIT_REPOSITORY https://github.com/google/googletest.g
 FetchContent_MakeAvailable(GTest)
 
 add_executable(ballcover_tests
-  analysis_test.cpp
-  api_test.cpp
-  approximate_test.cpp
-  arithmetic_test.cpp
-  bytes_test.cpp
-  cliffs_test.cpp
-  code_margins_test.cpp
-  codes_test.cpp
-  conformance_test.cpp
-  custom_metric_test.cpp
-  differential_test.cpp
-  discrete_metrics_test.cpp
-  files_test.cpp
-  gap_margins_test.cpp
-  halves_test.cpp
-  hard_inputs_test.cpp
-  large_offsets_test.cpp
-  manual_test.cpp
-  margins_test.cpp
-  metric_margins_test.cpp
-  one_shot_test.cpp
-  pair_join_test.cpp
-  property_test.cpp
-  radius_join_test.cpp
-  runtime_test.cpp
-  select_test.cpp
-  shape_test.cpp
-  support.cpp
-  updates_test.cpp
-  vector_metrics_test.cpp)
+  analysis/analysis_test.cpp
+  api/api_test.cpp
+  api/differential_test.cpp
+  api/hard_inputs_test.cpp
+  api/manual_test.cpp
+  api/property_test.cpp
+  build/cliffs_test.cpp
+  build/shape_test.cpp
+  cover/bounds_test.cpp
+  device/conformance_test.cpp
+  graph/pair_join_test.cpp
+  graph/radius_join_test.cpp
+  index/one_shot_test.cpp
+  index/updates_test.cpp
+  metric/bytes_test.cpp
+  metric/custom_metric_test.cpp
+  metric/discrete_metrics_test.cpp
+  metric/halves_test.cpp
+  metric/metric_margins_test.cpp
+  metric/quick_square_test.cpp
+  metric/vector_metrics_test.cpp
+  runtime/arithmetic_test.cpp
+  runtime/runtime_test.cpp
+  scan/large_offsets_test.cpp
+  scan/margins_test.cpp
+  scan/select_test.cpp
+  search/approximate_test.cpp
+  sketch/code_margins_test.cpp
+  sketch/codes_test.cpp
+  sketch/gap_margins_test.cpp
+  sketch/rough_margins_test.cpp
+  store/files_test.cpp
+  support.cpp)
 ballcover_compile_options(ballcover_tests)
 # Only the plain scan needs speed.
 target_compile_options(ballcover_tests PRIVATE -O1)
-target_include_directories(ballcover_tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(ballcover_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(ballcover_tests PRIVATE ballcover GTest::gtest_main)
 
-add_executable(allocation_test allocation_test.cpp)
+add_executable(allocation_test api/allocation_test.cpp)
 ballcover_compile_options(allocation_test)
 target_link_libraries(allocation_test PRIVATE ballcover GTest::gtest_main)
 add_test(NAME allocation COMMAND allocation_test --gtest_brief=1)

@@ -54,7 +54,7 @@ def test_the_manuals_commands_run() -> None:
 
 
 def test_the_manuals_cpp_is_that_of_a_program_that_the_tests_run() -> None:
-    program = "".join((ROOT / "tests/cpp/manual_test.cpp").read_text().split())
+    program = "".join((ROOT / "tests/cpp/api/manual_test.cpp").read_text().split())
     blocks = [block for page in PAGES for block in blocks_of(page, "cpp")]
     assert blocks
     for block in blocks:

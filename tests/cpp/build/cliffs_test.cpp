@@ -214,7 +214,7 @@ TEST(Cliffs, SingleRemovalsTakeTurnsInTwoSelectionsAndSpareHeldOnes) {
     const std::int64_t id = step < 300 ? 10 * step : 5 * (step - 300) + 1;  // The copies first.
     index.remove({&id, 1});
     left[static_cast<std::size_t>(id)] = 0;
-    selections.push_back(Internals::snapshot(index)->parts[0].target().selected);
+    selections.push_back(Internals::snapshot(index)->parts[0].view().selected);
     if (step == 100) held = Internals::snapshot(index);
     if (step % 60 == 0) expect_exact(index, queries, scan.among(left), 10);
   }

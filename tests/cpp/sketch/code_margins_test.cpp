@@ -1,4 +1,4 @@
-// Inputs that sit on the margins of "Codes" in docs/internals/exactness.md, and of rough sketches.
+// Inputs that sit on the margins of "Codes" in docs/internals/exactness.md.
 // A whole search has other margins that would cover for a missing one, so most tests call the part
 // itself.
 #include <gtest/gtest.h>
@@ -11,29 +11,15 @@
 #include <limits>
 #include <numeric>
 
-#include "api/checks.h"
 #include "build/build.h"
 #include "build/coding.h"
 #include "metric/spaces.h"
 #include "scan/tile_kernels.h"
+#include "sketch/framed.h"
 #include "support.h"
 
 namespace ballcover::test {
 namespace {
-
-using Framed = std::vector<float>;
-using Precise = std::vector<long double>;
-
-long double precise_length(const Precise& values) {
-  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0L));
-}
-
-template <typename A, typename B>
-Precise precise_difference(const A& a, const B& b) {
-  Precise difference(a.begin(), a.end());
-  for (std::size_t i = 0; i < a.size(); ++i) difference[i] -= b[i];
-  return difference;
-}
 
 // The least float that holds the distance.
 float tight_reach(const Framed& a, const Framed& b) {
@@ -42,19 +28,11 @@ float tight_reach(const Framed& a, const Framed& b) {
   return reach < distance ? std::nextafter(reach, HUGE_VALF) : reach;
 }
 
-Rows framed_row(const Framed& values) { return Rows(PointsView(std::span(values), values.size())); }
-
 // Values in [-size, size), the same with every standard library.
 Framed framed_noise(std::size_t width, double size, std::mt19937_64& random) {
   Framed values(width);
   for (float& value : values)
     value = static_cast<float>((static_cast<double>(random() >> 11) * 0x1p-52 - 1) * size);
-  return values;
-}
-
-Framed first_and_rest(std::size_t width, float first, float rest) {
-  Framed values(width, rest);
-  values[0] = first;
   return values;
 }
 
@@ -151,23 +129,23 @@ class CodeTrial {
 
  private:
   std::size_t scan(const Blocks& blocks, Framed centre, std::vector<Framed> queries, float reach,
-                   bool seeds, const Target& target) {
+                   bool seeds, const PartView& view) {
     const std::size_t width = sketcher_.width();
-    const Request request{Goal::kRange, 0, kInfinity, nullptr};
-    collector_.begin({&target, 1}, request, job_, queries.size());
+    const Request request{Goal::kNearest, 1'000, kInfinity, nullptr};  // Too large a k to narrow.
+    collector_.begin({&view, 1}, request, job_, queries.size());
     std::vector<std::uint32_t> slots;
     for (Framed& query : queries) {
       query.resize(width + kOverread);
       const Rows row(PointsView(std::span<const float>(query).first(width), width));
       Shortlist& shortlist = collector_.open(slots.size(), {0, point_at(row, 0), query.data(), 0});
       shortlist.scan_reach = reach;
-      shortlist.points_due = seeds ? 1 : 0;
+      shortlist.nearest().points_due = seeds ? 1 : 0;
       slots.push_back(static_cast<std::uint32_t>(slots.size()));
     }
     centre.resize(centre.size() + kOverread);
     scan_list(collector_, slots, blocks, {0, 1, 0, 0}, centre.data(), scratch_);
     std::size_t passed = 0;
-    for (const std::uint32_t slot : slots) passed += collector_.shortlist(slot).size;
+    for (const std::uint32_t slot : slots) passed += collector_.shortlist(slot).candidates.size;
     return passed;
   }
 
@@ -424,143 +402,6 @@ TEST(CodeMargins, RowCodesAllowForTheQuerysError) {
 TEST(CodeMargins, TheLargestRowProductFitsThirtyTwoBits) {
   for (const std::size_t d : {std::size_t{16}, std::size_t{517}, std::size_t{1'024}, kWidestCode})
     EXPECT_TRUE(CodeTrial(d).row_passes(Framed(d, 1), Framed(d, 1), 0)) << d;
-}
-
-Sketcher rough_sketcher(RoughAxes axes) {
-  const std::size_t d = axes.dimension();
-  return {euclidean_space(d), Frame{.centre = std::vector<double>(d)}, std::move(axes)};
-}
-
-// The first `width` runs each start with a large product, from a Hadamard matrix. At every `stride`
-// columns there is one that is just too small to change such a sum.
-void expect_lost_products_within_error(std::size_t d, std::size_t width, std::size_t stride) {
-  constexpr float kSmall = 0x1p-19F;
-  const float large = 1 / std::sqrt(static_cast<float>(width));
-  const auto is_large = [&](std::size_t i) { return i % kRoughRun == 0 && i / kRoughRun < width; };
-  const Sketcher sketcher =
-      rough_sketcher({d, width, [&](std::size_t i, std::size_t axis) {
-                        if (is_large(i))
-                          return std::popcount(i / kRoughRun & axis) % 2 == 0 ? large : -large;
-                        return i % stride == 0 ? kSmall : 0;
-                      }});
-  Framed point(d);
-  for (std::size_t i = 0; i < d; i += stride)
-    point[i] = is_large(i) ? 1.0625F : 0.99F * kRoundoff * large / kSmall;
-
-  Framed sketch(width);
-  SketchScratch scratch;
-  const float error = sketcher.sketch(framed_row(point), Role::kPoint, sketch.data(), scratch);
-  Precise exact(width);
-  for (std::size_t axis = 0; axis < width; ++axis) {
-    for (std::size_t i = 0; i < d; ++i) exact[axis] += point[i] * sketcher.axis_value(i, axis);
-  }
-  EXPECT_LE(precise_length(precise_difference(exact, sketch)),
-            error * precise_length({point.begin(), point.end()}));
-}
-
-TEST(CodeMargins, RoughSketchesAllowForProductsLostWithinARun) {
-  expect_lost_products_within_error(kRoughRun, 1, 1);
-}
-
-TEST(CodeMargins, RoughSketchesAllowForWholeRunsThatAreLost) {
-  expect_lost_products_within_error(256 * kRoughRun, 1, kRoughRun);
-}
-
-TEST(CodeMargins, RoughSketchesLoseNoMoreThanOneRunToALargeProduct) {
-  expect_lost_products_within_error(64 * kRoughRun, 1, 1);
-}
-
-TEST(CodeMargins, RoughSketchesAllowForEveryCoordinateLosingAtOnce) {
-  expect_lost_products_within_error(16 * kRoughRun, 16, 1);
-}
-
-TEST(CodeMargins, RoughSketchesAllowForAxesThatAreTooLong) {
-  const Sketcher sketcher =
-      rough_sketcher({4, 2, [](std::size_t i, std::size_t axis) { return i == axis ? 1.001 : 0; }});
-  Framed sketch(2);
-  SketchScratch scratch;
-  const float error =
-      sketcher.sketch(framed_row({1, 0, 0, 0}), Role::kPoint, sketch.data(), scratch);
-  EXPECT_LE(sketch[0] - 1, error);
-}
-
-// The axes miss nearly all of this query, and its row code rounds all but one value to 0.
-TEST(CodeMargins, SlackGrowsWithTheWholeQueryAndNotItsRoughSketch) {
-  constexpr std::size_t kColumns = 32'768;
-  const Sketcher sketcher = rough_sketcher(
-      {kColumns, 2, [](std::size_t i, std::size_t axis) { return i == axis + 1 ? 1 : 0; }});
-  const Framed query = first_and_rest(kColumns, 511, 0.49F);
-  const Rows row = framed_row(query);
-  Framed sketch(2 + kOverread);
-  SketchScratch scratch;
-  const float error = sketcher.sketch(row, Role::kQuery, sketch.data(), scratch);
-  const std::vector<std::byte> code(row_code_bytes(kColumns));
-  const Execution execution{.threads = 1};
-  Job job(execution, "search");
-  const Request request{Goal::kRange, 0, kInfinity, nullptr};
-  for (const bool has_row_codes : {false, true}) {
-    const Target target{{row}, &sketcher, error, true, has_row_codes ? code.data() : nullptr};
-    Collector collector;
-    collector.begin({&target, 1}, request, job, 1);
-    EXPECT_GE(collector.open(0, {0, point_at(row, 0), sketch.data(), error}).slack,
-              2 * error * precise_length({query.begin(), query.end()}));
-  }
-}
-
-// Any quick square that the space gives is within its blur of the reference distance's length.
-void expect_quick_squares_within_blur(const char* metric, double point_size, double query_size,
-                                      Type type = Type::kFloat64) {
-  constexpr std::size_t kColumns = 5;
-  const Points unit = uniform(24, kColumns, Type::kFloat64, 6);
-  const auto scaled = [&](double size) {
-    return Points(unit.size(), kColumns, type, [&](std::size_t i, std::size_t j) {
-      // The first is zero, and the others are nearly of one length.
-      double square = 0;
-      for (std::size_t c = 0; c < kColumns; ++c) square += unit.at(i, c) * unit.at(i, c);
-      return i == 0 ? 0 : unit.at(i, j) / std::sqrt(square) * size;
-    });
-  };
-  const Points points = scaled(point_size);
-  const Points queries = scaled(query_size);
-  const Execution execution{.threads = 1};
-  Job job(execution, "build");
-  const SharedSpace space = checked_space({.name = metric}, points.view(), job);
-  const Rows rows(points.view());
-  Buffer<std::byte> memo(space->traits.memo_bytes);
-  for (std::size_t i = 1; i < queries.size(); ++i) {
-    const Point query = point_at(Rows(queries.view()), i);
-    const Blur blur = space->prepare(query, memo.data());
-    for (std::uint32_t position = 0; position < rows.size(); ++position) {
-      const auto square = space->quick_square(point_at(rows, position), memo.data());
-      if (!square) continue;
-      double distance = 0;
-      space->distances(rows, query, {&position, 1}, kInfinity, &distance);
-      ASSERT_NEAR(std::sqrt(*square), space->reach_of(distance, memo.data()), blur.absolute)
-          << "points of size " << point_size;
-    }
-  }
-}
-
-TEST(CodeMargins, QuickSquaresOfZeroAndParallelPointsAreWithinTheBlur) {
-  for (const char* metric : {"cosine", "inner_product"}) {
-    for (const double size : {1.0, 0.3, 7.0}) expect_quick_squares_within_blur(metric, size, 1);
-    for (const double size : {0x1p-140, 1.0, 0x1p126})
-      expect_quick_squares_within_blur(metric, size, 1, Type::kFloat32);
-  }
-}
-
-TEST(CodeMargins, CosineHasNoQuickSquareThatUnderflowSpoils) {
-  for (const double size : {0x1p-299, 0x1p-530, 0x1p-900})
-    expect_quick_squares_within_blur("cosine", size, 1);
-}
-
-TEST(CodeMargins, CosineHasNoQuickSquareThatOverflowSpoils) {
-  for (const double size : {0x1p299, 0x1p520}) expect_quick_squares_within_blur("cosine", size, 1);
-}
-
-TEST(CodeMargins, InnerProductHasNoQuickSquareThatUnderflowSpoils) {
-  for (const double size : {0x1p-795, 0x1p-1030})
-    expect_quick_squares_within_blur("inner_product", size, 0x1p300);
 }
 
 }  // namespace

@@ -11,7 +11,6 @@
 #include <numeric>
 
 #include "build/build.h"
-#include "cover/bounds_kernels.h"
 #include "metric/spaces.h"
 #include "scan/tile_kernels.h"
 #include "scan/walk_kernels.h"
@@ -69,14 +68,14 @@ class OpenRange {
  public:
   static constexpr std::array<std::uint32_t, 4> kSlots{0, 1, 2, 3};
 
-  OpenRange(const Target& target, const Points& query, double radius)
-      : target_(target),
+  OpenRange(const PartView& view, const Points& query, double radius)
+      : view_(view),
         request_{Goal::kRange, 0, radius, nullptr},
-        sketch_(target.sketcher->width() + kOverread) {
+        sketch_(view.sketcher->width() + kOverread) {
     const Rows rows(query.view());
     SketchScratch scratch;
-    const float error = target.sketcher->sketch(rows, Role::kQuery, sketch_.data(), scratch);
-    collector_.begin({&target_, 1}, request_, job_, kSlots.size());
+    const float error = view.sketcher->sketch(rows, Role::kQuery, sketch_.data(), scratch);
+    collector_.begin({&view_, 1}, request_, job_, kSlots.size());
     for (const std::uint32_t slot : kSlots) {
       collector_.open(slot, {0, point_at(rows, 0), sketch_.data(), error});
     }
@@ -88,7 +87,7 @@ class OpenRange {
  private:
   Execution execution_{.threads = 1};
   Job job_{execution_, "search"};
-  Target target_;
+  PartView view_;
   Request request_;
   std::vector<float> sketch_;
   Collector collector_;
@@ -130,27 +129,6 @@ void expect_within_stated_error(const Sketcher& sketcher, const Vector& point, V
   for (std::size_t i = 0; i < exact.size(); ++i) exact[i] -= sketch[i];
   EXPECT_GT(length_of(exact), 0);
   EXPECT_LE(length_of(exact), error * length_of(point));
-}
-
-// What the list bounds are given, and the most that docs/internals/exactness.md lets it be off by.
-struct ListBounds {
-  static constexpr double kSquareError = 1 + 1.07 * (kWide + 2) * kU;
-  static constexpr double kOwnershipError = 1 + 2.3 * (kWide + 2) * kU;
-
-  double square;
-  double home_square;
-  double gap;
-  double radius;
-  double reach;
-};
-
-void expect_list_needed(const ListBounds& bounds) {
-  const auto block = [](double value) { return std::vector(kBlock, static_cast<float>(value)); };
-  EXPECT_EQ(
-      lists_needed_by_query(block(bounds.square).data(), block(bounds.gap).data(),
-                            block(bounds.radius).data(), static_cast<float>(bounds.home_square),
-                            static_cast<float>(bounds.reach), Margins(kWide, kWide)),
-      filled_lanes(kBlock));
 }
 
 TEST(Margins, SumsThatRoundOppositeWaysKeepTheirOrder) {
@@ -213,7 +191,7 @@ TEST(Margins, LeftoverLengthThatShortAxesInventLiesWithinTheStatedError) {
 }
 
 TEST(Margins, LeftoverLengthThatRoundingLosesLiesWithinTheStatedError) {
-  // Every eighth column, so that on every target these squares meet the 1 in one running sum.
+  // Every eighth column, so that on every SIMD target these squares meet the 1 in one running sum.
   Vector point(4096);
   for (std::size_t i = 8; i < point.size(); i += 8) point[i] = std::sqrt(0.99 * 0x1p-53);
   const double leftover = length_of(point);
@@ -268,45 +246,17 @@ TEST(Margins, WalksAndTilesFindAPointOnATightRingWhoseSumRoundsOneWay) {
     inner_ring(cover) = float_below(length_of(point) * cover.sketcher->scale());
     outer_ring(cover) = float_above(length_of(point) * cover.sketcher->scale());
 
-    OpenRange walked(cover.target(), query, 0);
+    OpenRange walked(cover.view(), query, 0);
     walk_list(walked.collector(), walked.shortlist(), cover.blocks, cover.lists[0],
               std::sqrt(square_to_representative(cover)));
-    EXPECT_EQ(walked.shortlist().size, 1U) << share;
+    EXPECT_EQ(walked.shortlist().candidates.size, 1U) << share;
 
-    OpenRange tiled(cover.target(), query, 0);
+    OpenRange tiled(cover.view(), query, 0);
     TileScratch scratch;
     scan_list(tiled.collector(), OpenRange::kSlots, cover.blocks, cover.lists[0],
               cover.representative(0), scratch);
-    EXPECT_EQ(tiled.shortlist().size, 1U) << share;
+    EXPECT_EQ(tiled.shortlist().candidates.size, 1U) << share;
   }
-}
-
-TEST(Margins, BallBoundKeepsAListThatJustTouchesTheReach) {
-  // The home list itself, with a point halfway from the query to the representative.
-  const double square = 4 * ListBounds::kSquareError;
-  expect_list_needed({.square = square, .home_square = square, .gap = 0, .radius = 1, .reach = 1});
-}
-
-TEST(Margins, BisectorBoundKeepsAListThatOwnsAPointJustPastHalfway) {
-  // The query is at its home, and the point 1 away on the line to the representative.
-  const double gap = 1 + std::sqrt(ListBounds::kOwnershipError);
-  const double square = gap * gap * ListBounds::kSquareError;
-  expect_list_needed(
-      {.square = square, .home_square = 0, .gap = std::sqrt(square), .radius = 2, .reach = 1});
-}
-
-TEST(Margins, PlaneBoundKeepsAListThatOwnsAPointJustPastThePlane) {
-  // The query is that point, 1 from its home.
-  expect_list_needed({.square = ListBounds::kOwnershipError * ListBounds::kSquareError,
-                      .home_square = 1 / ListBounds::kSquareError,
-                      .gap = 1,
-                      .radius = 2,
-                      .reach = 0});
-}
-
-TEST(Margins, PlaneBoundKeepsAListWhenOnlyOneSquareUnderflows) {
-  expect_list_needed(
-      {.square = 0x1p-126, .home_square = 0, .gap = 0x1p-63, .radius = 1, .reach = 0});
 }
 
 TEST(Margins, ClampedQueriesAreNotTakenForThePointsClampedWithThem) {
@@ -340,9 +290,9 @@ TEST(Margins, SquaresAcrossTheClampStayFiniteInTheMostDimensions) {
 TEST(Margins, ReachStaysInfiniteWhereItsSquareNearsOverflow) {
   const Sketcher sketcher(euclidean_space(1), Frame{.centre = Vector(1)});
   const Points origin({Vector(1)}, Type::kFloat32);
-  const Target target{{Rows(origin.view())}, &sketcher, sketcher.worst_error()};
-  EXPECT_LT(OpenRange(target, origin, 0x1p59).shortlist().cutoff, HUGE_VALF);
-  EXPECT_EQ(OpenRange(target, origin, 0x1p60).shortlist().reach, HUGE_VALF);
+  const PartView view{{Rows(origin.view())}, &sketcher, sketcher.worst_error()};
+  EXPECT_LT(OpenRange(view, origin, 0x1p59).shortlist().cutoff, HUGE_VALF);
+  EXPECT_EQ(OpenRange(view, origin, 0x1p60).shortlist().reach, HUGE_VALF);
 }
 
 TEST(Margins, RowEstimatesHoldWhereFloat32DifferencesOverflow) {

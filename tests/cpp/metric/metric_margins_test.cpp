@@ -184,13 +184,13 @@ TEST(MetricMargins, AStringWhoseCountsFloat32CannotSumStaysOnItsOwnShortlist) {
   SketchScratch scratch;
   const float error = cover.sketcher->sketch(rows, Role::kQuery, sketch.data(), scratch);
 
-  const Target target = cover.target();
+  const PartView part = cover.view();
   const Request request{Goal::kRange, 0, 0.0, nullptr};
   Collector collector;
-  collector.begin({&target, 1}, request, job, 1);
+  collector.begin({&part, 1}, request, job, 1);
   Shortlist& shortlist = collector.open(0, {0, point_at(rows, 0), sketch.data(), error});
   walk_list(collector, shortlist, cover.blocks, cover.lists[0], 0);
-  EXPECT_EQ(shortlist.size, 1U);
+  EXPECT_EQ(shortlist.candidates.size, 1U);
 }
 
 }  // namespace
