@@ -17,6 +17,8 @@ CONFIGURE := cmake -S . -G Ninja -DCMAKE_UNITY_BUILD=ON
 # The linter and the sanitizers see the kernels of this processor alone, in a quarter of the time.
 ONE_TARGET := -march=native -DHWY_COMPILE_ONLY_STATIC
 TESTS_ONLY := -DBALLCOVER_BUILD_TESTS=ON -DBALLCOVER_BUILD_CLI=OFF
+# Other projects' sources, and the fuzzer's second copy of what the library's unit already holds.
+NOT_LINTED := site-packages|_deps|src/store
 NEED := .ci/system-packages
 # These variables can hold the peers' BLAS to a slower kernel.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python
@@ -26,8 +28,8 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
   $(shell find cmake include src cli python -type f -not -name '*.pyc')
 
 .PHONY: demo test test-build conformance devices cuda sanitize fuzz sanitized-build races aarch64 \
-  differential wheel packaging lint format bench metrics gpu estimators paper regimes scaling shards \
-  storage sweep batches compare embeddings sentences bench-tools clean toolchain
+  differential wheel packaging lint format docs picture bench paper compare costs sentences \
+  bench-tools clean toolchain
 .NOTPARALLEL:
 
 demo: .venv/installed
@@ -116,12 +118,13 @@ lint: .venv/extra-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/python .ci/check_layers.py
 	clang-format --dry-run --Werror $(CXX_FILES)
 	$(CONFIGURE) -B build/lint -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DBALLCOVER_BUILD_TESTS=ON \
 	  -DBALLCOVER_BUILD_FUZZERS=ON -DBALLCOVER_BUILD_BENCH=ON -DBALLCOVER_BUILD_PYTHON=ON \
 	  -DPython_EXECUTABLE=$(abspath $(BIN)/python) -DCMAKE_CXX_FLAGS="$(ONE_TARGET)"
 	cp tests/.clang-tidy build/lint/tests
-	run-clang-tidy -quiet -j $(JOBS) -p build/lint '^(?!.*(site-packages|_deps|src/store/))' > build/lint/log 2>&1 || \
+	run-clang-tidy -quiet -j $(JOBS) -p build/lint '^(?!.*/($(NOT_LINTED))/)' > build/lint/log 2>&1 || \
 	  { grep -Ev '^clang-tidy|generated.$$' build/lint/log; false; }
 
 format: .venv/extra-lint
@@ -129,15 +132,27 @@ format: .venv/extra-lint
 	$(BIN)/ruff format
 	clang-format -i $(CXX_FILES)
 
+# Writes the manual to build/site. With --quiet, MkDocs would pass a broken link.
+docs: .venv/extra-docs
+	PATH="$(abspath $(BIN)):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build --strict
+
+picture: .venv/installed
+	$(BIN)/python docs/draw_cover.py
+
 bench: bench-tools
-	$(BENCH_PYTHON) -m bench "$(SETS)" $(ARGS)
+	$(NEED) wamerican-insane ocl-icd-libopencl1 pocl-opencl-icd
+	$(BENCH_PYTHON) -m bench "$(SETS)" $(if $(PARTS),--parts $(PARTS)) \
+	  $(if $(filter gpu,$(or $(PARTS),gpu)),--device $(DEVICE)) $(ARGS)
 
-metrics: bench-tools
-	$(NEED) wamerican-insane
-	$(BENCH_PYTHON) -m bench.metrics "$(SETS)" $(ARGS)
+paper: bench-tools
+	$(BENCH_PYTHON) -m bench.paper "$(SETS)" $(ARGS)
 
-gpu: bench-tools
-	$(BENCH_PYTHON) -m bench.gpu "$(SETS)" --device $(DEVICE) $(ARGS)
+# Measures the cost model's constants again.
+costs: .venv/installed
+	$(NEED) libnanoflann-dev
+	cmake -S . -B build/release -DBALLCOVER_BUILD_BENCH=ON
+	cmake --build build/release --target fit_costs
+	build/release/bench/fit_costs
 
 # Times this checkout beside the commit BASE.
 compare: bench-tools
@@ -146,9 +161,6 @@ compare: bench-tools
 	git archive $(BASE) | tar -x -C build/base/source
 	$(PIP) --no-deps --no-build-isolation --target build/base/package build/base/source
 	$(BENCH_PYTHON) -m bench.compare "$(SETS)" build/base/package $(ARGS)
-
-batches embeddings estimators paper regimes scaling shards storage sweep: bench-tools
-	$(BENCH_PYTHON) -m bench.$@ "$(SETS)" $(ARGS)
 
 bench-tools: .venv/installed .venv/extra-bench
 	$(if $(SETS),,$(error name a folder of data sets: make $(MAKECMDGOALS) SETS=folder))

@@ -27,3 +27,8 @@ ballcover_bench_module(from_cpp from_cpp.cpp)
 target_link_libraries(from_cpp PRIVATE ballcover_formats)
 target_link_options(from_cpp PRIVATE
   -Wl,--wrap=_ZN9ballcover3Job12parallel_forEmmRKSt8functionIFvNS_5ChunkEEE)
+
+add_executable(fit_costs costs.cpp)
+ballcover_compile_options(fit_costs)
+target_include_directories(fit_costs PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(fit_costs PRIVATE ballcover)
