@@ -1,59 +1,97 @@
-"""The benchmark's command line."""
+"""Measure the parts of the benchmark, store their numbers, and remake the page of results."""
 
 import argparse
+import sys
+import traceback
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from bench import report, side_checks
-from bench.data_sets import DataSet, names_in
-from bench.peers import OURS, peer_settings
-from bench.timing import compare
+from bench import page, results
+from bench.data_sets import require_sets
+from bench.parts import PARTS, measure
+from bench.processes import in_new_process
 
-_KERNEL_SET = "gauss"  # Nothing can be pruned on it, so it measures the primitive.
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if int(text) < least:
+            raise argparse.ArgumentTypeError(f"must be {least} or more")
+        return int(text)
+
+    return whole_number
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "sets": {"nargs": "+", "metavar": "NAME", "help": "the sets to time, in place of the usual"},
+    "rounds": {"type": _at_least(1), "help": "timed turns of each library; default: 3"},
+    "only": {"nargs": "+", "metavar": "METRIC", "help": "the metrics to time; default: all"},
+    "first": {"type": _at_least(0), "help": "the first table's seed; default: 3000"},
+    "tables": {"type": _at_least(1), "help": "how many tables to generate; default: 300"},
+    "device": {"help": "the device to search on; default: opencl"},
+}
+
+
+def _users(option: str) -> list[str]:
+    return [name for name, part in PARTS.items() if option in part.options]
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
+    parser.add_argument(
+        "--parts",
+        nargs="+",
+        choices=PARTS,
+        default=list(PARTS),
+        metavar="PART",
+        help=f"any of {', '.join(PARTS)}; default: all",
+    )
+    parser.add_argument("--out", type=Path, default=results.FOLDER, help="default: docs/benchmarks")
+    for option, details in _OPTIONS.items():
+        text = f"{details['help']} (for {', '.join(_users(option))})"
+        parser.add_argument(f"--{option}", default=argparse.SUPPRESS, **details).help = text
+
+    arguments = parser.parse_args()
+    for option in _OPTIONS:
+        if option in arguments and not set(_users(option)) & set(arguments.parts):
+            parser.error(f"no chosen part uses --{option}; it is for {', '.join(_users(option))}")
+    if not arguments.folder.is_dir():
+        parser.error(f"{arguments.folder} is not a folder")
+    require_sets(arguments.folder, getattr(arguments, "sets", []))
+    return arguments
 
 
 def main() -> None:
-    """Run everything, and write the tables and the chart."""
-    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
-    parser.add_argument("--sets", nargs="+", metavar="NAME", help="default: all in the folder")
-    parser.add_argument("--rounds", type=int, default=3, help="interleaved repeats (default 3)")
-    parser.add_argument("--out", type=Path, default=Path("docs"), help="default: docs")
-    arguments = parser.parse_args()
-    folder, rounds = arguments.folder, arguments.rounds
-
-    present = names_in(folder)
-    names = arguments.sets or present
-    if missing := set(names) - set(present):
-        parser.error(f"{folder} has no set named {', '.join(sorted(missing))}")
-    published = [name for name in names if (folder / f"{name}.truth.npy").exists()]
-    names = [name for name in names if name not in published]
-    if not names:
-        parser.error(f"{folder} has no NAME.base.npy and NAME.query.npy to time")
-    if rounds < 1:
-        parser.error("--rounds must be 1 or more")
-
-    comparisons = []
-    for name in names:
-        data = DataSet.load(folder, name)
-        results = compare(data, OURS, peer_settings(data.points.shape[1]), rounds)
-        comparisons.append(report.Comparison(name, data.points.shape, results))
-        print(" | ".join(report.headline_row(comparisons[-1])), flush=True)
-
-    sections = [
-        "# Benchmark results\n\nWritten by `make bench`, by [this method](benchmark.md).\n",
-        report.machine(),
-        "![Speed-up on each set](results.svg)\n",
-        report.comparison_tables(comparisons),
-    ]
-    if _KERNEL_SET in names:
-        sections.append(side_checks.primitive_rate(DataSet.load(folder, _KERNEL_SET), rounds))
-    sections += [side_checks.memory(folder, names), side_checks.duplicates(rounds)]
-    sections += [side_checks.published_answers(folder, name) for name in published]
-
+    """Run each part. One that fails keeps its earlier numbers, and does not stop the others."""
+    arguments = _arguments()
+    # A place that cannot take the results should show before anything is measured.
     arguments.out.mkdir(parents=True, exist_ok=True)
-    (arguments.out / "results.md").write_text("\n".join(sections))
-    report.draw_chart(comparisons, arguments.out / "results.svg")
-    print(f"Wrote {arguments.out / 'results.md'} and its chart.")
+    results.load(arguments.out)
+
+    failures = []
+    for name in dict.fromkeys(arguments.parts):
+        print(name, flush=True)
+        options = {
+            key: value for key, value in vars(arguments).items() if key in PARTS[name].options
+        }
+        step = f"measuring {name}"
+        try:
+            # Its own process keeps a part's crash, memory and FAISS settings from the next.
+            part = in_new_process(measure, name, arguments.folder, options)
+            results.store(arguments.out, name, part)
+            print(f"Stored {name}, which took {part['run']['seconds']:.0f} s.", flush=True)
+            step = f"writing the page after {name}"
+            page.write(arguments.out)
+        except SystemExit as stop:
+            print(stop, file=sys.stderr)
+            failures.append(f"{step}: {stop}")
+        except Exception as error:
+            traceback.print_exc()
+            failures.append(f"{step}: {error!r}")
+    if failures:
+        raise SystemExit("\n".join(f"Failed in {failure}" for failure in failures))
+    print(f"Wrote {arguments.out / 'results.md'}.")
 
 
 if __name__ == "__main__":

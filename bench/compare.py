@@ -1,5 +1,6 @@
 """Time this build of ballcover beside another, in turns, and print the ratios."""
 
+import argparse
 import multiprocessing
 import statistics
 import sys
@@ -12,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
-_K = 10
+# Nothing here may import ballcover: a worker imports this module before it is told which.
+from bench.data_sets import K, names_in
+
 _ROUNDS = 5
 _FEW_QUERIES = 320
 _JOINED_POINTS = 30_000
@@ -31,15 +34,15 @@ def _jobs(folder: Path, name: str) -> dict[str, Callable[[], Any]]:
     index, small = ballcover.Index(points), ballcover.Index(points[:_JOINED_POINTS])
 
     def in_calls(size: int) -> list[Any]:
-        return [index.knn(queries[i : i + size], _K) for i in range(0, _FEW_QUERIES, size)]
+        return [index.knn(queries[i : i + size], K) for i in range(0, _FEW_QUERIES, size)]
 
     calls: list[Callable[[], Any]] = [
         lambda: ballcover.Index(points),
-        lambda: index.knn(queries, _K),
+        lambda: index.knn(queries, K),
         lambda: in_calls(16),
         lambda: in_calls(1),
-        lambda: small.knn_self(_K),
-        lambda: ballcover.brute_force(points, queries[:_FEW_QUERIES], _K),
+        lambda: small.knn_self(K),
+        lambda: ballcover.brute_force(points, queries[:_FEW_QUERIES], K),
     ]
     return dict(zip(_JOBS, calls, strict=True))
 
@@ -69,11 +72,9 @@ def _row(folder: Path, name: str, other: Path) -> list[str]:
 
 def main() -> None:
     """Print each job's time with the other build, over its time with this one."""
-    # These import ballcover, which the workers must not do when they import this module.
-    from bench.data_sets import names_in
-    from bench.page import parser_for
-
-    parser = parser_for("compare", __doc__, [], writes=False)
+    parser = argparse.ArgumentParser(prog="python -m bench.compare", description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
+    parser.add_argument("--sets", nargs="+", metavar="NAME", help="default: all")
     parser.add_argument("other", type=Path, help="a folder that holds the other package")
     arguments = parser.parse_args()
     if not (arguments.other / "ballcover").is_dir():

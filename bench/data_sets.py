@@ -1,6 +1,7 @@
 """The data sets of a folder, their true answers, and checks against those."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from bench.native import BUILD, Array, plain_scan
 
 K = 10
+EMBEDDING_SETS = ("minilm", "mpnet", "resnet", "wide")
 
 
 def names_in(folder: Path) -> list[str]:
@@ -21,9 +23,22 @@ def names_in(folder: Path) -> list[str]:
     )
 
 
-def timed_names(folder: Path) -> list[str]:
-    """Return those that have no published answers. The others are only checked."""
-    return [name for name in names_in(folder) if not (folder / f"{name}.truth.npy").exists()]
+def vector_names(folder: Path) -> list[str]:
+    """Return those that are not embeddings, which have a part of their own."""
+    return [name for name in names_in(folder) if name not in EMBEDDING_SETS]
+
+
+def timed_only(folder: Path, names: Sequence[str]) -> list[str]:
+    """Return the sets without published answers. The others are only checked."""
+    if timed := [name for name in names if not (folder / f"{name}.truth.npy").exists()]:
+        return timed
+    raise SystemExit(f"{folder} has no NAME.base.npy and NAME.query.npy to time")
+
+
+def require_sets(folder: Path, names: Sequence[str]) -> None:
+    """Stop unless the folder has all these sets."""
+    if missing := set(names) - set(names_in(folder)):
+        raise SystemExit(f"{folder} has no set named {', '.join(sorted(missing))}")
 
 
 @dataclass
@@ -74,3 +89,11 @@ class DataSet:
         """Stop the benchmark unless this is the true answer, bit for bit."""
         if not (np.array_equal(distances, self.truth[0]) and np.array_equal(ids, self.truth[1])):
             raise SystemExit(f"ballcover's answer on {self.name} differs from the plain scan's")
+
+
+def each_set(folder: Path, names: Sequence[str]) -> Iterator[DataSet]:
+    """Yield the named sets, which must all be there."""
+    require_sets(folder, names)
+    for name in names:
+        print(f"  {name}", flush=True)
+        yield DataSet.load(folder, name)

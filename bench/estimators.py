@@ -1,20 +1,23 @@
-"""Time fit and predict beside scikit-learn's default, and write the table."""
+"""The part `estimators`: fit and predict beside scikit-learn's default."""
 
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from sklearn import neighbors
 
 from ballcover import sklearn as ours
-from bench.data_sets import DataSet
-from bench.page import parser_for, write_page
-from bench.report import table
+from bench.data_sets import DataSet, each_set
+from bench.results import Record
 from bench.timing import in_turns
 
+_CLASSES = 10
 
-def _row(data: DataSet) -> list[str]:
-    labels = np.random.default_rng(0).integers(0, 10, len(data.points))
+
+def _row(data: DataSet) -> Record:
+    labels = np.random.default_rng(0).integers(0, _CLASSES, len(data.points))
     predicted = {}
 
     def run(module: Any) -> None:
@@ -22,26 +25,15 @@ def _row(data: DataSet) -> list[str]:
         predicted[module] = model.predict(data.queries)
 
     own, theirs = in_turns([partial(run, module) for module in (ours, neighbors)], rounds=1)
-    same = np.mean(predicted[ours] == predicted[neighbors])
-    return [data.name, f"{own:.3g}", f"{theirs:.3g}", f"**{theirs / own:.1f}**", f"{same:.2%}"]
+    return {
+        "set": data.name,
+        "our_seconds": own,
+        "their_seconds": theirs,
+        "queries": len(data.queries),
+        "same": np.count_nonzero(predicted[ours] == predicted[neighbors]),
+    }
 
 
-def _section(sets: list[DataSet]) -> str:
-    header = ["set", "ballcover", "scikit-learn", "speed-up", "same predictions"]
-    return (
-        "Seconds, in one run each, for `KNeighborsClassifier(n_jobs=-1)` to fit and to predict "
-        "all the "
-        "queries, with 10\nrandom classes. Predictions can differ where neighbours tie.\n\n"
-    ) + table(header, [_row(data) for data in sets])
-
-
-def main() -> None:
-    """Run each set, and write the page."""
-    arguments = parser_for("estimators", __doc__, ["covertype", "bio", "fashion"]).parse_args()
-    sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
-    opening = "# Results for the estimators\n\nWritten by `make estimators`.\n"
-    write_page(arguments.out / "sklearn-results.md", opening, [partial(_section, sets)])
-
-
-if __name__ == "__main__":
-    main()
+def measure(folder: Path, sets: Sequence[str] = ("covertype", "bio", "fashion")) -> Record:
+    """Time a classifier of each library on each set."""
+    return {"classes": _CLASSES, "sets": [_row(data) for data in each_set(folder, sets)]}

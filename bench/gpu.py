@@ -1,19 +1,19 @@
-"""The paper's GPU table: one-shot search against brute force, both on one device."""
+"""The part `gpu`: one-shot search against brute force, both on one device."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import ballcover
-from bench.data_sets import DataSet
+from bench.data_sets import DataSet, each_set
 from bench.native import Array
-from bench.page import parser_for, write_page
-from bench.paper.common import each_set, mean_rank
-from bench.report import table
+from bench.paper.common import mean_rank
+from bench.results import Record
 from bench.timing import in_turns, timed
 
-_PAPER = {"bio": "38.1", "covertype": "94.6", "robot": "53.2", "tiny4": "188.4"}
+_SETS = ("bio", "covertype", "robot", "tiny4")
 _RANK = 0.1
 _TILE = 128
 _SCAN_SECONDS = 6
@@ -32,7 +32,7 @@ def _smallest_size(data: DataSet, host: ballcover.Index) -> tuple[int, float]:
     return size, rank
 
 
-def _row(data: DataSet, device: str) -> list[str]:
+def _row(data: DataSet, device: str) -> Record:
     host = ballcover.Index(data.points)
     size, rank = _smallest_size(data, host)
     build, exact = timed(partial(ballcover.Index, data.points, device=device))
@@ -61,45 +61,27 @@ def _row(data: DataSet, device: str) -> list[str]:
             partial(checked, exact.knn, every),
         ],
     )
-    scan = set_up + (scan - set_up) * every / some
-    return [
-        data.name,
-        f"{scan:.3g}{'*' if some < every else ''}",
-        f"{size:,}",
-        f"{rank:.3f}",
-        f"**{scan / quick:.0f}**",
-        _PAPER.get(data.name, ""),
-        f"{scan / slow:.0f}",
-        f"{build:.2g}",
-    ]
+    return {
+        "set": data.name,
+        "queries": every,
+        "list_size": size,
+        "mean_rank": rank,
+        "scanned_queries": some,
+        "scan_seconds": scan,
+        "scan_set_up_seconds": set_up,
+        "one_shot_seconds": quick,
+        "exact_seconds": slow,
+        "exact_build_seconds": build,
+    }
 
 
-def _section(sets: Iterable[DataSet], device: str) -> str:
-    header = ["set", "brute force, s", "n_r = s", "mean rank", "one-shot speed-up", "in the paper"]
-    header += ["exact speed-up", "exact build, s"]
-    return (
-        "k = 1. Speed-ups are over brute force on the same device, and n_r = s is the first of "
-        f"{_FACTORS} x √n\nwhose mean rank is {_RANK} or less. "
-        "The paper's device was an NVIDIA Tesla C2050, and [its sets differ](paper.md).\n"
-        "A star marks a time that was scaled up from some of the queries, its set-up aside.\n\n"
-    ) + table(header, [_row(data, device) for data in sets])
-
-
-def main() -> None:
-    """Run each set, and write the page."""
-    parser = parser_for("gpu", __doc__, list(_PAPER))
-    parser.add_argument("--device", default="opencl", help="default: opencl")
-    arguments = parser.parse_args()
-    device = arguments.device
+def measure(folder: Path, sets: Sequence[str] = _SETS, device: str = "opencl") -> Record:
+    """Time each set on the device, and hold every answer against the CPU's."""
     names = [name if ":" in name else f"{name}:0" for name in device.split(",")]
-    used = ", ".join(each.description for each in ballcover.devices() if each.name in names)
-    write_page(
-        arguments.out / "gpu-results.md",
-        f"# Results on a device\n\nWritten by `make gpu`, on `{device}`: {used or 'the host'}.\n"
-        "A name that starts with pthread or cpu is PoCL, which runs on the CPU.\n",
-        [partial(_section, each_set(arguments.folder, arguments.sets), device)],
-    )
-
-
-if __name__ == "__main__":
-    main()
+    return {
+        "device": device,
+        "descriptions": [each.description for each in ballcover.devices() if each.name in names],
+        "wanted_rank": _RANK,
+        "factors": _FACTORS,
+        "sets": [_row(data, device) for data in each_set(folder, sets)],
+    }

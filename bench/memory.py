@@ -1,18 +1,18 @@
 """Memory, as the growth of a new process's resident set. Linux only."""
 
-import multiprocessing
 import re
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet, K
 from bench.native import Array
+from bench.processes import in_new_process
+from bench.results import Record
 
 T = TypeVar("T")
 
@@ -30,39 +30,34 @@ def _peak_during(call: Callable[[], T]) -> tuple[int, T]:
     return _status("VmHWM") - before - (_status("RssFile") - code_before), result
 
 
-def _in_new_process(function: Callable[..., T], *arguments: Any) -> T:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def _build(make_points: Callable[[], Array], metric: str) -> tuple[int, int]:
+def _build(make_points: Callable[[], Array], metric: str) -> Record:
     points = make_points()
     peak, index = _peak_during(lambda: ballcover.Index(points, metric))
-    return index.info().bytes, peak
+    return {"points_bytes": points.nbytes, "index_bytes": index.info().bytes, "peak_bytes": peak}
 
 
-def index_memory(make_points: Callable[[], Array], metric: str = "euclidean") -> tuple[int, int]:
+def index_memory(make_points: Callable[[], Array], metric: str = "euclidean") -> Record:
     """Return the bytes of an index, and the peak while building it. The function is pickled."""
-    return _in_new_process(_build, make_points, metric)
+    return in_new_process(_build, make_points, metric)
 
 
 def _points_of(folder: Path, name: str) -> Array:
     return DataSet.load(folder, name).points
 
 
-def build_memory(folder: Path, name: str) -> tuple[int, int]:
+def set_memory(folder: Path, name: str) -> Record:
     """Return the same for a set."""
     return index_memory(partial(_points_of, folder, name))
 
 
-def _search(dimension: int, count: int) -> int:
+def _search(size: int, dimension: int, count: int) -> int:
     random = np.random.default_rng(0)
-    index = ballcover.Index(random.random((20_000, dimension), np.float32))
+    index = ballcover.Index(random.random((size, dimension), np.float32))
     queries = random.random((count, dimension), np.float32)
     peak, answer = _peak_during(lambda: index.knn(queries, K))
     return peak - answer.distances.nbytes - answer.ids.nbytes
 
 
-def search_scratch(dimension: int, count: int) -> int:
-    """Return the peak bytes, beyond its result, of a search among 20,000 uniform points."""
-    return _in_new_process(_search, dimension, count)
+def search_scratch(size: int, dimension: int, count: int) -> int:
+    """Return the peak bytes, beyond its result, of a search among uniform points."""
+    return in_new_process(_search, size, dimension, count)

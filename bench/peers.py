@@ -19,6 +19,7 @@ THREADS = ballcover.info().threads
 PEERS = ("FAISS flat", "NumPy", "scikit-learn", "SciPy", "pykdtree", "nanoflann")
 
 SLICED = "BLAS, in calls of"
+FAISS_SLICES = (512, 1024)
 PYKDTREE_MOST_COLUMNS = 127
 _NUMPY_MOST_SCORES = 1 << 25
 _NUMPY_FEW_QUERIES = 16
@@ -62,12 +63,15 @@ def _faiss(points: Array, metric: int, query_block: int | None) -> Search:
     return search
 
 
+def slices(queries: Array, size: int) -> Iterator[Array]:
+    """Yield the queries, so many at a time."""
+    return (queries[first : first + size] for first in range(0, len(queries), size))
+
+
 def _faiss_in_slices(points: Array, metric: int, size: int) -> Search:
     """Long rows are faster so, than with one call that takes them in blocks of the same size."""
     search = _faiss(points, metric, size)
-    return lambda queries: np.concatenate(
-        [search(queries[first : first + size]) for first in range(0, len(queries), size)]
-    )
+    return lambda queries: np.concatenate([search(part) for part in slices(queries, size)])
 
 
 def faiss_settings(metric: int) -> Iterator[Setting]:
@@ -76,7 +80,7 @@ def faiss_settings(metric: int) -> Iterator[Setting]:
     for block in (256, 1024, 4096) if metric != faiss.METRIC_L1 else ():
         build = partial(_faiss, metric=metric, query_block=block)
         yield Setting("FAISS flat", f"BLAS, {block} queries a block", build, block)
-    for size in (512, 1024) if metric != faiss.METRIC_L1 else ():
+    for size in FAISS_SLICES if metric != faiss.METRIC_L1 else ():
         build = partial(_faiss_in_slices, metric=metric, size=size)
         yield Setting("FAISS flat", f"{SLICED} {size} queries", build, size)
 
@@ -97,9 +101,7 @@ def numpy_scan(points: Array, by_product: bool = False) -> Callable[[Array, int]
             scores -= halves
         return np.argpartition(scores, -k, axis=1)[:, -k:]
 
-    return lambda queries, k: np.concatenate(
-        [some(queries[first : first + at_once], k) for first in range(0, len(queries), at_once)]
-    )
+    return lambda queries, k: np.concatenate([some(part, k) for part in slices(queries, at_once)])
 
 
 def numpy_setting(by_product: bool = False) -> Setting:

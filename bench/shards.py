@@ -1,13 +1,14 @@
-"""Measure the sharded index on a cluster of local processes, and write the tables."""
+"""The part `shards`: the sharded index on a cluster of two local processes."""
 
 import os
 import signal
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import dask
@@ -17,9 +18,8 @@ from distributed import Client, LocalCluster
 
 import ballcover
 from ballcover.dask import ShardedIndex
-from bench.data_sets import DataSet, K
-from bench.page import parser_for, write_page
-from bench.report import table
+from bench.data_sets import DataSet, K, each_set
+from bench.results import Record
 from bench.timing import in_turns, timed
 
 _SETS = ("covertype", "lidar", "skin", "bio", "tiny32")
@@ -27,6 +27,10 @@ _SHARDS = 16
 _MANY_QUERIES = 100_000
 _ROUNDS = 9  # One round's ratio can be a tenth off either way.
 _MEMORY_LIMIT = 600 * 10**6
+_SHEET_SHAPE = (5_000_000, 64)
+_SHEET_DIMENSIONS = 5
+_SHEET_CHUNK = 50_000
+_SHEET_QUERIES = 10_000
 
 
 @contextmanager
@@ -62,7 +66,7 @@ def _bytes_sent(client: Any) -> int:
     )
 
 
-def _visits_row(data: DataSet, client: Any) -> list[str]:
+def _visits(data: DataSet, client: Any) -> Record:
     whole = ballcover.Index(data.points)
     before = _bytes_sent(client)
     seconds, index = timed(partial(ShardedIndex, _chunked(data.points), n_shards=_SHARDS))
@@ -73,50 +77,26 @@ def _visits_row(data: DataSet, client: Any) -> list[str]:
     radii = found[0][:, -1]
     _require_same(dask.compute(*index.range(data.queries, radii)), whole.range(data.queries, radii))
 
-    n, d = data.points.shape
-    row_bytes = d * data.points.itemsize
     held = sum(
         dask.compute(
             *(dask.delayed(lambda shard: shard.__sizeof__())(shard) for shard in index._shards)
         )
     )
-    return [
-        data.name,
-        f"{seconds:.1f}",
-        f"{max(index.shard_sizes) * _SHARDS / n:.2f}",
-        f"**{visits.mean():.2f}**",
-        f"{held / n:.0f} / {2.2 * row_bytes + 24:.0f}",
-        f"{(built - before) / n:.0f} / {row_bytes + 8}",
-        f"{(searched - built) / len(visits):.0f} / {visits.mean() * (row_bytes + 24 + 16 * K):.0f}",
-    ]
+    return {
+        "set": data.name,
+        "row_bytes": data.points[0].nbytes,
+        "shard_sizes": list(index.shard_sizes),
+        "queries": len(visits),
+        "visits": visits.sum(),
+        "build_seconds": seconds,
+        "held_bytes": held,
+        "build_bytes_sent": built - before,
+        "query_bytes_sent": searched - built,
+    }
 
 
-def visits(sets: list[DataSet]) -> str:
-    """Return the section on routing."""
-    with _cluster() as client:
-        rows = [_visits_row(data, client) for data in sets]
-    header = [
-        "set",
-        "build, s",
-        "largest shard / mean",
-        "shards a query visits",
-        "bytes held a point",
-        "bytes moved a point",
-        "bytes moved a query",
-    ]
-    return (
-        f"## {_SHARDS} shards\n\nEvery k-NN and range answer equals one index's. Bytes are "
-        "measured / by [the model](dask.md#cost). Moved\n"
-        "bytes are Dask's count of what workers sent, to each other and to the client. It leaves "
-        "out what "
-        "stays on a worker, which\n"
-        "with two is about half, and includes any shard that Dask copies to an idle worker.\n\n"
-        + table(header, rows)
-    )
-
-
-def overhead(data: DataSet) -> str:
-    """Return the section on two processes against two threads."""
+def _overhead(data: DataSet) -> Record:
+    """Time two processes beside two threads."""
     random = np.random.default_rng(0)
     order = random.permutation(len(data.points))
     points, queries = data.points[order[_MANY_QUERIES:]], data.points[order[:_MANY_QUERIES]]
@@ -129,31 +109,32 @@ def overhead(data: DataSet) -> str:
         ]
         _require_same(calls[0](), calls[1]())
         sharded, alone = in_turns(calls, _ROUNDS)
-    return (
-        f"## Overhead\n\n{_MANY_QUERIES:,} random points of {data.name} are the queries, and the "
-        f"rest are indexed. Times are medians of {_ROUNDS} rounds, taken in turns.\n\n"
-        + table(
-            ["two workers, s", "one process with two threads, s", "ratio"],
-            [[f"{sharded:.2f}", f"{alone:.2f}", f"**{sharded / alone:.2f}**"]],
-        )
-    )
+    return {
+        "set": data.name,
+        "queries": len(queries),
+        "rounds": _ROUNDS,
+        "sharded_seconds": sharded,
+        "whole_seconds": alone,
+    }
 
 
 def _with_a_death(client: Any, delay: float, call: Callable[[], Any]) -> tuple[float, Any]:
-    client.wait_for_workers(2)
-    killer = threading.Timer(
-        delay, os.kill, (next(iter(client.run(os.getpid).values())), signal.SIGKILL)
-    )
-    start = time.perf_counter()
-    killer.start()
-    result = call()
-    if not killer.finished.is_set():
-        raise SystemExit("the call ended before its worker was killed")
-    return time.perf_counter() - start, result
+    """Time a call during which a worker is killed. One that ends too soon is tried again."""
+    for sooner in (1, 2, 4):
+        client.wait_for_workers(2)
+        victim = next(iter(client.run(os.getpid).values()))
+        killer = threading.Timer(delay / sooner, os.kill, (victim, signal.SIGKILL))
+        start = time.perf_counter()
+        killer.start()
+        result = call()
+        if killer.finished.is_set():
+            return time.perf_counter() - start, result
+        killer.cancel()
+    raise SystemExit("the call ended before its worker was killed")
 
 
-def deaths(data: DataSet) -> str:
-    """Return the section on killed workers."""
+def _deaths(data: DataSet) -> Record:
+    """Time a build and a search, without and with a worker killed."""
     queries = data.points[:: max(len(data.points) // _MANY_QUERIES, 1)]
     with _cluster() as client:
         build = partial(ShardedIndex, _chunked(data.points), n_shards=_SHARDS)
@@ -165,24 +146,24 @@ def deaths(data: DataSet) -> str:
             client, 0.4 * searched, lambda: dask.compute(*index.knn(queries, K))
         )
     _require_same(found, ballcover.Index(data.points).knn(queries, K))
-    rows = [
-        ["build", f"{built:.1f}", f"{hurt_build:.1f}"],
-        [f"{len(queries):,} queries", f"{searched:.1f}", f"{hurt_search:.1f}"],
-    ]
-    return (
-        f"## A killed worker\n\nOn {data.name}, one worker gets SIGKILL part-way. The answer "
-        "equals one index's.\n\n" + table(["call", "undisturbed, s", "with a death, s"], rows)
-    )
+    return {
+        "set": data.name,
+        "queries": len(queries),
+        "build_seconds": {"undisturbed": built, "with_a_death": hurt_build},
+        "query_seconds": {"undisturbed": searched, "with_a_death": hurt_search},
+    }
 
 
-def beyond_memory() -> str:
-    """Return the section on points that the workers cannot hold."""
+def _beyond_memory() -> Record:
+    """Time points that the workers cannot hold."""
+    rows, columns = _SHEET_SHAPE
     random = da.random.default_rng(0)
-    basis = np.random.default_rng(0).normal(size=(5, 64)).astype(np.float32)
-    points = random.random((5_000_000, 5), np.float32, chunks=(50_000, -1)).map_blocks(
-        lambda block: np.sin(block @ basis), chunks=(50_000, 64), dtype=np.float32
+    basis = np.random.default_rng(0).normal(size=(_SHEET_DIMENSIONS, columns)).astype(np.float32)
+    flat = random.random((rows, _SHEET_DIMENSIONS), np.float32, chunks=(_SHEET_CHUNK, -1))
+    points = flat.map_blocks(
+        lambda block: np.sin(block @ basis), chunks=(_SHEET_CHUNK, columns), dtype=np.float32
     )
-    queries = points[:10_000].compute() + np.float32(0.01)
+    queries = points[:_SHEET_QUERIES].compute() + np.float32(0.01)
     expected = ballcover.Index(points.compute()).knn(queries, K)
     with _cluster(_MEMORY_LIMIT) as client, tempfile.TemporaryDirectory() as folder:
         workers = client.run(os.getpid)
@@ -193,45 +174,30 @@ def beyond_memory() -> str:
         mapped, again = timed(lambda: dask.compute(*index.knn(queries, K)))
         restarted = len(workers.items() - client.run(os.getpid).items())
     _require_same([*found, *again], [*expected, *expected])
-    row = [
-        f"{len(index.shard_sizes)}",
-        f"{build:.0f}",
-        f"{search:.1f}",
-        f"{mapped:.1f}",
-        f"{restarted}",
-    ]
-    return (
-        f"## Beyond memory\n\n{points.nbytes / 1e6:,.0f} MB of points, on a curved sheet of 5 "
-        f"dimensions in 64. Each worker's limit is {_MEMORY_LIMIT / 1e6:.0f} MB,\n"
-        "so Dask spills shards to disk. The answer equals one index's.\n\n"
-    ) + table(
-        [
-            "shards",
-            "build, s",
-            "10,000 queries, s",
-            "the same after `save` and `load`, s",
-            "workers restarted",
-        ],
-        [row],
-    )
+    return {
+        "columns": columns,
+        "dimensions": _SHEET_DIMENSIONS,
+        "points_bytes": points.nbytes,
+        "worker_bytes": _MEMORY_LIMIT,
+        "queries": len(queries),
+        "shards": len(index.shard_sizes),
+        "build_seconds": build,
+        "query_seconds": search,
+        "loaded_query_seconds": mapped,
+        "restarted": restarted,
+    }
 
 
-def main() -> None:
-    """Run everything, and write the page. The first set has a worker killed; the last is timed."""
-    arguments = parser_for("shards", __doc__, _SETS).parse_args()
-    sets = [DataSet.load(arguments.folder, name) for name in arguments.sets]
-    write_page(
-        arguments.out / "shard-results.md",
-        f"# Results for shards\n\nWritten by `make shards`, with Dask {dask.__version__} and k = "
-        f"{K}. The cluster is two single-threaded processes on loopback.\n",
-        [
-            partial(visits, sets),
-            partial(overhead, sets[-1]),
-            partial(deaths, sets[0]),
-            beyond_memory,
-        ],
-    )
-
-
-if __name__ == "__main__":
-    main()
+def measure(folder: Path, sets: Sequence[str] = _SETS) -> Record:
+    """Route queries on each set. The first has a worker killed, and the last is timed."""
+    loaded = list(each_set(folder, sets))
+    with _cluster() as client:
+        visits = [_visits(data, client) for data in loaded]
+    return {
+        "k": K,
+        "shards": _SHARDS,
+        "sets": visits,
+        "overhead": _overhead(loaded[-1]),
+        "deaths": _deaths(loaded[0]),
+        "beyond_memory": _beyond_memory(),
+    }

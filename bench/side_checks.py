@@ -1,4 +1,4 @@
-"""Measurements beside the main comparison. Each returns a section of the report."""
+"""The measurements of the part `vectors` that involve no peer."""
 
 import statistics
 from functools import partial
@@ -8,59 +8,49 @@ import numpy as np
 
 import ballcover
 from bench.data_sets import DataSet, K
-from bench.memory import build_memory, search_scratch
+from bench.memory import search_scratch
 from bench.native import Array
-from bench.report import table
+from bench.results import Record
 from bench.timing import timed
 
 _SGEMM_SIZE = 4096
-_MEGABYTE = 1e6
+_SCRATCH_POINTS = 20_000
+_SCRATCH_QUERIES = (100_000, 1_000_000)
+_DUPLICATES_SHAPE = (100_000, 8)
+_DUPLICATES_QUERIES = 10_000
 
 
-def primitive_rate(data: DataSet, rounds: int) -> str:
-    """Compare brute force with a large matrix product, in floating-point operations a second."""
+def primitive(data: DataSet, rounds: int) -> Record:
+    """Time brute force in turns with a large matrix product."""
     square = np.random.default_rng(0).random((_SGEMM_SIZE, _SGEMM_SIZE), np.float32)
     other, product = square.copy(), square.copy()
     ours, sgemm = [], []
     for _ in range(rounds + 2):
         seconds, answer = timed(lambda: ballcover.brute_force(data.points, data.queries, K))
         data.require_exact(*answer)
-        ours.append(2e-9 * data.points.size * len(data.queries) / seconds)
-        sgemm.append(2e-9 * _SGEMM_SIZE**3 / timed(lambda: np.matmul(square, other, product))[0])
-    rate, limit = statistics.median(ours), statistics.median(sgemm)
-    return (
-        f"## The primitive\n\n`brute_force` on {data.name} runs at {rate:.0f} GFLOPS, packing and "
-        f"selection included, and its 8-bit products counted alike.\nThat is {rate / limit:.0%} "
-        f"of NumPy's SGEMM at size {_SGEMM_SIZE}, "
-        f"{limit:.0f} GFLOPS.\n"
-    )
+        ours.append(seconds)
+        sgemm.append(timed(lambda: np.matmul(square, other, product))[0])
+    return {
+        "set": data.name,
+        "products": data.points.size * len(data.queries),
+        "seconds": statistics.median(ours),
+        "sgemm_size": _SGEMM_SIZE,
+        "sgemm_seconds": statistics.median(sgemm),
+    }
 
 
-def memory(folder: Path, names: list[str]) -> str:
-    """Tabulate the index's size, the build's peak and the search's scratch."""
-    rows = []
-    for name in names:
-        points = DataSet.load(folder, name).points
-        size, peak = build_memory(folder, name)
-        allowed = 2.2 * points.nbytes + 16 * len(points)
-        megabytes = [f"{value / _MEGABYTE:.1f}" for value in (points.nbytes, size, allowed)]
-        rows.append([name, *megabytes, f"{peak / size:.2f}"])
-    counts = (100_000, 1_000_000)
-    scratch = [
-        [f"{d} dimensions", *(f"{search_scratch(d, count) / _MEGABYTE:.1f}" for count in counts)]
+def scratch() -> Record:
+    """Measure the memory that a search needs beyond its result."""
+    rows = [
+        {"columns": d, "bytes": [search_scratch(_SCRATCH_POINTS, d, n) for n in _SCRATCH_QUERIES]}
         for d in (3, 24)
     ]
-    return (
-        "## Memory\n\nIn MB. The limit is 2.2 times the points plus 16 bytes a point.\n\n"
-        + table(["set", "points", "index", "limit", "build's peak / index"], rows)
-        + "\nSearch scratch beyond the result, among 20,000 uniform points:\n\n"
-        + table(["points", *(f"{count:,} queries" for count in counts)], scratch)
-    )
+    return {"points": _SCRATCH_POINTS, "queries": _SCRATCH_QUERIES, "rows": rows}
 
 
-def duplicates(rounds: int) -> str:
+def duplicates(rounds: int) -> Record:
     """Time degenerate rows beside random ones."""
-    random = np.random.default_rng(0).random((100_000, 8), np.float32)
+    random = np.random.default_rng(0).random(_DUPLICATES_SHAPE, np.float32)
     one = np.float32(1)
     kinds: dict[str, Array] = {
         "uniform": random,
@@ -71,23 +61,24 @@ def duplicates(rounds: int) -> str:
     rows = []
     for kind, points in kinds.items():
         builds = [timed(partial(ballcover.Index, points)) for _ in range(rounds)]
-        searches = [timed(partial(index.knn, points[:10_000], K)) for _, index in builds]
-        rows.append(
-            [kind, *(f"{statistics.median(t for t, _ in r):.3f}" for r in (builds, searches))]
-        )
-    return (
-        "## Duplicates\n\nSeconds, for 100,000 rows of 8 columns and 10,000 queries.\n\n"
-        + table(["rows", "build", "queries"], rows)
-    )
+        queries = points[:_DUPLICATES_QUERIES]
+        searches = [timed(partial(index.knn, queries, K)) for _, index in builds]
+        build, search = (statistics.median(t for t, _ in each) for each in (builds, searches))
+        rows.append({"kind": kind, "build_seconds": build, "query_seconds": search})
+    return {"shape": _DUPLICATES_SHAPE, "queries": _DUPLICATES_QUERIES, "rows": rows}
 
 
-def published_answers(folder: Path, name: str) -> str:
+def published_answers(folder: Path, data: DataSet) -> Record:
     """Hold our answer against NAME.truth.npy. Equal distances may swap."""
-    data, published = DataSet.load(folder, name), np.load(folder / f"{name}.truth.npy")
+    published = np.load(folder / f"{data.name}.truth.npy")
     distances, ids = ballcover.Index(data.points).knn(data.queries, published.shape[1])
-    if not np.array_equal(distances, data.distances_to(published)):
-        raise SystemExit(f"ballcover's answer on {name} differs from the published one")
-    return (
-        f"## Published answers of {name}\n\nAll {published.size:,} distances of the top "
-        f"{published.shape[1]} are equal. {(ids != published).sum()} ids differ, within ties.\n"
-    )
+    equal = np.count_nonzero(distances == data.distances_to(published))
+    if equal != published.size:
+        raise SystemExit(f"ballcover's answer on {data.name} differs from the published one")
+    return {
+        "set": data.name,
+        "queries": len(published),
+        "k": published.shape[1],
+        "equal_distances": equal,
+        "equal_ids": np.count_nonzero(ids == published),
+    }

@@ -4,33 +4,19 @@ import statistics
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bench.native import Array
 from bench.peers import Search
+from bench.results import Race
 from bench.timing import timed
-
-SIZES = (1, 4, 16, 64)
 
 _PILOT_SECONDS = 0.04
 _TURN_SECONDS = 0.2
 _ROUNDS = 5
 _CLOSE = 1.3  # The second fastest peer takes its turns too, if it is within this of the first.
-
-
-class Cell(NamedTuple):
-    """Seconds a query."""
-
-    regime: str
-    ours: float
-    theirs: float
-    peer: str
-
-    def __str__(self) -> str:
-        digits = 1 if self.ours < 1e-4 else 0
-        return f"**{self.theirs / self.ours:.1f}** {self.peer}, {1e6 * self.ours:,.{digits}f}"
 
 
 def _calls_for(seconds: float, search: Search, queries: Array, size: int) -> list[Any]:
@@ -55,7 +41,7 @@ def race(
     peers: Iterable[tuple[str, Search]],
     queries: Array,
     check: Callable[[Array, Array], None],
-) -> Cell:
+) -> Race:
     """Time calls of `size` queries, in turns with the fastest peers.
 
     `check` is given our distances and ids for the leading queries.
@@ -75,4 +61,4 @@ def race(
     theirs, name = min(
         (statistics.median(times), name) for times, (name, _) in zip(others, close, strict=True)
     )
-    return Cell(f"{size} a call", statistics.median(own), theirs, name)
+    return Race(ours=statistics.median(own), theirs=theirs, peer=name)

@@ -3,14 +3,17 @@
 import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from bench.native import Array
 from bench.peers import Search, Setting
+from bench.results import Record
 
 T = TypeVar("T")
+
+ROUNDS = 3
 
 _PAUSE = 0.15  # OpenMP and BLAS threads spin for a while after their work ends.
 _PILOT_SECONDS = 0.25
@@ -22,6 +25,7 @@ _QUICK_SECONDS = 0.5  # Sets this quick get five times the rounds.
 class Problem(Protocol):
     """Points and queries that can judge an answer."""
 
+    name: str
     points: Array
     queries: Array
 
@@ -37,34 +41,22 @@ def timed(call: Callable[[], T]) -> tuple[float, T]:
     return time.perf_counter() - start, result
 
 
-def in_turns(calls: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
+def in_turns(calls: Sequence[Callable[[], object]], rounds: int = ROUNDS) -> list[float]:
     """Return each call's median seconds, over interleaved rounds."""
     times = [[timed(call)[0] for call in calls] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 @dataclass
-class Result:
-    """One setting's times. Query times are scaled to all the queries."""
+class _Result:
+    """One setting's times, each round's for so many of the queries."""
 
     library: str
     setting: str
     queries: int
     wrong: int = 0
-    build_times: list[float] = field(default_factory=list)
-    query_times: list[float] = field(default_factory=list)
-
-    @property
-    def build(self) -> float:
-        return statistics.median(self.build_times)
-
-    @property
-    def query(self) -> float:
-        return statistics.median(self.query_times)
-
-    @property
-    def total(self) -> float:
-        return self.build + self.query
+    build_seconds: list[float] = field(default_factory=list)
+    query_seconds: list[float] = field(default_factory=list)
 
 
 @dataclass
@@ -99,22 +91,22 @@ def _best_settings(data: Problem, settings: Iterable[Setting]) -> list[_Entrant]
     return chosen if overall in chosen else [*chosen, overall]
 
 
-def _take_turn(entrant: _Entrant, result: Result, data: Problem, rebuild: bool) -> Any:
+def _take_turn(entrant: _Entrant, result: _Result, data: Problem, rebuild: bool) -> Any:
     if rebuild:
-        result.build_times.append(timed(partial(entrant.setting.build, data.points))[0])
+        result.build_seconds.append(timed(partial(entrant.setting.build, data.points))[0])
     seconds, answer = timed(partial(entrant.search, data.queries[: result.queries]))
-    result.query_times.append(seconds * len(data.queries) / result.queries)
+    result.query_seconds.append(seconds)
     return answer
 
 
-def compare(data: Problem, own: Setting, settings: Iterable[Setting], rounds: int) -> list[Result]:
-    """Return ballcover's result and then the peers'. Every answer is checked."""
+def compare(data: Problem, own: Setting, settings: Iterable[Setting], rounds: int) -> Record:
+    """Return ballcover's times and the peers'. Every answer is checked."""
     everything = len(data.queries)
     ours, peers = _pilot(own, data), _best_settings(data, settings)
     best_query = min(e.query for e in peers)
     best_total = min(e.build + e.query for e in peers)
 
-    turns = [(ours, Result(own.library, own.name, everything), True)]
+    turns = [(ours, _Result(own.library, own.name, everything), True)]
     for entrant in peers:
         contends = (
             entrant.query <= _CONTENDER_FACTOR * best_query
@@ -124,7 +116,7 @@ def compare(data: Problem, own: Setting, settings: Iterable[Setting], rounds: in
             entrant.setting.fewest_queries, int(everything * _SUBSET_SECONDS / entrant.query)
         )
         size = everything if contends else min(everything, subset)
-        result = Result(entrant.setting.library, entrant.setting.name, size, 0, [entrant.build])
+        result = _Result(entrant.setting.library, entrant.setting.name, size, 0, [entrant.build])
         turns.append((entrant, result, contends))
 
     for turn in range(rounds * 5 if best_query < _QUICK_SECONDS else rounds):
@@ -136,4 +128,5 @@ def compare(data: Problem, own: Setting, settings: Iterable[Setting], rounds: in
                 data.require_exact(*answer)
             elif turn == 0:
                 result.wrong = data.count_wrong(answer)
-    return [result for _, result, _ in turns]
+    first, *others = (asdict(result) for _, result, _ in turns)
+    return {"set": data.name, "shape": data.points.shape, "ours": first, "peers": others}

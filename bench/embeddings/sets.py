@@ -1,18 +1,20 @@
 """Embeddings under the cosine distance, and generated ones of any size."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import faiss
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bench.data_sets import DataSet
+import ballcover
+from bench.data_sets import DataSet, K
 from bench.metrics.task import Task
 from bench.native import Array
 from bench.peers import SLICED, Search, Setting, faiss_settings, numpy_setting
 
-QUERIES = 4000
-
+_QUERIES = 4000
+_SMALL_SHAPES = {"few rows": (500, 384), "few long rows": (5000, 4096)}
 _TOPICS = 3000
 _MADE_AT_ONCE = 20_000
 
@@ -55,7 +57,7 @@ class Embeddings(Task):
             )
             for each in settings
         ]
-        queries = data.queries[:QUERIES]
+        queries = data.queries[:_QUERIES]
         super().__init__(
             data.name, "cosine", data.points, queries, peers, partial(cdist, metric="cosine")
         )
@@ -64,11 +66,22 @@ class Embeddings(Task):
         return setting.build(self.unit_points)
 
     @cached_property
-    def search(self) -> Search:
-        return self.ours.build(self.points)
+    def index(self) -> ballcover.Index:
+        return ballcover.Index(self.points, self.metric)
+
+    def search(self, queries: Array) -> ballcover.Neighbours:
+        return self.index.knn(queries, K)
 
     def require_leading_exact(self, distances: Array, ids: Array) -> None:
         """Stop the benchmark unless this is the true answer to the leading queries."""
         for found, true in zip((distances, ids), self.truth, strict=True):
             if not np.array_equal(found, true[: len(found)]):
                 raise SystemExit(f"ballcover's answer on {self.name} is wrong")
+
+
+def small_sets() -> Iterator[Embeddings]:
+    """Yield generated sets with so few rows that an index has little to rule out."""
+    for name, (rows, columns) in _SMALL_SHAPES.items():
+        print(f"  {name}", flush=True)
+        made = generated(rows + _QUERIES, columns)
+        yield Embeddings(DataSet(name, made[:rows], made[rows:]))

@@ -12,78 +12,64 @@ import numpy as np
 import ballcover
 from bench.data_sets import K
 from bench.embeddings.sets import Embeddings, generated
+from bench.growth import growth
 from bench.memory import index_memory
 from bench.native import BUILD
-from bench.report import table
-from bench.timing import in_turns
+from bench.results import Record
 
 _COLD_QUERIES = 5
 _SIZES = (100_000, 1_000_000)
 _COLUMNS = 384
+_QUERIES = 1000
 
 
-def _cached_share(path: Path, last_bytes: int) -> float:
-    """Return the share of the pages at the file's end that are in memory."""
+def _cached(path: Path, last_pages: int) -> int:
+    """Count the pages at the file's end that are in memory."""
     pages = np.empty(-(-path.stat().st_size // mmap.PAGESIZE), np.uint8)
     mapped = np.memmap(path, np.uint8, "r")
     words = (mapped.ctypes.data, mapped.size, pages.ctypes.data)
     if ctypes.CDLL(None).mincore(*map(ctypes.c_size_t, words)) != 0:
         raise SystemExit(f"cannot tell which pages of {path} are in memory")
-    return float(np.mean(pages[-(last_bytes // mmap.PAGESIZE) :] & 1))
+    return int(np.count_nonzero(pages[-last_pages:] & 1))
 
 
-def _read_from_disk(path: Path, data: Embeddings, query: int) -> float:
-    """Return the share of the rows' pages that one query loads. They end the file."""
+def _read_from_disk(path: Path, data: Embeddings, query: int) -> Record:
+    """Count the rows' pages on disk only, and those that one query loads. They end the file."""
     with path.open("rb") as file:
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         # As on a server that has run for a while, all that comes before the rows is in memory.
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
         os.pread(file.fileno(), path.stat().st_size - data.points.nbytes, 0)
     index = ballcover.load(path, mmap=True, verify=False)
-    before = _cached_share(path, data.points.nbytes)
+    pages = data.points.nbytes // mmap.PAGESIZE
+    before = _cached(path, pages)
     index.knn(data.queries[query], K)
-    return (_cached_share(path, data.points.nbytes) - before) / (1 - before)
+    return {"absent_pages": pages - before, "loaded_pages": _cached(path, pages) - before}
 
 
-def _memory_row(data: Embeddings, path: Path) -> list[str]:
-    index = ballcover.Index(data.points, data.metric)
+def memory(data: Embeddings) -> Record:
+    """Measure an index's size, and how much of it a query reads."""
     work = ballcover.Work()
-    index.knn(data.queries, K, work=work)
-    index.save(path)
-    loaded = np.mean([_read_from_disk(path, data, query) for query in range(_COLD_QUERIES)])
-    return [
-        data.name,
-        str(index.info().filter_width),
-        f"{index.info().bytes / data.points.nbytes:.2f}",
-        f"{work.full_distances / len(data.queries) / len(data.points):.2%}",
-        f"{loaded:.2%}",
-    ]
-
-
-def memory(sets: list[Embeddings]) -> str:
-    """Return the section on an index's size, and on how little of it a query reads."""
+    data.index.knn(data.queries, K, work=work)
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
-        rows = [_memory_row(data, Path(folder) / "index") for data in sets]
-    header = ["set", "head code's width", "index / points", "rows read", "rows' pages loaded"]
-    return (
-        "## Memory\n\nThe rows read are those of the average query, by the index's own count. The "
-        "pages are those that one query of a\nmapped index brings from the disk, with none of the "
-        "rows in memory before.\n\n" + table(header, rows)
-    )
+        path = Path(folder) / "index"
+        data.index.save(path)
+        cold = [_read_from_disk(path, data, query) for query in range(_COLD_QUERIES)]
+    return {
+        "filter_width": data.index.info().filter_width,
+        "index_bytes": data.index.info().bytes,
+        "points_bytes": data.points.nbytes,
+        "pairs": len(data.queries) * len(data.points),
+        "full_distances": work.full_distances,
+        "cold_queries": cold,
+    }
 
 
-def growth() -> str:
-    """Return the section on ten times the points."""
+def generated_growth() -> Record:
+    """Measure generated embeddings, and ten times as many."""
     memories = [index_memory(partial(generated, size, _COLUMNS), "cosine") for size in _SIZES]
-    made = generated(_SIZES[-1] + 1000, _COLUMNS)
-    builds = [partial(ballcover.Index, made[:size], "cosine") for size in _SIZES]
-    seconds = in_turns(builds)
-    searches = in_turns([partial(build().knn, made[_SIZES[-1] :], K) for build in builds])
-    figures = np.column_stack([seconds, np.array(memories) / 1e6, 1e3 * np.array(searches)])
-    rows = [
-        [f"{size:,}", f"{own[0]:.2f}", *(f"{value:,.0f}" for value in own[1:])]
-        for size, own in zip(_SIZES, figures, strict=True)
-    ]
-    rows.append(["ratio", *(f"{ratio:.1f}" for ratio in figures[1] / figures[0])])
-    header = ["points", "build, s", "index, MB", "build's peak, MB", "microseconds a query"]
-    return f"## Growth\n\nGenerated rows of {_COLUMNS} columns.\n\n" + table(header, rows)
+    made = generated(_SIZES[-1] + _QUERIES, _COLUMNS)
+    rows = growth(made, made[_SIZES[-1] :], _SIZES, "cosine")
+    for row, own in zip(rows, memories, strict=True):
+        row["peak_bytes"] = own["peak_bytes"]
+    return {"columns": _COLUMNS, "rows": rows}

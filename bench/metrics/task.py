@@ -45,11 +45,15 @@ class Task:
 
     @cached_property
     def truth(self) -> tuple[Array, Array]:
+        """Brute force's answer. The benchmark stops unless the other library agrees with it."""
         distances, ids = ballcover.brute_force(
             self.points, self.queries, K, self.metric, **self.options
         )
         beyond = distances > self.max_distance
-        return np.where(beyond, np.inf, distances), np.where(beyond, -1, ids)
+        distances, ids = np.where(beyond, np.inf, distances), np.where(beyond, -1, ids)
+        if self.count_wrong(ids):
+            raise SystemExit(f"brute force's answer for {self.metric} on {self.name} is wrong")
+        return distances, ids
 
     def count_wrong(self, ids: Array) -> int:
         """Count the checked queries that were given a point farther than a true neighbour."""
@@ -59,11 +63,6 @@ class Task:
         return int((~np.isclose(np.sort(found, axis=1), nearest, 1e-9, 1e-12)).any(axis=1).sum())
 
     def require_exact(self, distances: Array, ids: Array) -> None:
-        """Stop the benchmark unless this is brute force's answer, and the other library's."""
-        same = np.array_equal(distances, self.truth[0]) and np.array_equal(ids, self.truth[1])
-        if not same or self._truth_is_wrong:
+        """Stop the benchmark unless this is the true answer, bit for bit."""
+        if not (np.array_equal(distances, self.truth[0]) and np.array_equal(ids, self.truth[1])):
             raise SystemExit(f"ballcover's answer for {self.metric} on {self.name} is wrong")
-
-    @cached_property
-    def _truth_is_wrong(self) -> bool:
-        return self.count_wrong(self.truth[1]) > 0

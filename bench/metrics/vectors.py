@@ -14,7 +14,7 @@ from bench.data_sets import DataSet, K
 from bench.metrics.task import Task
 from bench.native import Array
 from bench.peers import Setting, faiss_settings, scikit_learn, scipy_tree
-from bench.report import table
+from bench.results import Record
 
 _MANHATTAN_QUERIES = 2000
 _CALLABLE_POINTS = 20_000
@@ -87,8 +87,8 @@ def haversine(folder: Path, name: str) -> Task:
     )
 
 
-def callable_counts(folder: Path) -> str:
-    """Return the section on how often a Python function is called."""
+def callable_counts(folder: Path) -> Record:
+    """Count how often a Python function is called."""
     data = DataSet.load(folder, "covertype")
     points = data.points[:_CALLABLE_POINTS].astype(np.float64)
     queries = data.queries[:_CALLABLE_QUERIES].astype(np.float64)
@@ -110,18 +110,5 @@ def callable_counts(folder: Path) -> str:
             index.knn(queries, K).ids, ballcover.brute_force(points, queries, K).ids
         ):
             raise SystemExit("the answer for a Python function is wrong")
-        each = calls / len(queries)
-        rows.append(
-            [
-                str(count or "default"),
-                f"{building:,}",
-                f"{building / (len(points) * lists):.1%}",
-                f"{each:.0f}",
-                f"{each / len(points):.1%}",
-            ]
-        )
-    header = ["representatives", "calls to build", "of n √n", "calls a query", "of the points"]
-    return (
-        f"## A Python function\n\nThe Euclidean distance, on {len(points):,} rows of covertype.\n\n"
-        + table(header, rows)
-    )
+        rows.append({"representatives": count, "build_calls": building, "query_calls": calls})
+    return {"set": data.name, "points": len(points), "queries": len(queries), "rows": rows}

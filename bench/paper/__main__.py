@@ -3,7 +3,9 @@
 import argparse
 from pathlib import Path
 
-from bench import report
+from bench import machine, results
+from bench.page.chart import save_chart
+from bench.page.runs import machine_lines
 from bench.paper import cover_tree, exact, one_shot, recall, scaling
 
 _EXPERIMENTS = {
@@ -20,17 +22,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.paper", description=__doc__)
     parser.add_argument("folder", type=Path, help="holds NAME.base.npy and NAME.query.npy")
     parser.add_argument("--only", nargs="+", choices=_EXPERIMENTS, default=list(_EXPERIMENTS))
-    parser.add_argument("--out", type=Path, default=Path("docs/paper"), help="default: docs/paper")
+    parser.add_argument(
+        "--out", type=Path, default=results.FOLDER / "paper", help="default: docs/benchmarks/paper"
+    )
     arguments = parser.parse_args()
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name in arguments.only:
         print(name, flush=True)
         page = _EXPERIMENTS[name](arguments.folder)
-        report.save_chart(page.figure, arguments.out / f"{name}.svg")
+        save_chart(page.figure, arguments.out / f"{name}.svg")
         (arguments.out / f"{name}.md").write_text(
             f"# {page.title}\n\n{page.text}\n![{page.title}]({name}.svg)\n\n"
-            f"Written by `make paper`, on:\n\n{report.machine()}"
+            f"Written by `make paper`, on:\n\n{machine_lines(machine.describe())}"
         )
         print(page.text, flush=True)
 

@@ -1,15 +1,13 @@
 """What the experiments share."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import ballcover
-from bench.data_sets import DataSet, names_in
+from bench.data_sets import DataSet
 
 PAPER_SETS = ("bio", "covertype", "robot", "tiny4", "tiny8", "tiny16", "tiny32")
 
@@ -21,15 +19,6 @@ class Page:
     title: str
     text: str
     figure: Figure
-
-
-def each_set(folder: Path, names: Sequence[str]) -> Iterator[DataSet]:
-    """Yield the named sets, which must all be there."""
-    if missing := set(names) - set(names_in(folder)):
-        raise SystemExit(f"{folder} has no set named {', '.join(sorted(missing))}")
-    for name in names:
-        print(f"  {name}", flush=True)
-        yield DataSet.load(folder, name)
 
 
 def mean_rank(found: ballcover.Neighbours, exact: ballcover.Index, data: DataSet) -> float:

@@ -14,11 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import ballcover
-from bench.data_sets import DataSet
+from bench.data_sets import DataSet, each_set
 from bench.native import Array
-from bench.paper.common import PAPER_SETS, Page, each_set, panels
+from bench.page.markdown import table
+from bench.paper.common import PAPER_SETS, Page, panels
 from bench.peers import THREADS
-from bench.report import table
 from bench.timing import in_turns
 
 # The tree's build is nearly quadratic: 8 seconds for 20,000 points of tiny32, so hours for all.

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import ballcover
-from bench.paper.common import PAPER_SETS, Page, each_set, panels
-from bench.report import table
+from bench.data_sets import each_set
+from bench.page.markdown import table
+from bench.paper.common import PAPER_SETS, Page, panels
 from bench.timing import in_turns
 
 _FACTORS = (1 / 16, 1 / 4, 1, 4)  # Of sqrt(n).

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 import ballcover
-from bench.data_sets import DataSet
-from bench.paper.common import PAPER_SETS, Page, each_set, mean_rank, panels
-from bench.report import table
+from bench.data_sets import DataSet, each_set
+from bench.page.markdown import table
+from bench.paper.common import PAPER_SETS, Page, mean_rank, panels
 from bench.timing import in_turns
 
 _RANK = 0.1

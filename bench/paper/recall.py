@@ -10,10 +10,10 @@ import faiss
 import numpy as np
 
 import ballcover
-from bench.data_sets import DataSet, K
+from bench.data_sets import DataSet, K, each_set
 from bench.native import Array
-from bench.paper.common import Page, each_set, panels
-from bench.report import table
+from bench.page.markdown import table
+from bench.paper.common import Page, panels
 from bench.timing import in_turns, timed
 
 _SETS = ("bio", "tiny32", "glove", "fashion")

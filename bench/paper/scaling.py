@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 import ballcover
+from bench.page.markdown import table
 from bench.paper.common import Page, panels
-from bench.report import table
 
 _SIZES = (10**4, 10**5, 10**6, 10**7)
 _RANKS = (4, 8)

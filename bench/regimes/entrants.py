@@ -12,7 +12,14 @@ from scipy.spatial import KDTree as SciPyKDTree
 from sklearn.neighbors import NearestNeighbors
 
 from bench.native import Array, NanoflannTree
-from bench.peers import PYKDTREE_MOST_COLUMNS, THREADS, numpy_scan, use_faiss_blocks
+from bench.peers import (
+    FAISS_SLICES,
+    PYKDTREE_MOST_COLUMNS,
+    THREADS,
+    numpy_scan,
+    slices,
+    use_faiss_blocks,
+)
 
 
 @dataclass
@@ -29,6 +36,8 @@ class Entrant:
     fewest_queries: int = 8
     scans: bool = False
     """Whether it reads every point, so that no question is much cheaper than another."""
+    sliced: bool = False
+    """Whether it cuts the queries into several calls of the peer."""
     least_seconds: float = 0
     """For one that scans, the least that a query has taken."""
 
@@ -36,6 +45,12 @@ class Entrant:
 def asking(call: Callable[[Array, Any], Any], argument: float) -> Callable[[Array], Any]:
     """Return one of an entrant's calls with its k or its radius fixed."""
     return lambda queries: call(queries, argument)
+
+
+def _in_slices(
+    call: Callable[[Array, Any], Any], size: int, queries: Array, argument: float
+) -> Any:
+    return [call(part, argument) for part in slices(queries, size)]
 
 
 def _faiss(points: Array) -> Iterator[Entrant]:
@@ -58,6 +73,15 @@ def _faiss(points: Array) -> Iterator[Entrant]:
             None if block else knn,
             fewest_queries=block or 16,
             scans=True,
+        )
+    for size in FAISS_SLICES:
+        yield Entrant(
+            "FAISS in slices",
+            partial(_in_slices, partial(ask, size, index.search), size),
+            partial(_in_slices, partial(within, size), size),
+            fewest_queries=size,
+            scans=True,
+            sliced=True,
         )
 
 

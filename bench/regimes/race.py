@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import ballcover
-from bench.data_sets import DataSet, K
+from bench.data_sets import K
 from bench.native import Array, plain_scan, time_each_query
 from bench.regimes.entrants import Entrant, asking, entrants_for
-from bench.small_batches import Cell
+from bench.results import Race
 from bench.timing import timed
+
+RANGE_RESULTS = 50
 
 _PILOT_SECONDS = 0.03
 _TURN_SECONDS = 0.4
@@ -22,9 +24,7 @@ _ROUNDS = 3
 _QUICK_ROUNDS = 9  # For short turns, where noise weighs most.
 _QUICK_SECONDS = 0.25
 _CHECKED = 32
-_FEW_POINTS = 1000
-_RESULTS = 50
-_QUANTILES = {"median": 0.5, "99%": 0.99}
+_QUANTILES = {"median": 0.5, "99th percentile": 0.99}
 
 Ask = Callable[[Array], Any]
 TimeEach = Callable[[Array, int], Array]
@@ -45,9 +45,7 @@ def _pilot(ask: Ask, queries: Array, size: int) -> float:
         size *= max(2, int(_PILOT_SECONDS / seconds))
 
 
-def _race(
-    regime: str, ours: Callable[[], Any], queries: Array, peers: list[tuple[Entrant, Ask]]
-) -> Cell:
+def _race(ours: Callable[[], Any], queries: Array, peers: list[tuple[Entrant, Ask]]) -> Race:
     """Time all our queries, in turns with the fastest peer and any that is close to it."""
     piloted: list[tuple[float, Entrant, Ask]] = []
     for entrant, ask in peers:
@@ -73,7 +71,7 @@ def _race(
     theirs, name = min(
         (statistics.median(times), each[1].name) for times, each in zip(others, close, strict=True)
     )
-    return Cell(regime, statistics.median(own), theirs, name)
+    return Race(ours=statistics.median(own), theirs=theirs, peer=name)
 
 
 class Field:
@@ -89,26 +87,23 @@ class Field:
         if not all(np.array_equal(a[:_CHECKED], b) for a, b in zip(found, expected, strict=True)):
             raise SystemExit("ballcover's answer differs from the plain scan's")
 
-    def nearest(self, regime: str, queries: Array, k: int) -> Cell:
+    def nearest(self, queries: Array, k: int) -> Race:
         found: list[Array] = []
 
         def search() -> None:
             found[:] = self._index.knn(queries, k)
 
-        cell = _race(
-            regime, search, queries, [(each, asking(each.knn, k)) for each in self._entrants]
-        )
+        race = _race(search, queries, [(each, asking(each.knn, k)) for each in self._entrants])
         self._check(found, queries, k)
-        return cell
+        return race
 
-    def join(self) -> Cell:
+    def join(self) -> Race:
         found: list[Array] = []
 
         def search() -> None:
             found[:] = self._index.knn_self(K)
 
-        cell = _race(
-            "`knn_self`",
+        race = _race(
             search,
             self._points,
             [(each, asking(each.knn, K + 1)) for each in self._entrants],
@@ -117,17 +112,17 @@ class Field:
             found[0][:_CHECKED], plain_scan(self._points, self._points[:_CHECKED], K + 1)[0][:, 1:]
         ):
             raise SystemExit("ballcover's self-join differs from the plain scan's")
-        return cell
+        return race
 
-    def within(self, queries: Array) -> Cell:
+    def within(self, queries: Array) -> Race:
         """Take the one radius that gives 50 results to the average of 500 queries."""
         some = queries[:500]
-        low, high = 0.0, float(self._index.knn(some, 2 * _RESULTS).distances[:, -1].max())
+        low, high = 0.0, float(self._index.knn(some, 2 * RANGE_RESULTS).distances[:, -1].max())
         for _ in range(20):
             radius = (low + high) / 2
             low, high = (
                 (radius, high)
-                if self._index.count(some, radius).mean() < _RESULTS
+                if self._index.count(some, radius).mean() < RANGE_RESULTS
                 else (low, radius)
             )
         peers = [(each, asking(each.within, high)) for each in self._entrants if each.within]
@@ -137,78 +132,38 @@ class Field:
         )[0]
         if not np.array_equal(distances[: offsets[_CHECKED]], true[true <= high]):
             raise SystemExit("ballcover's range differs from the plain scan's")
-        return _race("`range`", partial(self._index.range, queries, high), queries, peers)
+        return _race(partial(self._index.range, queries, high), queries, peers)
 
-    def alone(self, queries: Array) -> Iterator[Cell]:
-        """FAISS has no driver in C++ here, so its time from Python stands for both."""
+    def alone(self, queries: Array) -> dict[str, Race]:
+        """Time lone queries from C++. FAISS has no driver there, so it is timed from Python."""
 
         def in_python(call: Callable[[Array, int], Any], some: Array, k: int) -> Array:
             return np.array([_seconds(partial(call, query[None], k)) for query in some])
 
-        def sampled(times: TimeEach, seconds: float) -> Array:
-            return times(queries[: max(100, int(2 * _TURN_SECONDS / seconds))], K)
+        def quantiles(times: TimeEach, seconds: float) -> Array:
+            some = queries[: max(100, int(2 * _TURN_SECONDS / seconds))]
+            return np.quantile(times(some, K), list(_QUANTILES.values()))
 
+        peers = [(each.name, each.time_each) for each in self._entrants if each.time_each]
+        peers += [
+            (each.name, partial(in_python, each.alone))
+            for each in self._entrants
+            if each.alone and each.scans
+        ]
         with threadpool_limits(1):
-            python: list[tuple[str, TimeEach]] = [
-                (each.name, partial(in_python, each.alone))
-                for each in self._entrants
-                if each.alone and not each.time_each
-            ]
-            cpp = [(each.name, each.time_each) for each in self._entrants if each.time_each]
             own = in_python(self._index.knn, queries[:20], K).mean()
-            for language, ours, peers in [
-                ("C++", partial(time_each_query, self._points), [*cpp, python[-1]]),
-                ("Python", partial(in_python, self._index.knn), python),
-            ]:
-                pilots = [(times(queries[:10], K).mean(), name, times) for name, times in peers]
-                best = min(each[0] for each in pilots)
-                close = [each for each in pilots if each[0] < 2 * best]
-                turns: list[tuple[Any, str, TimeEach]] = [(own, "", ours), *close]
-                rounds = _QUICK_ROUNDS if best * len(queries) < _QUICK_SECONDS else 1
-                mine, *theirs = np.median(
-                    [
-                        [
-                            np.quantile(sampled(times, seconds), list(_QUANTILES.values()))
-                            for seconds, _, times in turns
-                        ]
-                        for _ in range(rounds)
-                    ],
-                    axis=0,
-                )
-                for i, label in enumerate(_QUANTILES):
-                    figure, name = min(
-                        (figures[i], each[1]) for figures, each in zip(theirs, close, strict=True)
-                    )
-                    yield Cell(f"{language}, {label}", float(mine[i]), float(figure), name)
-
-
-def usual(data: DataSet, regime: str) -> Cell:
-    """Return the main benchmark's question, under another name."""
-    return Field(data.points).nearest(regime, data.queries, K)
-
-
-def every_regime(data: DataSet) -> Iterator[Cell]:
-    """Yield all the regimes but AVX2, which needs a process of its own."""
-    field = Field(data.points)
-    for k in (1, 100, 1000):
-        yield field.nearest(f"k = {k:,}", data.queries[: 4_000_000 // k], k)
-    yield field.join()
-    yield field.within(data.queries)
-    random = np.random.default_rng(0)
-    outside = random.uniform(
-        data.points.min(axis=0), data.points.max(axis=0), data.queries[:4000].shape
-    )
-    yield field.nearest("outside", outside.astype(data.points.dtype), K)
-    yield from field.alone(data.queries)
-    del field
-
-    # The factor leaves values that no narrower type holds.
-    yield usual(
-        DataSet(
-            data.name, *(1.1 * each.astype(np.float64) for each in (data.points, data.queries))
-        ),
-        "float64",
-    )
-    yield usual(
-        DataSet(data.name, data.points[:_FEW_POINTS], data.queries), f"{_FEW_POINTS:,} points"
-    )
+            pilots = [(times(queries[:10], K).mean(), name, times) for name, times in peers]
+            best = min(each[0] for each in pilots)
+            close = [each for each in pilots if each[0] < 2 * best]
+            ours: TimeEach = partial(time_each_query, self._points)
+            turns = [(own, "", ours), *close]
+            rounds = _QUICK_ROUNDS if best * len(queries) < _QUICK_SECONDS else 1
+            mine, *theirs = np.median(
+                [[quantiles(times, seconds) for seconds, _, times in turns] for _ in range(rounds)],
+                axis=0,
+            )
+        races = {}
+        for i, label in enumerate(_QUANTILES):
+            figure, name = min((row[i], each[1]) for row, each in zip(theirs, close, strict=True))
+            races[label] = Race(ours=mine[i], theirs=figure, peer=name)
+        return races

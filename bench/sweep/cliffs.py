@@ -13,9 +13,11 @@ from sklearn.neighbors import KDTree as CountingTree
 
 import ballcover
 from bench.data_sets import K
-from bench.peers import use_faiss_blocks
+from bench.peers import THREADS, use_faiss_blocks
+from bench.results import Record
 from bench.sweep.race import cpu_seconds
 from bench.sweep.tables import Array
+from bench.timing import timed
 
 _QUERIES = 2000
 _SIZES = (200_000, 2_000_000)
@@ -32,11 +34,23 @@ class Cliff(NamedTuple):
     ours: Call
     peer: str
     theirs: list[Call]
+    threads: int = 1
+    """ballcover's. With several, processor time would add them up, so the clock is used."""
 
-    def row(self) -> list[str]:
-        rounds = [[cpu_seconds(call) for call in (self.ours, *self.theirs)] for _ in range(_ROUNDS)]
+    def _seconds(self, call: Call) -> float:
+        return cpu_seconds(call) if self.threads == 1 else timed(call)[0]
+
+    def measure(self) -> Record:
+        calls = (self.ours, *self.theirs)
+        rounds = [[self._seconds(call) for call in calls] for _ in range(_ROUNDS)]
         ours, *theirs = np.min(rounds, axis=0)
-        return [self.name, f"{1e3 * ours:.3g}", self.peer, f"**{min(theirs) / ours:.1f}**"]
+        return {
+            "input": self.name,
+            "threads": self.threads,
+            "our_seconds": ours,
+            "their_seconds": min(theirs),
+            "peer": self.peer,
+        }
 
 
 def _trees(points: Array, **options: Any) -> list[KDTree]:
@@ -168,12 +182,12 @@ def pairs(folder: Path) -> Iterator[Cliff]:
     points = np.load(folder / "lidar.base.npy")
     points -= points.min(axis=0)
     for name, box in [("", None), (", periodic", points.max(axis=0) + 1)]:
-        index = Index(points, boxsize=box)
         theirs: list[Call] = [
             partial(tree.query_pairs, 1.5, output_type="ndarray")
             for tree in _trees(points, boxsize=box)
         ]
-        yield Cliff(
-            f"`pairs` within 1.5 m on lidar{name}", partial(index.pairs, 1.5), "SciPy", theirs
-        )
-        yield Cliff("the same by `range_self`", partial(index.range_self, 1.5), "SciPy", theirs)
+        for threads in sorted({1, THREADS}):
+            index = Index(points, boxsize=box, threads=threads)
+            for join in (index.pairs, index.range_self):
+                title = f"`{join.__name__}` within 1.5 m on lidar{name}"
+                yield Cliff(title, partial(join, 1.5), "SciPy", theirs, threads)

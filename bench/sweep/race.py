@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,6 +12,7 @@ from scipy.spatial import KDTree
 import ballcover
 from bench.data_sets import K
 from bench.peers import Search, use_faiss_blocks
+from bench.results import Race, Record
 from bench.sweep.tables import Array, Table
 
 _EXPONENTS = {"manhattan": 1, "chebyshev": np.inf, "minkowski": 3}
@@ -22,22 +22,6 @@ _TURN_SECONDS = 0.15
 _ROUNDS = 3
 _CLOSE = 2  # A setting whose pilot is within this of the best takes its turns too.
 _CHECKED = 8
-
-
-@dataclass
-class Outcome:
-    """Seconds a query."""
-
-    seed: int
-    table: str
-    ours: float
-    theirs: float
-    peer: str
-    peer_is_right: bool
-
-    @property
-    def speed_up(self) -> float:
-        return self.theirs / self.ours
 
 
 def cpu_seconds(call: Callable[[], Any]) -> float:
@@ -120,7 +104,7 @@ def _is_right(table: Table, ids: Array, expected: ballcover.Neighbours) -> bool:
     return True
 
 
-def race(table: Table) -> Outcome:
+def race(table: Table) -> Record:
     """Time all the queries in one call. A slow entrant is timed on fewer."""
     index = ballcover.Index(table.points, table.metric, threads=1, **table.options)
     expected = ballcover.brute_force(
@@ -148,5 +132,12 @@ def race(table: Table) -> Outcome:
     rounds = [[_seconds_a_query(*each) for each in entrants] for _ in range(_ROUNDS)]
     own, *theirs = np.min(rounds, axis=0)
     name, search, queries = peers[np.argmin(theirs)]
-    is_right = _is_right(table, search(queries[:_CHECKED]), expected)
-    return Outcome(table.seed, str(table), own, min(theirs), name, is_right)
+    return {
+        "seed": table.seed,
+        "shape": table.points.shape,
+        "dtype": table.points.dtype.name,
+        "metric": table.metric,
+        "traits": table.traits,
+        **Race(ours=own, theirs=min(theirs), peer=name),
+        "peer_is_right": _is_right(table, search(queries[:_CHECKED]), expected),
+    }

@@ -42,12 +42,6 @@ class Table:
     traits: list[str]
     options: dict[str, Any] = field(default_factory=dict)
 
-    def __str__(self) -> str:
-        rows, columns = self.points.shape
-        return (
-            f"{rows:,} x {columns:,} {self.points.dtype}, {self.metric}: {', '.join(self.traits)}"
-        )
-
 
 def _between(random: Generator, low: float, high: float) -> float:
     """Draw evenly on a logarithmic scale."""
