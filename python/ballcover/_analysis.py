@@ -13,7 +13,7 @@ from ballcover._results import Evaluation, ExpansionRate
 
 
 class TunedOptions(TypedDict):
-    """Keyword arguments for :meth:`Index.knn`."""
+    """Keyword arguments for `Index.knn`."""
 
     eps: float
     max_lists: int | None
@@ -30,9 +30,12 @@ def expansion_rate(
 ) -> ExpansionRate:
     """Estimate how many times more points a ball holds when its radius doubles.
 
-    It is taken on a sample, for the median centre, at the scale where it is most. The paper's c
-    is the worst case over every centre and radius, which no sample can bound, so this describes
-    the data and guarantees nothing. The arguments are as for :class:`Index`.
+    The higher this rate is, the harder the points are to search. The estimate draws balls round
+    some centres in a sample, and reports the median centre's growth, at the size of ball where
+    that is greatest. The rate c of Cayton's paper is the worst case over every centre and radius,
+    which no sample can bound, so this describes the data and guarantees nothing.
+
+    The arguments are as for `Index`.
 
     Examples
     --------
@@ -61,7 +64,7 @@ def evaluate(
     max_lists: int | None = None,
     work: Work | None = None,
 ) -> Evaluation:
-    """Run ``index.knn`` with these arguments, and hold it against brute force.
+    """Run ``index.knn`` with these arguments, and compare its answer and time with brute force's.
 
     Examples
     --------
@@ -84,8 +87,9 @@ def evaluate(
 def tune(index: Index, queries: Any, k: int, recall: float = 0.95) -> TunedOptions:
     """Return the ``eps`` and ``max_lists`` that reach a recall for the least work.
 
-    It leaves a standard error to spare, so that the recall holds for other queries like these.
-    A thousand queries are plenty.
+    Recall is the share of the true k nearest neighbours that a search finds. The result is a
+    dictionary of keyword arguments for `Index.knn`. It leaves a standard error to spare, so that
+    the recall holds for other queries like these. A thousand queries are plenty.
 
     Examples
     --------

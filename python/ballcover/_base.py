@@ -101,7 +101,7 @@ class BaseIndex:
 
     @property
     def device(self) -> str:
-        """Where it is searched. :func:`load` can open a saved index on any other."""
+        """The device on which it is searched. `load` can open a saved index on any other."""
         return self._device
 
     @property
@@ -110,9 +110,9 @@ class BaseIndex:
         return self._core.metric
 
     def save(self, path: Path) -> None:
-        """Write the index to a file that :func:`load` and the command line open.
+        """Write the index to a file that `load` and the command line open.
 
-        The file appears whole or not at all, and whoever has the old one mapped goes on with that.
+        The file appears whole or not at all, and a process that mapped the old one can go on.
         Pickling writes the same bytes. An index whose metric is a function cannot be saved.
         """
         self._check_can_be_saved()

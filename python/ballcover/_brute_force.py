@@ -25,16 +25,16 @@ def brute_force(
     work: Work | None = None,
     **metric_options: object,
 ) -> Neighbours:
-    """Find each query's k nearest points by scanning them all: the paper's BF(Q, X[L]).
+    """Find each query's k nearest points by scanning them all, with no index.
 
-    The answer is the one that :meth:`Index.knn` gives, bit for bit.
+    The answer is the one that `Index.knn` gives, bit for bit. In Cayton's paper, this is the
+    primitive BF(Q, X[L]).
+
+    `points`, `metric` and its options, `threads`, `device` and `progress` are as for `Index`.
+    `queries`, `k` and `work` are as for `Index.knn`.
 
     Parameters
     ----------
-    points, metric, threads, device, progress, metric_options
-        As for :class:`Index`.
-    queries, k, work
-        As for :meth:`Index.knn`.
     subset
         Distinct row numbers to search among, or a boolean mask. Ids stay row numbers of `points`.
 

@@ -17,16 +17,28 @@ _Evaluation: TypeAlias = tuple[float, float, float, float, float, float]
 
 DEFAULT_MAX_RESULTS: int
 
-class TooManyResultsError(ValueError): ...
-class IndexFileError(ValueError): ...
+# The manual reads these docstrings, since it is built without compiling those of core.cpp.
+class TooManyResultsError(ValueError):
+    """A range search found more neighbours than its ``max_results``. It is a `ValueError`."""
+
+class IndexFileError(ValueError):
+    """A file is no index, is damaged, or has a newer format. It is a `ValueError`."""
 
 class Work:
+    """Counters that a search adds to, when it is given one as ``work``.
+
+    Unlike the answer, they may vary with the seed, the batch and the vector instructions in use.
+    """
+
     @property
-    def distances(self) -> int: ...
+    def distances(self) -> int:
+        """How many points and representatives the quick first test compared with a query."""
     @property
-    def full_distances(self) -> int: ...
+    def full_distances(self) -> int:
+        """How many distances were taken over all of a point's own values."""
     @property
-    def lists(self) -> int: ...
+    def lists(self) -> int:
+        """How many of the index's lists of points were entered."""
     def __getstate__(self) -> tuple[int, int, int]: ...
     def __setstate__(self, state: tuple[int, int, int], /) -> None: ...
 

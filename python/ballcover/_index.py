@@ -26,8 +26,8 @@ from ballcover._results import IndexInfo, Neighbours, Pairs, RangeNeighbours
 class Index(BaseIndex):
     """A Random Ball Cover for exact nearest-neighbour search.
 
-    By default every answer equals a plain float64 scan's, sorted by (distance, id); an id is a
-    row number of `points`, and never changes.
+    By default, every answer is the one that measuring the distance to each point in float64 would
+    give, sorted by distance and then by id. An id is a row number of `points`, and never changes.
 
     The index keeps its own copy of the points. Calls release the GIL and stop at Ctrl-C, and
     any number of threads may search and change one index at once.
@@ -45,23 +45,30 @@ class Index(BaseIndex):
         - For booleans or packed bits: hamming and jaccard.
         - For a list of strings: levenshtein.
     n_representatives
-        How many representatives to draw. By default the index chooses from the data.
+        How many representatives to draw. Each point joins the list of the nearest one, and a
+        search skips the lists that are too far away. By default the index chooses from the data.
     seed
-        Changes the index, never its exact answers.
+        Seeds the build's random choices. It changes the index, but never an exact answer.
     threads
-        For the build and for searches. The default is every CPU that the affinity mask and the
-        container's quota allow, or 1 where the metric is a function.
+        How many threads the build and the searches use. The default is every CPU that the affinity
+        mask and the container's quota allow, or 1 where the metric is a function.
     device
-        ``"cpu"``, or one or more of :func:`devices`, such as ``"opencl"`` or ``"cuda:0,cuda:1"``.
+        ``"cpu"``, or one or more of `devices`, such as ``"opencl"`` or ``"cuda:0,cuda:1"``.
         It never changes an exact answer. Devices take only vectors.
     progress
-        For the build and for searches. True draws a bar on standard error. A function is called
-        as ``progress(stage, fraction)``, and can stop the call by raising.
-    metric_options
-        ``p`` for minkowski; weights ``w`` and periods ``boxsize`` for it and the other four of its
-        family; ``V`` for seuclidean; ``V`` or ``VI`` for mahalanobis; ``degrees`` and
-        ``sphere_radius`` for haversine; ``packed`` for bits. A function is tried on a sample, and
-        refused if it is no metric, unless ``check_metric=False``; it is passed any other options.
+        How the build and the searches report progress. True draws a bar on standard error. A
+        function is called as ``progress(stage, fraction)``, and can stop the call by raising.
+    **metric_options
+        The options of the metric.
+
+        - euclidean, sqeuclidean, manhattan, chebyshev and minkowski take weights ``w``, and
+          periods ``boxsize`` for columns that wrap round. minkowski also takes its power ``p``.
+        - seuclidean takes the variances ``V``. mahalanobis takes the covariance matrix ``V``, or
+          its inverse ``VI``.
+        - haversine takes ``degrees=True``, and a ``sphere_radius`` that turns angles into lengths.
+        - hamming and jaccard take ``packed=True`` for integers that each hold several bits.
+        - A function is tried on a sample, and refused if it is no metric, unless
+          ``check_metric=False``. It is passed any other options.
 
     Examples
     --------
@@ -93,7 +100,7 @@ class Index(BaseIndex):
 
     @property
     def ids(self) -> NDArray[np.int64]:
-        """The ids of the points that it holds, rising."""
+        """The ids of the points that it holds, in rising order."""
         return self._core.ids()
 
     @property
@@ -152,20 +159,25 @@ class Index(BaseIndex):
         queries
             One query a row. A 1-D query, or a single string, gives 1-D results.
         k
-            From 1 to the number of points.
+            How many neighbours to find, from 1 to the number of points.
         max_distance
             Leave out points farther than this, and pad the row with ``inf`` and ``-1``.
         allow
             Return only these points: ids, or a boolean mask with a value for each id. If under k
             are allowed, the row is padded likewise.
         eps
-            Above 0, search approximately: each i-th distance is over the true one by at most
-            ``eps`` times its size.
+            Above 0, search approximately: with 0.1, each i-th distance is at most 10% over the
+            true i-th distance.
         max_lists
             Search approximately: scan only this many of the most promising lists, and more only
-            if those hold under k points. :func:`tune` chooses it and `eps` for a recall.
+            if those hold under k points. `tune` chooses it and `eps` for a recall.
         work
             Counters to add this search's work to.
+
+        Returns
+        -------
+        Neighbours
+            The `distances` and the `ids`, each with a row of k for every query, nearest first.
 
         Examples
         --------
@@ -192,10 +204,10 @@ class Index(BaseIndex):
         max_lists: int | None = None,
         work: Work | None = None,
     ) -> Neighbours:
-        """Find every point's k nearest other points. The arguments are as for :meth:`knn`.
+        """Find every point's k nearest other points. The arguments are as for `knn`.
 
         A point is left out of its own row by id, so its duplicates appear, at distance 0.
-        Rows are in the order of :attr:`ids`. Every point has one, whether it is allowed or not.
+        Rows are in the order of `ids`. Every point has one, whether it is allowed or not.
 
         Examples
         --------
@@ -220,15 +232,21 @@ class Index(BaseIndex):
     ) -> RangeNeighbours:
         """Find all points within a radius of each query.
 
+        `queries`, `allow` and `work` are as for `knn`.
+
         Parameters
         ----------
-        queries, allow, work
-            As for :meth:`knn`.
         radius
-            Inclusive. One number, or one for each query.
+            One number, or one for each query. A point at exactly this distance is included.
         max_results
-            Raise :class:`TooManyResultsError` if the queries together have more neighbours
+            Raise `TooManyResultsError` if the queries together have more neighbours
             than this. Each takes 16 bytes in the result, and 16 more until the search ends.
+
+        Returns
+        -------
+        RangeNeighbours
+            The `offsets`, `distances` and `ids`. The queries' answers are joined end to end, and
+            query i's lies at ``offsets[i]:offsets[i + 1]``.
 
         Examples
         --------
@@ -252,7 +270,7 @@ class Index(BaseIndex):
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> RangeNeighbours:
-        """Find all other points within a radius of each point, as :meth:`range` does.
+        """Find all other points within a radius of each point, as `range` does.
 
         Examples
         --------
@@ -278,14 +296,14 @@ class Index(BaseIndex):
         Parameters
         ----------
         radius
-            One number, inclusive.
+            One number. A pair at exactly this distance is included.
         allow
             Find only the pairs of these points: ids, or a boolean mask with a value for each id.
         max_results
-            Raise :class:`TooManyResultsError` if there are more pairs than this. Each takes 24
+            Raise `TooManyResultsError` if there are more pairs than this. Each takes 24
             bytes in the result.
         work
-            As for :meth:`knn`.
+            As for `knn`.
 
         Examples
         --------
@@ -300,7 +318,7 @@ class Index(BaseIndex):
     def count(
         self, queries: Any, radius: ArrayLike, *, allow: Ids | None = None, work: Work | None = None
     ) -> NDArray[np.int64]:
-        """Count the points that :meth:`range` would find for each query, storing none of them.
+        """Count the points that `range` would find for each query, storing none of them.
 
         Examples
         --------

@@ -5,11 +5,13 @@ from ballcover._results import DeviceInfo, Info
 
 
 def info() -> Info:
-    """Return the version, the SIMD target and the default number of threads.
+    """Return the version, the vector (SIMD) instructions in use and the default number of threads.
 
-    The environment variable ``BALLCOVER_SIMD``, read once at import, caps the target:
+    The environment variable ``BALLCOVER_SIMD``, read once at import, caps the instructions:
     ``avx512``, ``avx2``, ``sse4`` or ``baseline``.
 
+    Examples
+    --------
     >>> import ballcover
     >>> ballcover.info().simd_available[-1]
     'baseline'

@@ -18,21 +18,21 @@ def load(
     device: str = "cpu",
     progress: bool | Callback = False,
 ) -> Index | Any:
-    """Open the :class:`Index` or :class:`OneShotIndex` that ``save`` or ``ballcover build`` wrote.
+    """Open the `Index` or `OneShotIndex` that ``save`` or ``ballcover build`` wrote.
+
+    `threads`, `device` and `progress` are as for `Index`.
 
     Parameters
     ----------
     path
-        A file that cannot be read raises :class:`OSError`. One that is no index, is damaged or has
-        a newer format raises :class:`IndexFileError`.
+        A file that cannot be read raises `OSError`. One that is no index, is damaged or has
+        a newer format raises `IndexFileError`.
     mmap
         Map the file and do not read it, so that processes share its pages. It must not be written
         over in place while it is mapped; ``save`` never does that.
     verify
         If False, only the header, the metric and the shape of the cover are checked. Damage
         elsewhere can then give wrong answers or a crash. With `mmap`, any index then opens at once.
-    threads, device, progress
-        As for :class:`Index`.
 
     Examples
     --------

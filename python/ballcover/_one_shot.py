@@ -15,22 +15,26 @@ from ballcover._results import Neighbours
 
 
 class OneShotIndex(BaseIndex):
-    """The paper's one-shot search, which is approximate.
+    """The one-shot search of Cayton's paper, which is approximate.
 
     Each representative is a random point, and owns its `list_size` nearest points. A query is
-    answered from the list of its nearest representative alone. On a CPU, :meth:`Index.knn` with
+    answered from the list of its nearest representative alone. On a CPU, `Index.knn` with
     ``max_lists`` is usually the faster way to the same recall.
+
+    `points`, `metric` and its options, `threads`, `device` and `progress` are as for `Index`.
 
     Parameters
     ----------
-    points, metric, threads, device, progress, metric_options
-        As for :class:`Index`.
-    n_representatives, list_size
-        The paper's n_r and s. If only one is given, it is both. By default both are sqrt(n) times
-        the estimated intrinsic dimension, taken as no less than 2 and no more than 16. Sizes
-        whose lists might not fit in memory are refused.
+    n_representatives
+        How many lists there are: the paper's n_r.
+    list_size
+        How many points each list has: the paper's s. If only one of the two sizes is given, it
+        sets both. By default both are sqrt(n), for n points, times the estimated intrinsic
+        dimension, taken as no less than 2 and no more than 16. Sizes whose lists might not fit in
+        memory are refused.
     failure_probability
-        The paper's delta. It sets n_r = s = c sqrt(n ln(1 / delta)), at most n.
+        The chance of missing the nearest neighbour that you will accept: the paper's delta. It
+        sets both sizes by the paper's rule, to c sqrt(n ln(1 / delta)), but at most n.
     expansion_rate
         The c of that rule. By default it is estimated, and the rule is then no guarantee.
     seed
@@ -74,12 +78,12 @@ class OneShotIndex(BaseIndex):
 
     @property
     def list_size(self) -> int:
-        """The points that each representative owns."""
+        """The number of points that each representative owns."""
         return self._core.list_size
 
     @property
     def representatives(self) -> NDArray[np.int64]:
-        """The representatives' ids, rising."""
+        """The representatives' ids, in rising order."""
         return self._core.representatives()
 
     def knn(
@@ -87,8 +91,9 @@ class OneShotIndex(BaseIndex):
     ) -> Neighbours:
         """Find k distinct near points for each query, with their true distances.
 
-        The arguments are as for :meth:`Index.knn`. No list can fill a k above `list_size`, and
-        one may hold no point of `allow`, so those two searches are exact.
+        The arguments are as for `Index.knn`. The search is exact if k is above `list_size`, since
+        no list could fill the answer. It is also exact under `allow`, since a list may hold no
+        allowed point.
         """
         rows, k, shape = self._nearest(queries, k)
         distances, ids = self._core.knn(rows, k, as_limits(None, allow, 0.0, None), self._run(work))

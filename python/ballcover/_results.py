@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 class Neighbours(NamedTuple):
-    """k neighbours for each query, each row sorted by (distance, id).
+    """k neighbours for each query, in a row that is sorted by distance and then by id.
 
     A row that ``max_distance`` or ``allow`` cuts short is padded with ``inf`` and id ``-1``.
     """
@@ -17,7 +17,11 @@ class Neighbours(NamedTuple):
 
 
 class RangeNeighbours(NamedTuple):
-    """Query i's neighbours lie at ``offsets[i]:offsets[i + 1]``, sorted by (distance, id)."""
+    """The points within a radius of each query, with the queries' answers joined end to end.
+
+    Query i's neighbours lie at ``offsets[i]:offsets[i + 1]`` in `distances` and `ids`, sorted by
+    distance and then by id.
+    """
 
     offsets: NDArray[np.int64]
     distances: NDArray[np.float64]
@@ -36,22 +40,22 @@ class IndexInfo(NamedTuple):
     """What an index chose for its data. The choices may differ in any release."""
 
     n_representatives: int
-    """Those that own at least one point; 0 for a deep cover, which is a single list."""
+    """How many lists have points in them, or 0 for a deep cover, which is one tree of boxes."""
     depth: int
-    """Levels of boxes in the deepest list."""
+    """How many levels the tallest tree of bounding boxes has."""
     filter_width: int
-    """Numbers a point that the fast filter reads."""
+    """How many numbers stand in for a point in a search's quick first test."""
     bytes: int
-    """Memory held, the copy of the points included."""
+    """The memory that the index holds, including its copy of the points."""
 
 
 class ExpansionRate(NamedTuple):
     """How fast balls of the data grow."""
 
     rate: float
-    """The paper's c."""
+    """How many times more points a ball holds when its radius doubles: the paper's c."""
     intrinsic_dimension: float
-    """log2(c)."""
+    """log2 of the rate, which is about how many directions the points really vary in."""
 
 
 class Evaluation(NamedTuple):
@@ -62,11 +66,13 @@ class Evaluation(NamedTuple):
     mean_rank: float
     """How many points are nearer than a returned one, beyond those returned before it."""
     distances_per_query: float
-    """Points and representatives compared by the fast filter."""
+    """How many points and representatives the quick first test compared with a query."""
     seconds: float
-    """For all the queries."""
+    """The search's time for all the queries."""
     brute_force_seconds: float
+    """Brute force's time for the same queries."""
     speed_up: float
+    """How many times as fast as brute force the search was."""
 
 
 class Info(NamedTuple):
@@ -74,9 +80,9 @@ class Info(NamedTuple):
 
     version: str
     simd: str
-    """The SIMD target in use."""
+    """The set of vector instructions in use, such as ``"avx2"``."""
     simd_available: tuple[str, ...]
-    """The targets that run here, best first."""
+    """The sets that this processor can run, best first."""
     threads: int
     """The default number of threads."""
 
@@ -88,4 +94,4 @@ class DeviceInfo(NamedTuple):
     """What ``device`` takes, such as ``"opencl:0"``."""
     description: str
     memory: int
-    """In bytes."""
+    """The size of its memory, in bytes."""

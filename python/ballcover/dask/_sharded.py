@@ -40,23 +40,28 @@ def _is_stored_array(values: Any) -> bool:
 
 
 class ShardedIndex:
-    """An exact index whose ownership lists are spread over the workers of a Dask cluster.
+    """An exact index whose lists of points are spread over the workers of a Dask cluster.
 
     It uses the default ``Client``, or the local scheduler where there is none. The build runs at
-    once. Searches return Dask arrays, whose values equal those of one :class:`ballcover.Index` of
+    once. Searches return Dask arrays, whose values equal those of one `ballcover.Index` of
     all the points, bit for bit.
 
     Parameters
     ----------
     points
-        A Dask array or data frame with one point a row, or whatever :class:`ballcover.Index` takes.
+        A Dask array or data frame with one point a row, or whatever `ballcover.Index` takes.
         It is read three times, and again for a shard that is lost, and must give the same values
         each time.
-    metric, seed, metric_options
-        As for :class:`ballcover.Index`, among the metrics of vectors. seuclidean and mahalanobis
+    metric
+        As for `ballcover.Index`, among the metrics of vectors. seuclidean and mahalanobis
         need their ``V`` or ``VI``.
     n_shards
-        By default one for each worker thread, or more so that each fits a worker's memory.
+        How many pieces to divide the points into. By default there is one for each worker thread,
+        or more so that each fits a worker's memory.
+    seed
+        As for `ballcover.Index`.
+    **metric_options
+        As for `ballcover.Index`.
 
     Examples
     --------
@@ -121,10 +126,10 @@ class ShardedIndex:
 
     @classmethod
     def load(cls, folder: Path, *, verify: bool = True) -> "ShardedIndex":
-        """Open what :meth:`save` wrote. The workers map the shards, so all must see the folder.
+        """Open what `save` wrote. The workers map the shards, so all must see the folder.
 
         The folder must stay in place while the index is in use.
-        `verify` is as for :func:`ballcover.load`.
+        `verify` is as for `ballcover.load`.
         """
         index = cls.__new__(cls)
         index._hold(*open_folder(_absolute(folder), flag(verify, "verify")))
@@ -159,7 +164,7 @@ class ShardedIndex:
         return self._sizes
 
     def knn(self, queries: Any, k: int, *, max_distance: float | None = None) -> Neighbours:
-        """Find each query's k nearest points, lazily, as :meth:`ballcover.Index.knn` does.
+        """Find each query's k nearest points, lazily, as `ballcover.Index.knn` does.
 
         Queries may be a Dask array or data frame too. Compute both fields in one call, with
         ``dask.compute(*result)``, or the search runs once for each.
@@ -187,7 +192,10 @@ class ShardedIndex:
     def range(
         self, queries: Any, radius: Any, *, max_results: int = DEFAULT_MAX_RESULTS
     ) -> RangeNeighbours:
-        """Find the points within a radius of each query, lazily. `max_results` is for a chunk."""
+        """Find the points within a radius of each query, lazily, as `ballcover.Index.range` does.
+
+        `max_results` applies to each chunk of queries separately.
+        """
         graph, keys, sizes = self._within(
             queries, radius, whole_number(max_results, "max_results", 0)
         )
@@ -202,7 +210,7 @@ class ShardedIndex:
         )
 
     def count(self, queries: Any, radius: Any) -> Any:
-        """Count the points that :meth:`range` would find for each query, lazily."""
+        """Count the points that `range` would find for each query, lazily."""
         graph, keys, sizes = self._within(queries, radius, None)
         return graph.array(keys, 0, (sizes,), np.int64)
 

@@ -1,7 +1,11 @@
 """scikit-learn's neighbours estimators, on a ballcover index.
 
-Each is a subclass of the one in :mod:`sklearn.neighbors`, with the same arguments and methods.
+Each is a subclass of the one in `sklearn.neighbors`, with the same arguments and methods. What
+an index cannot search, such as sparse points, is handed to scikit-learn. After fitting, the
+attribute ``index_`` is the `ballcover.Index`, or None if the points were handed over.
 
+Examples
+--------
 >>> from ballcover.sklearn import KNeighborsClassifier
 >>> KNeighborsClassifier(1).fit([[0], [10]], ["low", "high"]).predict([[2]]).tolist()
 ['low']

@@ -12,23 +12,23 @@ from ballcover.sklearn._votes import Voting, shares, winners
 
 
 class NearestNeighbors(Nearest, Within, neighbors.NearestNeighbors):
-    """:class:`sklearn.neighbors.NearestNeighbors`, on a ballcover index."""
+    """`sklearn.neighbors.NearestNeighbors`, on a ballcover index."""
 
 
 class KNeighborsTransformer(Nearest, neighbors.KNeighborsTransformer):
-    """:class:`sklearn.neighbors.KNeighborsTransformer`, on a ballcover index."""
+    """`sklearn.neighbors.KNeighborsTransformer`, on a ballcover index."""
 
 
 class RadiusNeighborsTransformer(Within, neighbors.RadiusNeighborsTransformer):
-    """:class:`sklearn.neighbors.RadiusNeighborsTransformer`, on a ballcover index."""
+    """`sklearn.neighbors.RadiusNeighborsTransformer`, on a ballcover index."""
 
 
 class KNeighborsRegressor(Nearest, neighbors.KNeighborsRegressor):
-    """:class:`sklearn.neighbors.KNeighborsRegressor`, on a ballcover index."""
+    """`sklearn.neighbors.KNeighborsRegressor`, on a ballcover index."""
 
 
 class RadiusNeighborsRegressor(Within, neighbors.RadiusNeighborsRegressor):
-    """:class:`sklearn.neighbors.RadiusNeighborsRegressor`, on a ballcover index."""
+    """`sklearn.neighbors.RadiusNeighborsRegressor`, on a ballcover index."""
 
     def fit(self, X: Any, y: Any) -> Any:  # type: ignore[override]
         """Fit as scikit-learn does. A query with no neighbour will get NaN, whatever y's type."""
@@ -38,7 +38,7 @@ class RadiusNeighborsRegressor(Within, neighbors.RadiusNeighborsRegressor):
 
 # The messages of these two are scikit-learn's, since programs match them.
 class KNeighborsClassifier(Voting, Nearest, neighbors.KNeighborsClassifier):
-    """:class:`sklearn.neighbors.KNeighborsClassifier`, on a ballcover index."""
+    """`sklearn.neighbors.KNeighborsClassifier`, on a ballcover index."""
 
     def predict(self, X: Any) -> Any:
         """Return each query's class. With None, each training point's, itself left out."""
@@ -66,7 +66,7 @@ class KNeighborsClassifier(Voting, Nearest, neighbors.KNeighborsClassifier):
 
 
 class RadiusNeighborsClassifier(Voting, Within, neighbors.RadiusNeighborsClassifier):
-    """:class:`sklearn.neighbors.RadiusNeighborsClassifier`, on a ballcover index."""
+    """`sklearn.neighbors.RadiusNeighborsClassifier`, on a ballcover index."""
 
     def predict_proba(self, X: Any) -> Any:
         """Return each class's share of each query's votes: a matrix, or one for each output."""

@@ -59,7 +59,7 @@ class Indexed(BaseEstimator):
 
     @property
     def index_(self) -> Index | None:
-        """The fitted :class:`ballcover.Index`, or None where scikit-learn does the searching."""
+        """The fitted `ballcover.Index`, or None where scikit-learn does the searching."""
         check_is_fitted(self)
         return self._index
 
