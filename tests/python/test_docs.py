@@ -16,7 +16,7 @@ import ballcover
 from command import run
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_docstring_examples_run() -> None:
@@ -31,9 +31,12 @@ def blocks_of(page: Path, language: str) -> list[str]:
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks_of(page, "python")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if blocks_of(page, "python")],
+    ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_the_manuals_python_runs(page: Path) -> None:
+    # A block with no prompts is only shown, as one that downloads a model must be.
     text = "\n".join(blocks_of(page, "python"))
     result = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
@@ -61,10 +64,18 @@ def test_the_manuals_cpp_is_that_of_a_program_that_the_tests_run() -> None:
         assert "".join(block.split()) in program
 
 
-def test_the_manuals_links_lead_somewhere() -> None:
-    for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_the_readmes_links_lead_somewhere() -> None:
+    # MkDocs checks those of the manual.
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", (ROOT / "README.md").read_text()):
+        assert (ROOT / target).exists(), target
+
+
+def test_the_picture_can_be_drawn_from_a_real_index(tmp_path: Path) -> None:
+    # The script asserts that it has read the file rightly, and that its bounds lose no neighbour.
+    subprocess.check_call([sys.executable, ROOT / "docs/draw_cover.py", tmp_path / "cover.svg"])
+    caption = r"\d+ lists are scanned, and the \d+ grey ones"
+    (drawn,) = re.findall(caption, (tmp_path / "cover.svg").read_text())
+    assert drawn in (ROOT / "docs/guide/cover.svg").read_text(), "run docs/draw_cover.py again"
 
 
 def test_the_graphs_feed_scikit_learn() -> None:
