@@ -113,10 +113,11 @@ Collector::SketchTrust Collector::take_margins(std::size_t slot, const Query& qu
   const Sketcher& sketcher = *part_->sketcher;
   const Fidelity fidelity = space_->traits.fidelity;
   const double room = take_closed_columns(slot, query);
-  const bool tells =
-      fidelity == Fidelity::kFaithful && !sketcher.is_rough() && length <= kUnclamped;
-  const float hidden = sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
-  const SketchTrust trust{tells ? room : 0, (hidden + 3 * shortlist.slack) * shortlist.gain};
+  SketchTrust trust{0, 0};
+  if (fidelity == Fidelity::kFaithful && !sketcher.is_rough() && length <= kUnclamped) {
+    const float hidden = sketcher.is_projected() ? 2 * (query.sketch[0] + shortlist.slack) : 0;
+    trust = {room, (hidden + 3 * shortlist.slack) * shortlist.gain};
+  }
 
   constexpr float kAlways = kUnclamped * kUnclamped;
   if (part_->refines) {
