@@ -1,4 +1,4 @@
-"""The front ends reach the devices. tests/cpp/device/conformance_test.cpp tests the devices themselves."""
+"""The front ends reach the devices. tests/cpp/device/ tests the devices themselves."""
 
 import os
 import pickle
