@@ -56,7 +56,7 @@ std::size_t size_of(Parts parts);
 // Of all their points, rising.
 std::vector<std::uint32_t> ids_of(Parts parts);
 
-// The covers of one search, and their views.
+// The parts of one search, as it reads them. Those that are empty are left out, but for the first.
 struct PartViews {
   std::vector<const Cover*> covers;
   std::vector<PartView> views;

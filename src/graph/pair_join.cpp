@@ -22,7 +22,7 @@ namespace {
 constexpr std::size_t kLargestGroup = 16384;
 constexpr std::size_t kSmallestGroup = 2048;
 
-// Enough to repay reading a block, and few enough to have nearly the same radius.
+// Enough to repay reading a block, and few enough to have nearly the same threshold.
 constexpr std::size_t kRankedAtOnce = 512;
 
 // Several matches take a reference distance for each that is kept, which few points do not repay.
@@ -47,7 +47,9 @@ class BestSoFar {
   }
 
   // Nothing farther can enter.
-  [[nodiscard]] double radius(std::size_t row) const { return out_.distances[(row + 1) * k_ - 1]; }
+  [[nodiscard]] double threshold(std::size_t row) const {
+    return out_.distances[(row + 1) * k_ - 1];
+  }
 
   void offer(std::size_t row, const Match& match) const {
     const std::size_t first = row * k_;
@@ -86,8 +88,8 @@ class BestSoFar {
 };
 
 // A cover's positions, in hands of kBlock, dealt so that any run of hands is an even sample. A
-// radius that one run gave then holds about k points of the next. Runs of whole lists would let a
-// dense cluster fall inside it.
+// threshold that one run gave then holds about k points of the next. Runs of whole lists would let
+// a dense cluster fall inside it.
 class Deal {
  public:
   explicit Deal(std::size_t n) : n_(n), hands_(divide_up(n, kBlock)) {
@@ -138,23 +140,23 @@ class AllSketches {
   Buffer<float> made_;
 };
 
-// A run of hands, copied out by falling radius.
+// A run of hands, copied out by falling threshold.
 class Group {
  public:
   void take(const Cover& cover, const AllSketches& sketches, const BestSoFar& best, Chunk run) {
     Deal(cover.ids.size()).positions_of(run, dealt_);
     ranked_.clear();
     for (const std::uint32_t position : dealt_)
-      ranked_.emplace_back(best.radius(cover.ids[position]), ranked_.size());
+      ranked_.emplace_back(best.threshold(cover.ids[position]), ranked_.size());
     std::sort(ranked_.rbegin(), ranked_.rend());
     positions_.clear();
-    radii.clear();
+    thresholds.clear();
     ids.clear();
     ranks_.resize(dealt_.size());
-    for (const auto& [radius, i] : ranked_) {
+    for (const auto& [threshold, i] : ranked_) {
       ranks_[i] = static_cast<std::uint32_t>(positions_.size());
       positions_.push_back(dealt_[i]);
-      radii.push_back(radius);
+      thresholds.push_back(threshold);
       ids.push_back(cover.ids[dealt_[i]]);
     }
     copy_sketches(cover, sketches);
@@ -172,7 +174,7 @@ class Group {
             view.sketch_error};
   }
 
-  std::vector<double> radii;
+  std::vector<double> thresholds;
   std::vector<std::uint32_t> ids;
   Panel panel;
   PartView view{};
@@ -200,7 +202,7 @@ class Meeting final : private Answers {
   Meeting(const PairJoin& join, const AllSketches& sketches, Job& job)
       : cover_(join.cover), sketches_(sketches), best_(join), k_(join.k), job_(job) {}
 
-  // The shortest runs search themselves, which gives each point its first radius.
+  // The shortest runs search themselves, which gives each point its first threshold.
   void within(Chunk run) {
     if (run.size() * kBlock > kSmallestGroup) {
       const Chunk left{run.begin, run.begin + run.size() / 2, 0};
@@ -210,15 +212,16 @@ class Meeting final : private Answers {
       return between(left, right);
     }
     first_.take(cover_, sketches_, best_, run);
-    scan(first_, first_, {Goal::kNearest, k_ + 1, first_.radii, this});
+    scan(first_, first_, {Goal::kNearest, k_ + 1, first_.thresholds, this});
   }
 
-  // A pair matters only within the larger of its two radii, so that point searches for the other.
+  // A pair matters only within the larger of its two thresholds, so that point searches for the
+  // other.
   void between(Chunk one, Chunk other) {
     first_.take(cover_, sketches_, best_, one);
     second_.take(cover_, sketches_, best_, other);
-    scan(first_, second_, {Goal::kRange, 0, first_.radii, this});
-    scan(second_, first_, {Goal::kRange, 0, second_.radii, this});
+    scan(first_, second_, {Goal::kRange, 0, first_.thresholds, this});
+    scan(second_, first_, {Goal::kRange, 0, second_.thresholds, this});
   }
 
   Work work;
@@ -227,12 +230,12 @@ class Meeting final : private Answers {
   // The query searches the points from this one on. Ties go to the first group.
   [[nodiscard]] std::size_t start_of(std::size_t query) const {
     if (queries_ == points_) return 0;
-    const double own = queries_->radii[query];
-    const auto is_left_out = [&](double radius) {
-      return radius > own || (radius == own && queries_ == &second_);
+    const double own = queries_->thresholds[query];
+    const auto is_left_out = [&](double threshold) {
+      return threshold > own || (threshold == own && queries_ == &second_);
     };
-    return static_cast<std::size_t>(std::ranges::partition_point(points_->radii, is_left_out) -
-                                    points_->radii.begin());
+    return static_cast<std::size_t>(std::ranges::partition_point(points_->thresholds, is_left_out) -
+                                    points_->thresholds.begin());
   }
 
   void scan(const Group& queries, const Group& points, const Request& request) {
@@ -265,7 +268,7 @@ class Meeting final : private Answers {
     for (const Match& match : matches) {
       if (match.position < start || match.id == id) continue;
       best_.offer(id, match);
-      if (queries_ != points_ && match.distance <= points_->radii[match.position])
+      if (queries_ != points_ && match.distance <= points_->thresholds[match.position])
         best_.offer(match.id, {match.distance, id, 0});
     }
   }

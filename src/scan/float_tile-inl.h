@@ -177,7 +177,7 @@ class FloatTile {
       hit += hit[1] != 0 ? 2 : 0;
     }
     for (const std::uint32_t* next = first_hit; next < hit; next += 2) {
-      __builtin_prefetch(&visitors_[next[0]].shortlist->own);
+      prefetch(&visitors_[next[0]].shortlist->own, sizeof(Shortlist::own));
       if (collector_.part().refines && !visitors_[next[0]].is_sparse)
         prefetch_for_refine(collector_.part(), block.first, next[1]);
     }

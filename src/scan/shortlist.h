@@ -83,7 +83,7 @@ struct CountState {
   std::size_t total = 0;
 };
 
-// All of a shortlist that a fork copies. What a scan reads most comes first.
+// All of a shortlist that a fork copies. What a scan reads most fills its first cache line.
 struct ShortlistState {
   // Every point of the answer lies within `reach` of the query, in sketch space and in the true
   // one. So no estimate or box of such a point comes to more than `cutoff`.
@@ -107,8 +107,8 @@ struct ShortlistState {
   // distance so far.
   double threshold;
 
+  std::variant<NearestState, RangeState, CountState> own;
   OpenQuery query;
-  alignas(64) std::variant<NearestState, RangeState, CountState> own;
 
   // Each is for a request with that goal.
   NearestState& nearest() { return std::get<NearestState>(own); }
@@ -145,7 +145,7 @@ struct ShortlistState {
   }
 };
 
-struct Shortlist : ShortlistState {
+struct alignas(64) Shortlist : ShortlistState {
   std::vector<Match> matches;  // Candidates that the reference distance has accepted.
 };
 

@@ -44,8 +44,11 @@ class ListScan {
 
   void run(std::span<const std::uint32_t> slots) {
     for (std::uint32_t i = 0; i < slots.size(); ++i) {
-      if (i + kAdmitAhead < slots.size())
-        prefetch(&collector_.shortlist(slots[i + kAdmitAhead]).reach, 2 * kCacheLine);
+      if (i + kAdmitAhead < slots.size()) {
+        const Shortlist& later = collector_.shortlist(slots[i + kAdmitAhead]);
+        __builtin_prefetch(&later.reach);
+        __builtin_prefetch(&later.query);
+      }
       admit(i, collector_.shortlist(slots[i]));
     }
     if constexpr (!std::is_same_v<Tile, FloatTile>) seed(slots.size());
