@@ -19,7 +19,7 @@ from bench.data_sets import K, names_in
 _ROUNDS = 5
 _FEW_QUERIES = 320
 _JOINED_POINTS = 30_000
-_JOBS = ("build", "all queries", "16 a call", "1 a call", "knn_self", "brute_force")
+_JOBS = ("build", "all queries", "16 a call", "1 a call", "outside", "knn_self", "brute_force")
 
 
 def _use_package(folder: str) -> None:
@@ -32,6 +32,8 @@ def _jobs(folder: Path, name: str) -> dict[str, Callable[[], Any]]:
 
     points, queries = (np.load(folder / f"{name}.{part}.npy") for part in ("base", "query"))
     index, small = ballcover.Index(points), ballcover.Index(points[:_JOINED_POINTS])
+    box = points.min(axis=0), points.max(axis=0), (_FEW_QUERIES, points.shape[1])
+    outside = np.random.default_rng(0).uniform(*box).astype(points.dtype)
 
     def in_calls(size: int) -> list[Any]:
         return [index.knn(queries[i : i + size], K) for i in range(0, _FEW_QUERIES, size)]
@@ -41,6 +43,7 @@ def _jobs(folder: Path, name: str) -> dict[str, Callable[[], Any]]:
         lambda: index.knn(queries, K),
         lambda: in_calls(16),
         lambda: in_calls(1),
+        lambda: index.knn(outside, K),
         lambda: small.knn_self(K),
         lambda: ballcover.brute_force(points, queries[:_FEW_QUERIES], K),
     ]

@@ -5,13 +5,20 @@
 #include <span>
 #include <vector>
 
+#include "build/ownership.h"
 #include "cover/cover.h"
 #include "runtime/job.h"
 
 namespace ballcover {
 
-// Returns the sketches' error.
-float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job);
+// As Sketcher::sketch(), on every thread.
+float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job,
+                 float* leftovers = nullptr);
+
+// Room for what sketch_all() writes. Until it does, the leftovers rule nothing out.
+Sketches room_for_sketches(const Sketcher& sketcher, std::size_t count);
+
+void store_leftovers(const Sketches& sketches, std::span<const std::uint32_t> order, Cover& cover);
 
 // From row-major sketches. The cover must have its sketcher.
 void store_representatives(std::vector<float> representatives, Cover& cover);

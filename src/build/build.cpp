@@ -59,6 +59,8 @@ Buffer<std::uint32_t> cover_sketches(const Sketches& sketches, const Shape& shap
   job.advance(kArrangeShare + (deep ? kOwnershipShare : 0));
   trees.fill(sketches, ownership.order.span(), shape.head_codes && !deep, cover, job);
   cover.refines |= cover.blocks.is_coded();
+  if (cover.blocks.is_coded() && !sketches.leftovers.empty())
+    store_leftovers(sketches, ownership.order.span(), cover);
   return std::move(ownership.order);
 }
 
@@ -73,9 +75,9 @@ Cover cover_with_shape(const Rows& rows, PointKind kind,
 
   // The rows are copied once the row-major sketches are gone, which keeps the peak low.
   Buffer<std::uint32_t> order = [&] {
-    Sketches sketches{Buffer<float>(rows.size() * shape.width), rows.size(), shape.width,
-                      cover.space().traits.norm};
-    cover.sketch_error = sketch_all(*cover.sketcher, rows, sketches.values.data(), job);
+    Sketches sketches = room_for_sketches(*cover.sketcher, rows.size());
+    cover.sketch_error =
+        sketch_all(*cover.sketcher, rows, sketches.values.data(), job, sketches.leftovers.data());
     job.advance(kSketchShare);
     return cover_sketches(sketches, shape, cover, team, random, job);
   }();

@@ -20,6 +20,7 @@ struct Sketches {
   std::size_t size = 0;
   std::size_t width = 0;
   Norm norm = Norm::kEuclidean;
+  Buffer<float> leftovers{};  // Of rough sketches, where they are to be coded.
 
   [[nodiscard]] const float* row(std::size_t index) const { return values.data() + index * width; }
 };

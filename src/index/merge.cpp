@@ -117,7 +117,7 @@ class Pool {
 
   Sketches sketches(Job& job) {
     const std::size_t width = model_.blocks.width;
-    Sketches all{Buffer<float>(rows_.size() * width), rows_.size(), width, model_.blocks.norm};
+    Sketches all = room_for_sketches(*model_.sketcher, rows_.size());
     job.parallel_for(rows_.size(), divide_up(kValuesPerChunk, width), [&](Chunk chunk) {
       for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
         for (std::size_t i = 0; lanes_[row] != nullptr && i < width; ++i)
@@ -133,8 +133,10 @@ class Pool {
       if (lanes_[first] != nullptr) continue;
       numbers.clear();
       for (std::size_t row = first; row < end; ++row) numbers.push_back(rows_[row].row);
-      error_ = std::max(error_, sketch_all(*model_.sketcher, Rows(sources_[source], numbers),
-                                           &all.values[first * width], job));
+      error_ =
+          std::max(error_, sketch_all(*model_.sketcher, Rows(sources_[source], numbers),
+                                      &all.values[first * width], job,
+                                      all.leftovers.empty() ? nullptr : &all.leftovers[first]));
     }
     return all;
   }

@@ -2,11 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 
 #include "metric/margins.h"
 #include "runtime/bit_set.h"
@@ -47,19 +45,6 @@ struct SketchForm {
   Norm norm;
 };
 
-// Several sums are in flight, so that the compiler may use vectors.
-template <typename T>
-T square_of(const T* values, std::size_t count) {
-  std::array<T, 8> sums{};
-  std::size_t i = 0;
-  for (; i + sums.size() <= count; i += sums.size()) {
-    for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += values[i + j] * values[i + j];
-  }
-  T rest = 0;
-  for (; i < count; ++i) rest += values[i] * values[i];
-  return count < sums.size() ? rest : std::accumulate(sums.begin(), sums.end(), rest);
-}
-
 inline float length_of(const float* sketch, SketchForm form) {
   if (form.norm == Norm::kEuclidean) return std::sqrt(square_of(sketch, form.width));
   float sum = 0;
@@ -82,6 +67,10 @@ struct Blocks {
   Buffer<float> sketches;
   Buffer<std::byte> codes;
   Buffer<CodeBounds> code_bounds;  // One for each node. Only those of the lists' roots are used.
+
+  // Beside the codes of rough sketches: the most of each row's Sketcher::leftover(), and then a
+  // block's worth of padding.
+  Buffer<float> leftovers;
 
   Buffer<Node> nodes;
   Buffer<RowSpan> rows_under;  // One for each node. It follows from them, so no file holds it.
@@ -111,8 +100,8 @@ struct Blocks {
     return bounds.data() + node * bounds_per_node();
   }
   [[nodiscard]] std::size_t bytes() const {
-    return sketches.bytes() + codes.bytes() + code_bounds.bytes() + nodes.bytes() +
-           rows_under.bytes() + bounds.bytes() + open_bounds.bytes();
+    return sketches.bytes() + codes.bytes() + code_bounds.bytes() + leftovers.bytes() +
+           nodes.bytes() + rows_under.bytes() + bounds.bytes() + open_bounds.bytes();
   }
 };
 

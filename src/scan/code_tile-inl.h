@@ -63,6 +63,7 @@ class CodeTile {
     const std::int32_t* codes = codes_of(index);
     if (ahead_ <= codes) ahead_ = codes;
     Hits hits{hits_, block};
+    if (leftovers_ != nullptr) prefetch(leftovers_ + block.first, kBlock * sizeof(float));
     if (last_stage_ == 0) {
       scan_stage<true, true>(stage_of(codes, 0), true, {members, count}, hits);
     } else {
@@ -128,6 +129,7 @@ class CodeTile {
     visitors_[member].is_coded = true;
     centre_query(visitors_[member].sketch, centre_, blocks_.width, centred_);
     queries_.code(member, centred_);
+    queries_.at(member, last_stage_).leftover = visitors_[member].shortlist->query.leftover;
     update_test(member);
     const std::int32_t* quads = queries_.at(member, last_stage_).quads();
     std::size_t used = quads_in_stage(blocks_.width, last_stage_);
@@ -242,7 +244,7 @@ class CodeTile {
   }
 
   // The points whose codes are nearest go first, so that few of the others have their rows read.
-  HWY_NOINLINE void refine_nearest_first(std::uint32_t member, const SeedSums& sums,
+  HWY_NOINLINE void refine_nearest_first(std::uint32_t member, SeedSums& sums,
                                          std::size_t first_block, std::size_t count) {
     Shortlist& shortlist = *visitors_[member].shortlist;
     const QueryStage& last = queries_.at(member, last_stage_);
@@ -253,6 +255,8 @@ class CodeTile {
     for (std::size_t i = 0; i < count; ++i) {
       blocks[i] = block_of(collector_.part(), list_, first_block + i);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
+        if (leftovers_ != nullptr)
+          sums[i][v] = with_leftovers(sums[i][v], last, leftovers_ + blocks[i].first + v * kLanes);
         hn::Store(hn::Abs(sums[i][v] + hn::Set(kFloats, last.coded_square / 2)), kFloats,
                   squares + i * kBlock + v * kLanes);
       }
@@ -379,6 +383,14 @@ class CodeTile {
       }
       if (!kIsLast || HWY_LIKELY(hn::AllFalse(kFloats, any))) continue;
       any_passed = true;
+      if (leftovers_ != nullptr) {
+        const float* leftovers = leftovers_ + pass.hits.block.first + lane;
+        HWY_UNROLL(8)
+        for (std::size_t row = 0; row < kRows; ++row) {
+          for (std::size_t v = 0; v < kVectors; ++v)
+            sums[row][v] = with_leftovers(sums[row][v], *queries[row], leftovers + v * kLanes);
+        }
+      }
       HWY_UNROLL(8)
       for (std::size_t row = 0; row < kRows; ++row)
         passed[row] |= lanes_at_most(sums[row], queries[row]->cutoff) << lane;
@@ -421,6 +433,7 @@ class CodeTile {
   const List& list_;
   const float* centre_;
   CodeBounds bounds_;
+  const float* leftovers_ = blocks_.leftovers.empty() ? nullptr : blocks_.leftovers.data();
   std::size_t last_stage_;
   std::size_t last_quads_ = 1;  // Past these, the last stage is zero in every query so far.
   Visitor* visitors_;

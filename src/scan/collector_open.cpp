@@ -19,19 +19,22 @@ float square_within(double length, float gain, float offset) {
 
 }  // namespace
 
-// Gives the shortlist its row code, if it needs one, and returns the framed query's length.
+// Gives the shortlist its leftover and row code, and returns the framed query's length.
 float Collector::take_framed(std::size_t slot, const Query& query) {
   const Sketcher& sketcher = *part_->sketcher;
   const SpaceTraits& traits = space_->traits;
   const std::size_t d = traits.dimension;
   Shortlist& shortlist = shortlists_[slot];
   shortlist.query.row_code = nullptr;
+  shortlist.query.leftover = 0;
   if (row_query_size_ == 0 && !sketcher.is_rough())
     return length_of(query.sketch, {sketcher.width(), traits.norm});
 
   const Rows embedded = traits.embeds ? Rows::of(PointKind::kFloat64, shortlist.query.memo, 1, d)
                                       : Rows::of(query.point.kind, query.point.values, 1, d);
   apply_frame(sketcher.frame(), embedded, framed_.ensure(d), vectors_);
+  if (sketcher.is_rough())
+    shortlist.query.leftover = sketcher.leftover(framed_.data(), query.sketch).least;
   if (row_query_size_ == 0) return length_of(framed_.data(), {d, traits.norm});
   shortlist.query.row_code =
       code_row_query(framed_.data(), d, margins_, &row_queries_[slot * row_query_size_]);

@@ -29,7 +29,8 @@ struct alignas(32) QueryStage {
   float coded_square;
   float square;
 
-  float error;  // Of the whole code, in the first stage.
+  float error;     // Of the whole code, in the first stage.
+  float leftover;  // As in OpenQuery, in the last stage.
 
   [[nodiscard]] const std::int32_t* quads() const {
     return reinterpret_cast<const std::int32_t*>(this + 1);
@@ -158,6 +159,14 @@ HWY_INLINE Floats stage_sums(const QueryStage& query, Ints products, const float
   const Floats widened = hn::MulAdd(hn::ConvertTo(kFloats, products), hn::Set(kFloats, query.step),
                                     hn::Set(kFloats, query.widening));
   return hn::NegMulAdd(hn::Load(kFloats, steps), widened, hn::Load(kFloats, steps + kBlock));
+}
+
+// Adds what a query's leftover has beyond those of a vector of points. No code holds that length,
+// and it is most of the distance from a query that lies far outside the data.
+HWY_INLINE Floats with_leftovers(Floats sums, const QueryStage& last, const float* leftovers) {
+  const Floats excess =
+      hn::Max(hn::Set(kFloats, last.leftover) - hn::LoadU(kFloats, leftovers), hn::Zero(kFloats));
+  return hn::MulAdd(excess * hn::Set(kFloats, 0.5F * (1 - kCodeMargin)), excess, sums);
 }
 
 }  // namespace ballcover::HWY_NAMESPACE

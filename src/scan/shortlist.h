@@ -34,6 +34,8 @@ struct OpenQuery {
   std::span<const std::uint32_t> support;
   float orthogonal_estimate;
 
+  float leftover;  // The least of a rough sketch's Sketcher::leftover(). Otherwise 0.
+
   std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
   void* memo;             // See Space::prepare().
   Point point;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <numeric>
 
 namespace ballcover {
 
@@ -17,6 +19,19 @@ void pack_blocks(std::size_t count, std::size_t width, const SketchOf& sketch_of
       for (std::size_t i = 0; i < width; ++i) blocks[i * kBlock + lane] = sketch[i];
     }
   }
+}
+
+// Several sums are in flight, so that the compiler may use vectors.
+template <typename T>
+T square_of(const T* values, std::size_t count) {
+  std::array<T, 8> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= count; i += sums.size()) {
+    for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += values[i + j] * values[i + j];
+  }
+  T rest = 0;
+  for (; i < count; ++i) rest += values[i] * values[i];
+  return count < sums.size() ? rest : std::accumulate(sums.begin(), sums.end(), rest);
 }
 
 }  // namespace ballcover

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "metric/row_kernels.h"
+#include "sketch/block.h"
 #include "sketch/frame_kernels.h"
 
 namespace ballcover {
@@ -100,7 +101,7 @@ Sketcher::Sketcher(SharedSpace space, Frame frame, RoughAxes axes)
       margins_(dimension(), width_) {}
 
 float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
-                       VectorWidth vectors) const {
+                       VectorWidth vectors, float* leftovers) const {
   if (is_blank_) {
     std::fill_n(sketches, rows.size(), 0.0F);
     return error_;
@@ -114,10 +115,28 @@ float Sketcher::sketch(const Rows& rows, Role role, float* sketches, SketchScrat
   for (std::size_t first = 0; first < rows.size(); first += group) {
     const Rows taken = rows.slice(first, std::min(group, rows.size() - first));
     float* out = sketches + first * width_;
-    is_rough() ? project_roughly(taken, role, out, scratch, vectors)
-               : project_finely(taken, role, out, scratch, vectors);
+    if (!is_rough()) {
+      project_finely(taken, role, out, scratch, vectors);
+      continue;
+    }
+    const float* framed = project_roughly(taken, role, out, scratch, vectors);
+    for (std::size_t i = 0; leftovers != nullptr && i < taken.size(); ++i)
+      leftovers[first + i] = leftover(framed + i * dimension(), out + i * width_).most;
   }
   return error_;
+}
+
+// "Leftovers" in docs/internals/exactness.md.
+Leftover Sketcher::leftover(const float* framed, const float* sketch) const {
+  const float whole = std::sqrt(square_of(framed, dimension()));
+  const float kept = std::sqrt(square_of(sketch, width_));
+  const double error = double{error_} * margins_.above(whole);
+  const auto third_side = [](double longest, double other) {
+    other = std::max(other, 0.0);
+    return static_cast<float>(longest > other ? std::sqrt(longest * longest - other * other) : 0);
+  };
+  return {third_side(margins_.below(whole), margins_.above(kept) + error),
+          third_side(margins_.above(whole), margins_.below(kept) - error)};
 }
 
 Rows Sketcher::embedded(const Rows& rows, Role role, SketchScratch& scratch) const {
@@ -153,8 +172,8 @@ void Sketcher::project_finely(const Rows& rows, Role role, float* sketches, Sket
   }
 }
 
-void Sketcher::project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
-                               VectorWidth vectors) const {
+const float* Sketcher::project_roughly(const Rows& rows, Role role, float* sketches,
+                                       SketchScratch& scratch, VectorWidth vectors) const {
   const std::size_t stride = rough_axes_.stride();
   float* projected = scratch.rough.ensure(rows.size() * (stride + dimension()));
   float* framed = projected + rows.size() * stride;
@@ -162,6 +181,7 @@ void Sketcher::project_roughly(const Rows& rows, Role role, float* sketches, Ske
   project(framed, rows.size(), rough_axes_, projected, vectors);
   for (std::size_t i = 0; i < rows.size(); ++i)
     std::copy_n(projected + i * stride, width_, sketches + i * width_);
+  return framed;
 }
 
 }  // namespace ballcover

@@ -25,6 +25,15 @@ inline std::size_t sketched_at_once(std::size_t dimension) {
 // The part of a rough sketch's error that its float32 sums make, relative to the point's length.
 double rough_sum_error(std::size_t dimension, std::size_t width);
 
+// Bounds on the length of what the leading axes leave out of a framed point.
+struct Leftover {
+  float least;
+  float most;
+};
+
+// No framed point is as long.
+inline constexpr float kLongestLeftover = 0x1p59F;
+
 // A sketch is the float32 stand-in for a point that every filter works on. Up to rounding,
 // distances between sketches never exceed the embedded ones times the frame's scale. It is one of:
 //
@@ -32,7 +41,7 @@ double rough_sum_error(std::size_t dimension, std::size_t width);
 //   rotated    its coordinates along all the principal axes
 //   projected  the length of what the leading axes leave out, then its coordinates along them
 //   rough      its coordinates along the leading axes alone. They are summed in float32, which is
-//              twice as fast, and too coarse to tell the length left out.
+//              twice as fast, and gives only bounds on the length left out: see leftover().
 class Sketcher {
  public:
   Sketcher() = default;
@@ -70,9 +79,13 @@ class Sketcher {
   }
 
   // Writes the rows' sketches one after another. Returns their error: each lies within that many
-  // times its framed point's length of the exact sketch.
+  // times its framed point's length of the exact sketch. A rough sketcher also writes the most of
+  // each leftover() to `leftovers`, unless that is null.
   float sketch(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
-               VectorWidth vectors = VectorWidth::kFull) const;
+               VectorWidth vectors = VectorWidth::kFull, float* leftovers = nullptr) const;
+
+  // For a rough sketch and its row from frame_rows().
+  [[nodiscard]] Leftover leftover(const float* framed, const float* sketch) const;
 
   // Writes the rows' plain sketches, whatever kind this one makes. Their error is no more than its.
   // Returns whether rounding to float32 changed any value.
@@ -87,8 +100,9 @@ class Sketcher {
   Rows embedded(const Rows& rows, Role role, SketchScratch& scratch) const;
   void project_finely(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
                       VectorWidth vectors) const;
-  void project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
-                       VectorWidth vectors) const;
+  // Returns the framed rows, which lie in the scratch.
+  const float* project_roughly(const Rows& rows, Role role, float* sketches, SketchScratch& scratch,
+                               VectorWidth vectors) const;
 
   SharedSpace space_;
   bool is_blank_ = false;

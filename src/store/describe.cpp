@@ -63,6 +63,7 @@ void put_cover(const Cover& cover, ArchiveWriter& out) {
   out.array(cover.blocks.open_bounds.span());
   out.array(cover.blocks.code_bounds.span());
   out.array(cover.blocks.codes.span());
+  out.array(cover.blocks.leftovers.span());
   out.array(cover.row_codes.span());
   for (const Buffer<std::uint32_t>* values : {&cover.table, &cover.ids, &cover.first_entry})
     out.array(values->span());

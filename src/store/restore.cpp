@@ -157,6 +157,7 @@ Cover take_cover(const SharedSpace& space, const PointsView& model, ArchiveReade
     cover.blocks.open_bounds = in.bulk<float>("the open boxes");
     cover.blocks.code_bounds = in.bulk<CodeBounds>("the codes' bounds");
     cover.blocks.codes = in.bulk<std::byte>("the head codes");
+    cover.blocks.leftovers = in.bulk<float>("the leftovers");
     cover.row_codes = in.bulk<std::byte>("the row codes");
   }
   cover.table = in.bulk<std::uint32_t>("the table of bits");

@@ -75,6 +75,10 @@ void check_code_shape(const Cover& cover, std::size_t count) {
   require(!blocks.is_coded() || (takes_codes && !cover.is_deep() &&
                                  blocks.codes.size() == count * coded_block_bytes(blocks.width)),
           "the head codes");
+  require(
+      blocks.leftovers.empty() || (blocks.is_coded() && sketcher.is_rough() &&
+                                   blocks.leftovers.size() == cover.rows.view().rows() + kBlock),
+      "the leftovers");
   require(cover.row_codes.empty() ||
               (takes_codes && cover.row_codes.size() ==
                                   cover.rows.view().rows() * row_code_bytes(sketcher.dimension())),
@@ -92,6 +96,8 @@ void check_codes(const Cover& cover, Job& job) {
                 within(bounds.extent, 0, kLargestBound),
             "the codes' bounds");
   }
+  for (const float leftover : blocks.leftovers.span())
+    require(within(leftover, 0, kLongestLeftover), "the leftovers");
   const std::size_t block_bytes = coded_block_bytes(blocks.width);
   job.parallel_for(blocks.codes.size() / block_bytes, 1 << 12, [&](Chunk chunk) {
     for (std::size_t block = chunk.begin; block < chunk.end; ++block) {
