@@ -51,6 +51,7 @@ add_library(ballcover STATIC
   src/api/brute_force.cpp
   src/api/checks.cpp
   src/api/files.cpp
+  src/api/graphs.cpp
   src/api/index.cpp
   src/api/info.cpp
   src/api/one_shot_index.cpp
@@ -72,6 +73,7 @@ add_library(ballcover STATIC
   src/cover/cover.cpp
   src/cover/directory.cpp
   src/cover/part.cpp
+  src/cover/row_groups.cpp
   src/cover/selection.cpp
   src/device/batches.cpp
   src/device/brute_force.cpp
@@ -79,15 +81,22 @@ add_library(ballcover STATIC
   src/device/resident.cpp
   src/device/scanner.cpp
   src/device/team.cpp
+  src/graph/components.cpp
   src/graph/pair_bins.cpp
   src/graph/pair_join.cpp
+  src/graph/prospects.cpp
   src/graph/radius_join.cpp
+  src/graph/row_search.cpp
+  src/graph/spanning_tree.cpp
   src/index/filter.cpp
+  src/index/grouping.cpp
   src/index/merge.cpp
   src/index/one_shot.cpp
   src/index/one_shot_lists.cpp
   src/index/one_shot_scan.cpp
+  src/index/other_groups.cpp
   src/index/router.cpp
+  src/index/same_group.cpp
   src/index/snapshot.cpp
   src/index/upkeep.cpp
   src/metric/angular.cpp

@@ -119,17 +119,43 @@ inline std::optional<Allow> view(const Allowed& allowed) {
   return Allow::ids({ids.data(), ids.size()});
 }
 
-// The package's (max_distance, allow, eps, max_lists).
-using Limits = std::tuple<double, Allowed, double, std::optional<std::size_t>>;
+// None, or whether it is `same`, and the groups of the points and of the queries.
+using Grouped = std::optional<std::tuple<bool, Vector<std::int64_t>, Vector<std::int64_t>>>;
 
-inline KnnOptions knn_options(const Limits& limits, const Execution& execution, Work* work) {
-  const auto& [max_distance, allowed, eps, max_lists] = limits;
-  return {max_distance, view(allowed), eps, max_lists, execution, work};
+// The arrays must outlive the result.
+template <typename Options>
+Options with_groups(const Grouped& grouped, Options options) {
+  if (!grouped) return options;
+  const auto& [is_same, points, queries] = *grouped;
+  (is_same ? options.same : options.other) =
+      Groups{{points.data(), points.size()}, {queries.data(), queries.size()}};
+  return options;
 }
 
-// The package's (radius, allow).
-using Reach = std::tuple<Radii, Allowed>;
+// The package's (max_distance, allow, eps, max_lists, groups).
+using Limits = std::tuple<double, Allowed, double, std::optional<std::size_t>, Grouped>;
 
+inline KnnOptions knn_options(const Limits& limits, const Execution& execution, Work* work) {
+  const auto& [max_distance, allowed, eps, max_lists, grouped] = limits;
+  return with_groups(grouped,
+                     KnnOptions{max_distance, view(allowed), eps, max_lists, execution, work});
+}
+
+// The package's (radius, allow, groups).
+using Reach = std::tuple<Radii, Allowed, Grouped>;
+
+inline RangeOptions range_options(const Reach& reach, std::size_t max_results,
+                                  const Execution& execution, Work* work) {
+  const auto& [radii, allowed, grouped] = reach;
+  return with_groups(grouped, RangeOptions{max_results, view(allowed), execution, work});
+}
+
+inline nb::tuple to_tuple(Pairs&& found) {
+  return nb::make_tuple(to_array(std::move(found.first)), to_array(std::move(found.second)),
+                        to_array(std::move(found.distances)));
+}
+
+void bind_graphs(nb::module_& module);
 void bind_indexes(nb::module_& module);
 void bind_shards(nb::module_& module);
 

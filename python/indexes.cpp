@@ -148,35 +148,33 @@ void bind_index(nb::module_& module) {
              const PointsView rows = view(queries);
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
                return index.range(rows, view(std::get<Radii>(reach)),
-                                  {max_results, view(std::get<Allowed>(reach)), execution, work});
+                                  range_options(reach, max_results, execution, work));
              }));
            })
       .def("range_self",
            [](const Index& index, const Reach& reach, std::size_t max_results,
               const nb::tuple& run) {
              return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.range_self(
-                   view(std::get<Radii>(reach)),
-                   {max_results, view(std::get<Allowed>(reach)), execution, work});
+               return index.range_self(view(std::get<Radii>(reach)),
+                                       range_options(reach, max_results, execution, work));
              }));
            })
       .def("pairs",
-           [](const Index& index, const std::tuple<double, Allowed>& reach, std::size_t max_results,
+           [](const Index& index, const Reach& reach, std::size_t max_results,
               const nb::tuple& run) {
-             Pairs found = without_gil(run, [&](const Execution& execution, Work* work) {
-               return index.pairs(std::get<double>(reach),
-                                  {max_results, view(std::get<Allowed>(reach)), execution, work});
-             });
-             return nb::make_tuple(to_array(std::move(found.first)),
-                                   to_array(std::move(found.second)),
-                                   to_array(std::move(found.distances)));
+             return to_tuple(without_gil(run, [&](const Execution& execution, Work* work) {
+               return index.pairs(view(std::get<Radii>(reach))[0],
+                                  range_options(reach, max_results, execution, work));
+             }));
            })
       .def("count", [](const Index& index, const AnyPoints& queries, const Reach& reach,
                        const nb::tuple& run) {
         const PointsView rows = view(queries);
         return to_array(without_gil(run, [&](const Execution& execution, Work* work) {
-          return index.count(rows, view(std::get<Radii>(reach)),
-                             {view(std::get<Allowed>(reach)), execution, work});
+          return index.count(
+              rows, view(std::get<Radii>(reach)),
+              with_groups(std::get<Grouped>(reach),
+                          CountOptions{view(std::get<Allowed>(reach)), execution, work}));
         }));
       });
 }
@@ -230,6 +228,7 @@ void bind_indexes(nb::module_& module) {
   bind_index(module);
   bind_one_shot_index(module);
   bind_loading(module);
+  bind_graphs(module);
 }
 
 }  // namespace ballcover::python

@@ -110,8 +110,7 @@ void bind_shards(nb::module_& module) {
     const auto snapshot = Internals::snapshot(index);
     run_job(run, [&](Job& job, Work* work) {
       CandidateAnswers answers({span_of(distances), span_of(ids)}, k);
-      const std::optional<Allow> all;
-      Queries(*snapshot, rows, all, job).search({Goal::kNearest, k, view(radii), &answers}, work);
+      Queries(*snapshot, rows, {}, job).search({Goal::kNearest, k, view(radii), &answers}, work);
     });
   });
 

@@ -6,6 +6,7 @@
 #include "ballcover/brute_force.h"
 #include "ballcover/devices.h"
 #include "ballcover/execution.h"
+#include "ballcover/groups.h"
 #include "ballcover/index.h"
 #include "ballcover/index_file.h"
 #include "ballcover/info.h"

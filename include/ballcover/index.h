@@ -12,6 +12,7 @@
 
 #include "ballcover/allow.h"
 #include "ballcover/execution.h"
+#include "ballcover/groups.h"
 #include "ballcover/index_file.h"
 #include "ballcover/metric.h"
 #include "ballcover/points_view.h"
@@ -49,6 +50,11 @@ struct KnnOptions {
 
   Execution execution{};
   Work* work = nullptr;  ///< If set, the search adds its counters here.
+
+  /// If one is set, a query finds only the points of its own group, or only those of the others.
+  /// Neither goes with `max_lists`. The search runs on the CPU, whatever the index's device.
+  std::optional<Groups> same{};
+  std::optional<Groups> other{};
 };
 
 inline constexpr std::size_t kDefaultMaxResults = 100'000'000;
@@ -60,10 +66,20 @@ struct RangeOptions {
   std::optional<Allow> allow{};
   Execution execution{};
   Work* work = nullptr;
+  std::optional<Groups> same{};  ///< These two are as in `KnnOptions`.
+  std::optional<Groups> other{};
 };
 
 struct CountOptions {
   std::optional<Allow> allow{};
+  Execution execution{};
+  Work* work = nullptr;
+  std::optional<Groups> same{};  ///< These two are as in `KnnOptions`.
+  std::optional<Groups> other{};
+};
+
+/// For `components` and `spanning_tree`, which run on the CPU, whatever the index's device.
+struct GraphOptions {
   Execution execution{};
   Work* work = nullptr;
 };
@@ -147,6 +163,21 @@ class Index {
   /// How many points lie within `radius` of each query. It stores none of them.
   [[nodiscard]] std::vector<std::int64_t> count(PointsView queries, Radius radius,
                                                 const CountOptions& options = {}) const;
+
+  /// A label for each point, in the order of `ids()`. A point is core if at least `min_points`
+  /// lie within `radius`, itself included. Core points within `radius` of each other share a label,
+  /// and labels count from 0 in the order of their first core points. Any other point takes the
+  /// lowest label of a core point within `radius`, or -1. These are DBSCAN's labels. The memory
+  /// that it takes does not depend on the radius.
+  [[nodiscard]] std::vector<std::int64_t> components(double radius, std::size_t min_points = 1,
+                                                     const GraphOptions& options = {}) const;
+
+  /// The edges of the minimum spanning tree, sorted by (distance, first, second). Of two edges,
+  /// the earlier in that order counts as the shorter, so there is just one such tree. With
+  /// `min_points` over 1, an edge's distance is raised to that from either point to its
+  /// (`min_points` - 1)-th nearest other, as HDBSCAN needs.
+  [[nodiscard]] Pairs spanning_tree(std::size_t min_points = 1,
+                                    const GraphOptions& options = {}) const;
 
   /// Returns the new points' ids, which no point has had before. If it throws, nothing has changed.
   std::vector<std::int64_t> add(PointsView points, const Execution& execution = {});

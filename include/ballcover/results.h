@@ -9,7 +9,7 @@
 namespace ballcover {
 
 /// k neighbours for each query, row after row, each row sorted by (distance, id). A row that
-/// `max_distance` or `allow` cuts short is padded with distance infinity and id -1.
+/// `max_distance`, `allow` or groups cut short is padded with distance infinity and id -1.
 struct Neighbours {
   std::size_t k = 0;
   std::vector<double> distances;
@@ -29,7 +29,8 @@ struct RangeNeighbours {
   std::vector<std::int64_t> ids;
 };
 
-/// Pairs of points, each once, with `first` < `second`, and sorted by (first, second).
+/// Pairs of points, each once, with `first` < `second`. `Index::pairs` sorts them by (first,
+/// second).
 struct Pairs {
   std::vector<std::int64_t> first;
   std::vector<std::int64_t> second;

@@ -18,6 +18,7 @@ from ballcover._exact import in_default_arithmetic, rounded_down, widened
 
 Ids: TypeAlias = ArrayLike | Iterable[int]
 Allowed: TypeAlias = NDArray[np.uint8] | NDArray[np.int64] | None
+Grouped: TypeAlias = tuple[bool, NDArray[np.int64], NDArray[np.int64]] | None
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _LARGEST = 2**64 - 1
@@ -72,24 +73,32 @@ def optional_real(value: float | None, name: str) -> float | None:
 
 
 def as_limits(
-    max_distance: float | None, allow: Ids | None, eps: float, max_lists: int | None
-) -> tuple[float, Allowed, float, int | None]:
+    max_distance: float | None,
+    allow: Ids | None,
+    eps: float,
+    max_lists: int | None,
+    groups: Grouped = None,
+) -> tuple[float, Allowed, float, int | None, Grouped]:
     """Return what limits a search for the nearest, as the core takes it."""
     if max_distance is allow is max_lists is None and type(eps) is float:
-        return math.inf, None, eps, None
+        return math.inf, None, eps, None, groups
     return (
         as_max_distance(max_distance),
         as_allowed(allow),
         real_number(eps, "eps"),
         None if max_lists is None else whole_number(max_lists, "max_lists", 1),
+        groups,
     )
 
 
 def as_max_distance(value: float | None) -> float:
     """Return the largest distance that may be reported. The core checks its sign."""
-    if value is None:
-        return math.inf
-    nearest = real_number(value, "max_distance")
+    return math.inf if value is None else one_radius(value, "max_distance")
+
+
+def one_radius(value: float, name: str = "radius") -> float:
+    """Return a single radius. The core checks its sign."""
+    nearest = real_number(value, name)
     return nearest if isinstance(value, float) else float(as_radius(value))
 
 

@@ -10,8 +10,9 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Ints: TypeAlias = NDArray[np.int64]
 _Run: TypeAlias = tuple[int, Callable[[str, float], object] | None, Work | None]
 _Allowed: TypeAlias = NDArray[np.uint8] | _Ints | None
-_Limits: TypeAlias = tuple[float, _Allowed, float, int | None]
-_Reach: TypeAlias = tuple[float | _Floats, _Allowed]
+_Grouped: TypeAlias = tuple[bool, _Ints, _Ints] | None
+_Limits: TypeAlias = tuple[float, _Allowed, float, int | None, _Grouped]
+_Reach: TypeAlias = tuple[float | _Floats, _Allowed, _Grouped]
 _Sizing: TypeAlias = tuple[int | None, int | None, float | None, float | None]
 _Evaluation: TypeAlias = tuple[float, float, float, float, float, float]
 
@@ -107,9 +108,16 @@ class Index(_Kind):
         self, reach: _Reach, max_results: int, run: _Run, /
     ) -> tuple[_Ints, _Floats, _Ints]: ...
     def pairs(
-        self, reach: tuple[float, _Allowed], max_results: int, run: _Run, /
+        self, reach: tuple[float, _Allowed, _Grouped], max_results: int, run: _Run, /
     ) -> tuple[_Ints, _Ints, _Floats]: ...
     def count(self, queries: _Rows, reach: _Reach, run: _Run, /) -> _Ints: ...
+
+def components(
+    index: Index, radius: float, least_weight: float, weights: _Floats | None, run: _Run, /
+) -> tuple[_Ints, bytes]: ...
+def spanning_tree(
+    index: Index, min_points: int, alpha: float, run: _Run, /
+) -> tuple[_Ints, _Ints, _Floats]: ...
 
 class OneShotIndex(_Kind):
     def __init__(

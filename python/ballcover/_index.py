@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ballcover import _core
 from ballcover._arguments import (
     Ids,
     as_allowed,
     as_ids,
     as_limits,
     as_radius,
+    one_radius,
     optional_count,
-    real_number,
     whole_number,
 )
 from ballcover._base import BaseIndex
 from ballcover._core import DEFAULT_MAX_RESULTS, Work
 from ballcover._core import Index as _CoreIndex
+from ballcover._groups import GroupPair, for_points, for_queries
 from ballcover._metrics import MetricLike
 from ballcover._progress import Callback
 from ballcover._results import IndexInfo, Neighbours, Pairs, RangeNeighbours
@@ -148,6 +150,8 @@ class Index(BaseIndex):
         *,
         max_distance: float | None = None,
         allow: Ids | None = None,
+        same: GroupPair | None = None,
+        other: GroupPair | None = None,
         eps: float = 0.0,
         max_lists: int | None = None,
         work: Work | None = None,
@@ -165,6 +169,12 @@ class Index(BaseIndex):
         allow
             Return only these points: ids, or a boolean mask with a value for each id. If under k
             are allowed, the row is padded likewise.
+        same
+            A pair, ``(point_groups, query_groups)``: return only the points of each query's own
+            group, and pad likewise. Groups are whole numbers or strings. There is one for each
+            id, and one for each query.
+        other
+            The same pair, to return only the points of other groups.
         eps
             Above 0, search approximately: with 0.1, each i-th distance is at most 10% over the
             true i-th distance.
@@ -188,10 +198,9 @@ class Index(BaseIndex):
         [[0, 1, -1], [2, 1, -1]]
         """
         rows, k, shape = self._nearest(queries, k)
+        limits = as_limits(max_distance, allow, eps, max_lists, for_queries(same, other))
         distances, ids = np.empty(shape), np.empty(shape, np.int64)
-        self._core.knn_into(
-            rows, k, as_limits(max_distance, allow, eps, max_lists), distances, ids, self._run(work)
-        )
+        self._core.knn_into(rows, k, limits, distances, ids, self._run(work))
         return Neighbours(distances, ids)
 
     def knn_self(
@@ -200,6 +209,8 @@ class Index(BaseIndex):
         *,
         max_distance: float | None = None,
         allow: Ids | None = None,
+        same: ArrayLike | None = None,
+        other: ArrayLike | None = None,
         eps: float = 0.0,
         max_lists: int | None = None,
         work: Work | None = None,
@@ -207,6 +218,7 @@ class Index(BaseIndex):
         """Find every point's k nearest other points. The arguments are as for `knn`.
 
         A point is left out of its own row by id, so its duplicates appear, at distance 0.
+        `same` and `other` take just the points' groups.
         Rows are in the order of `ids`. Every point has one, whether it is allowed or not.
 
         Examples
@@ -217,7 +229,9 @@ class Index(BaseIndex):
         """
         k = whole_number(k, "k", 1, max(len(self) - 1, 0), "the number of other points")
         distances, ids = self._core.knn_self(
-            k, as_limits(max_distance, allow, eps, max_lists), self._run(work)
+            k,
+            as_limits(max_distance, allow, eps, max_lists, for_points(same, other)),
+            self._run(work),
         )
         return Neighbours(distances.reshape(-1, k), ids.reshape(-1, k))
 
@@ -227,12 +241,14 @@ class Index(BaseIndex):
         radius: ArrayLike,
         *,
         allow: Ids | None = None,
+        same: GroupPair | None = None,
+        other: GroupPair | None = None,
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> RangeNeighbours:
         """Find all points within a radius of each query.
 
-        `queries`, `allow` and `work` are as for `knn`.
+        `queries`, `allow`, `same`, `other` and `work` are as for `knn`.
 
         Parameters
         ----------
@@ -258,19 +274,22 @@ class Index(BaseIndex):
         """
         rows, _ = self._metric.kind.queries(queries)
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(
-            *self._core.range(rows, (as_radius(radius), as_allowed(allow)), limit, self._run(work))
-        )
+        reach = (as_radius(radius), as_allowed(allow), for_queries(same, other))
+        return RangeNeighbours(*self._core.range(rows, reach, limit, self._run(work)))
 
     def range_self(
         self,
         radius: ArrayLike,
         *,
         allow: Ids | None = None,
+        same: ArrayLike | None = None,
+        other: ArrayLike | None = None,
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> RangeNeighbours:
         """Find all other points within a radius of each point, as `range` does.
+
+        `same` and `other` take just the points' groups.
 
         Examples
         --------
@@ -279,15 +298,16 @@ class Index(BaseIndex):
         [1, 0]
         """
         limit = whole_number(max_results, "max_results", 0)
-        return RangeNeighbours(
-            *self._core.range_self((as_radius(radius), as_allowed(allow)), limit, self._run(work))
-        )
+        reach = (as_radius(radius), as_allowed(allow), for_points(same, other))
+        return RangeNeighbours(*self._core.range_self(reach, limit, self._run(work)))
 
     def pairs(
         self,
         radius: float,
         *,
         allow: Ids | None = None,
+        same: ArrayLike | None = None,
+        other: ArrayLike | None = None,
         max_results: int = DEFAULT_MAX_RESULTS,
         work: Work | None = None,
     ) -> Pairs:
@@ -299,6 +319,10 @@ class Index(BaseIndex):
             One number. A pair at exactly this distance is included.
         allow
             Find only the pairs of these points: ids, or a boolean mask with a value for each id.
+        same
+            Find only the pairs within a group. It has a whole number or a string for each id.
+        other
+            Likewise, find only the pairs that join two groups.
         max_results
             Raise `TooManyResultsError` if there are more pairs than this. Each takes 24
             bytes in the result.
@@ -312,11 +336,18 @@ class Index(BaseIndex):
         Pairs(first=array([0, 1]), second=array([2, 3]), distances=array([1., 2.]))
         """
         limit = whole_number(max_results, "max_results", 0)
-        reach = (real_number(radius, "radius"), as_allowed(allow))
+        reach = (one_radius(radius), as_allowed(allow), for_points(same, other))
         return Pairs(*self._core.pairs(reach, limit, self._run(work)))
 
     def count(
-        self, queries: Any, radius: ArrayLike, *, allow: Ids | None = None, work: Work | None = None
+        self,
+        queries: Any,
+        radius: ArrayLike,
+        *,
+        allow: Ids | None = None,
+        same: GroupPair | None = None,
+        other: GroupPair | None = None,
+        work: Work | None = None,
     ) -> NDArray[np.int64]:
         """Count the points that `range` would find for each query, storing none of them.
 
@@ -327,4 +358,84 @@ class Index(BaseIndex):
         [2, 3]
         """
         rows, _ = self._metric.kind.queries(queries)
-        return self._core.count(rows, (as_radius(radius), as_allowed(allow)), self._run(work))
+        reach = (as_radius(radius), as_allowed(allow), for_queries(same, other))
+        return self._core.count(rows, reach, self._run(work))
+
+    def components(
+        self, radius: float, min_points: int = 1, *, work: Work | None = None
+    ) -> NDArray[np.int64]:
+        """Label the groups of points that steps of at most `radius` connect.
+
+        With the default `min_points` these are groups of near-duplicates, and otherwise the
+        clusters of DBSCAN, with scikit-learn's labels. The pairs within the radius are never
+        all held, so the memory that it takes does not depend on the radius.
+
+        Parameters
+        ----------
+        radius
+            One number. Points at exactly this distance are connected.
+        min_points
+            A point is core if at least this many lie within the radius, itself included. Only core
+            points connect. Any other takes the lowest label of a core point within the radius.
+        work
+            As for `knn`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A label for each point, in the order of `ids`. Labels count from 0 in the order of their
+            first core points, and -1 is noise.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> index = ballcover.Index([[0], [7], [1], [2]])
+        >>> index.components(1), index.components(1, min_points=3)
+        (array([0, 1, 0, 0]), array([ 0, -1,  0,  0]))
+        """
+        return self._dbscan(radius, whole_number(min_points, "min_points", 1), None, work)[0]
+
+    def spanning_tree(self, min_points: int = 1, *, work: Work | None = None) -> Pairs:
+        """Find the shortest set of edges that connects all the points.
+
+        Parameters
+        ----------
+        min_points
+            Over 1, the tree is HDBSCAN's. A point's core distance is to its `min_points`-th
+            nearest, itself included, and an edge's distance is raised to both of its points'.
+        work
+            As for `knn`.
+
+        Returns
+        -------
+        Pairs
+            The n - 1 edges, each with ``first < second``, sorted by (distance, first, second). Of
+            two edges, the earlier in that order counts as the shorter, so there is just one tree.
+
+        Examples
+        --------
+        >>> import ballcover
+        >>> ballcover.Index([[0], [7], [1]]).spanning_tree()
+        Pairs(first=array([0, 1]), second=array([2, 2]), distances=array([1., 6.]))
+        """
+        return self._spanning_tree(min_points, 1.0, work)
+
+    def _dbscan(
+        self,
+        radius: float,
+        min_points: float,
+        weights: NDArray[np.float64] | None,
+        work: Work | None = None,
+    ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """Return `components` with a weight for each point, and which points are core."""
+        if weights is not None:
+            weights = np.require(weights, np.float64, ["C", "A"])
+        labels, is_core = _core.components(
+            self._core, one_radius(radius), float(min_points), weights, self._run(work)
+        )
+        return labels, np.frombuffer(is_core, np.bool_).copy()
+
+    def _spanning_tree(self, min_points: int, alpha: float, work: Work | None = None) -> Pairs:
+        """Return `spanning_tree` with the distances, but not the core ones, divided by `alpha`."""
+        min_points = whole_number(min_points, "min_points", 1)
+        return Pairs(*_core.spanning_tree(self._core, min_points, float(alpha), self._run(work)))

@@ -82,6 +82,7 @@ ExpansionRate expansion_rate(PointsView points, const ExpansionRateOptions& opti
 
 Evaluation evaluate(const Index& index, PointsView queries, std::size_t k,
                     const KnnOptions& options) {
+  if (options.same || options.other) refuse("evaluate does not take same or other; use allow");
   return evaluate_search(index, queries, k, options, options.max_distance);
 }
 

@@ -28,6 +28,10 @@ void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, Ne
   if (!(options.eps >= 0) || std::isinf(options.eps))
     refuse("eps is ", options.eps, ", but must be finite and 0 or more");
   if (options.max_lists == 0) refuse("max_lists is 0, but must be 1 or more");
+  if (options.max_lists && Filters::of(options).has_groups())
+    refuse(
+        "max_lists does not go with same or other, since the nearest lists may hold none of the "
+        "right group; use eps");
   if (const Cover* cover = queries.joined_cover();
       cover != nullptr && !snapshot.team && options.eps == 0 && !options.max_lists &&
       join_by_pairs({*cover, k, options.max_distance, out}, queries.job(), options.work)) {
@@ -36,7 +40,7 @@ void nearest(const Snapshot& snapshot, const Queries& queries, std::size_t k, Ne
   const Approximation approximation{options.eps,
                                     options.max_lists.value_or(Approximation().max_lists)};
   NearestAnswers answers(out, k, queries.self());
-  const std::size_t found = queries.self().is_join ? k + 1 : k;
+  const std::size_t found = queries.self().is_join && !options.other ? k + 1 : k;
   queries.search({Goal::kNearest, found, options.max_distance, &answers, approximation},
                  options.work);
 }
@@ -117,7 +121,7 @@ void Index::knn_into(PointsView queries, std::size_t k, NeighboursView out,
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
   check_count("k", k, snapshot->size());
-  const Queries checked(*snapshot, queries, options.allow, job);
+  const Queries checked(*snapshot, queries, Filters::of(options), job);
   const std::size_t size = result_size(queries.rows(), k);
   if (out.distances.size() != size || out.ids.size() != size) {
     refuse("the output has room for ", out.distances.size(), " distances and ", out.ids.size(),
@@ -132,8 +136,8 @@ Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
   const auto snapshot = state_->latest.get();
   check_count("k", k, std::max<std::size_t>(snapshot->size(), 1) - 1, "the number of other points");
   Neighbours result = allocate_neighbours(snapshot->size(), k);
-  nearest(*snapshot, Queries(*snapshot, options.allow, job), k, {result.distances, result.ids},
-          options);
+  nearest(*snapshot, Queries(*snapshot, Filters::of(options), job), k,
+          {result.distances, result.ids}, options);
   job.finish();
   return result;
 }
@@ -141,7 +145,8 @@ Neighbours Index::knn_self(std::size_t k, const KnnOptions& options) const {
 RangeNeighbours Index::range(PointsView queries, Radius radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
-  return within(*snapshot, Queries(*snapshot, queries, options.allow, job), radius, options, job);
+  return within(*snapshot, Queries(*snapshot, queries, Filters::of(options), job), radius, options,
+                job);
 }
 
 RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) const {
@@ -149,24 +154,33 @@ RangeNeighbours Index::range_self(Radius radius, const RangeOptions& options) co
   const auto snapshot = state_->latest.get();
   const RadiusJoin join{snapshot->parts, snapshot->team, radius.size() ? 0 : radius[0],
                         options.max_results, true};
-  if (radius.size() || options.allow || !is_symmetric(join))
-    return within(*snapshot, Queries(*snapshot, options.allow, job), radius, options, job);
+  if (radius.size() || Filters::of(options).any() || !is_symmetric(join))
+    return within(*snapshot, Queries(*snapshot, Filters::of(options), job), radius, options, job);
   return joined(join, &PairBins::as_neighbours, options.work, job);
 }
 
 Pairs Index::pairs(double radius, const RangeOptions& options) const {
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
-  const std::vector<Part> parts = Internals::allowed_parts(*snapshot, options.allow);
-  return joined({parts, snapshot->team, radius, options.max_results, false}, &PairBins::as_pairs,
-                options.work, job);
+  Snapshot allowed = *snapshot;
+  allowed.parts = Internals::allowed_parts(*snapshot, options.allow);
+  const RadiusJoin join{allowed.parts, allowed.team, radius, options.max_results, false};
+  if (!Filters::of(options).has_groups())
+    return joined(join, &PairBins::as_pairs, options.work, job);
+
+  check_radius(radius, 0, "radius", allowed.space());
+  const Queries queries(allowed, {.same = options.same, .other = options.other}, job);
+  const auto search = [&](const Request& request) { queries.search(request, options.work); };
+  Pairs result = pairs_found_by(join, search, job).as_pairs(job);
+  job.finish();
+  return result;
 }
 
 std::vector<std::int64_t> Index::count(PointsView queries, Radius radius,
                                        const CountOptions& options) const {
   Job job(options.execution, "search");
   const auto snapshot = state_->latest.get();
-  const Queries checked(*snapshot, queries, options.allow, job);
+  const Queries checked(*snapshot, queries, Filters::of(options), job);
   check_radius(radius, queries.rows(), "radius", snapshot->space());
   std::vector<std::int64_t> counts(queries.rows());
   CountAnswers answers(counts);

@@ -93,7 +93,7 @@ Neighbours OneShotIndex::knn(PointsView queries, std::size_t k,
                              const OneShotKnnOptions& options) const {
   Job job(options.execution, "search");
   check_count("k", k, size());
-  const Queries checked(state_->cover.store, queries, options.allow, job);
+  const Queries checked(state_->cover.store, queries, {options.allow}, job);
   Neighbours result = allocate_neighbours(queries.rows(), k);
   NearestAnswers answers({result.distances, result.ids}, k);
   const Request request{.goal = Goal::kNearest, .k = k, .answers = &answers};

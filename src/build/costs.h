@@ -31,6 +31,7 @@ inline constexpr double kReferencePerValue   = 1.2;
 inline constexpr double kGatherPerRow        = 30;     // Copying a row into a new cover.
 inline constexpr double kGatherPerByte       = 0.15;
 inline constexpr double kArrangePerRow       = 120;    // Placing it under a tree of boxes.
+inline constexpr double kSelectPerPoint      = 0.3;    // Marking a few of a cover's points.
 
 // Points, for the average query.
 inline constexpr double kLeastScanned        = 150;    // Scanned however tight the reach is.

@@ -43,8 +43,9 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
           ? real(sketcher.dimension()) * (kRoughPerValue * real(sketcher.axis_count()) + 1)
           : 0;
 
+  const double selecting = call.must_select ? stored * kSelectPerPoint : 0;
   const double skipping =
-      queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
+      selecting + queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
   const double covering = gathering + allowed * (kArrangePerRow + recoding) +
                           queries * (per_query + scan_cost(allowed, 1));
   // Brute force has no filter for the caller's own distance.

@@ -16,7 +16,8 @@ struct FilteredCall {
   std::size_t stored;
   std::size_t allowed;
   std::size_t queries;
-  std::size_t k;  // 0 for a radius, where there is no brute force.
+  std::size_t k;             // 0 for a radius, where there is no brute force.
+  bool must_select = false;  // Whether skipping the others would first take a Selection.
 };
 
 enum class Way { kSkip, kNewCover, kBruteForce };  // See FilteredSearch.

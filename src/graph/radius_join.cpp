@@ -100,7 +100,51 @@ class PairAnswers final : public Answers {
   std::vector<Unreported> unreported_;
 };
 
+// Keeps each pair from the side of its lower id.
+class OneSidedPairs final : public Answers {
+ public:
+  OneSidedPairs(std::span<const std::uint32_t> ids, std::size_t max_results, PairBins& bins)
+      : ids_(ids), max_results_(max_results), bins_(bins) {}
+
+  void deliver(std::size_t query, std::span<const Match> matches, std::size_t /*total*/) override {
+    const std::uint32_t own = ids_[query];
+    const auto is_later = [&](const Match& match) { return match.id > own; };
+    const auto count = static_cast<std::size_t>(std::ranges::count_if(matches, is_later));
+    if (count > 0 && (kept_ += count) > max_results_) refuse_too_many(max_results_);
+    PairBins::Shelf& shelf = bins_.shelf(Job::current_worker());
+    for (const Match& match : matches) {
+      if (!is_later(match)) continue;
+      check_representable(own, match);
+      shelf.add({own, match.id, match.distance});
+    }
+  }
+
+  // A pair is found twice, and a point may find itself.
+  void make_room(std::size_t matches) override {
+    if (matches == 0) return;
+    const std::size_t found = found_ += matches;
+    if (found > ids_.size() && (found - ids_.size()) / 2 > max_results_)
+      refuse_too_many(max_results_);
+  }
+
+ private:
+  std::span<const std::uint32_t> ids_;
+  std::size_t max_results_;
+  PairBins& bins_;
+  std::atomic<std::size_t> found_ = 0;
+  std::atomic<std::size_t> kept_ = 0;
+};
+
 }  // namespace
+
+PairBins pairs_found_by(const RadiusJoin& join, const std::function<void(const Request&)>& search,
+                        Job& job) {
+  const std::vector<std::uint32_t> ids = ids_of(join.parts);
+  PairBins bins(ids, job.threads());
+  OneSidedPairs answers(ids, join.max_results, bins);
+  search({.goal = Goal::kRange, .radius = join.radius, .answers = &answers});
+  return bins;
+}
 
 bool is_symmetric(const RadiusJoin& join) {
   return !join.team && !join.parts[0].cover().space().traits.is_custom;
@@ -129,7 +173,8 @@ PairBins find_pairs(const RadiusJoin& join, Job& job, Work& work) {
                       {.goal = Goal::kRange,
                        .radius = join.radius,
                        .answers = &answers,
-                       .joins_forward = is_symmetric(join)},
+                       .joins_forward = is_symmetric(join),
+                       .is_in_stored_order = is_symmetric(join)},
                       job);
     answers.finish();
   }

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 
 #include "ballcover/results.h"
 #include "cover/part.h"
 #include "device/team.h"
 #include "graph/pair_bins.h"
 #include "runtime/job.h"
+#include "scan/answers.h"
 
 namespace ballcover {
 
@@ -24,5 +26,10 @@ struct RadiusJoin {
 bool is_symmetric(const RadiusJoin& join);
 
 PairBins find_pairs(const RadiusJoin& join, Job& job, Work& work);
+
+// The same, from a range search by each point for the others. Its queries are numbered by rising
+// id.
+PairBins pairs_found_by(const RadiusJoin& join, const std::function<void(const Request&)>& search,
+                        Job& job);
 
 }  // namespace ballcover

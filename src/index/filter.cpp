@@ -94,6 +94,19 @@ std::vector<Part> allowing_mask(const Snapshot& snapshot, std::span<const std::u
   return marker.take();
 }
 
+std::vector<Part> allowing(Parts parts, std::span<const std::uint32_t> ids) {
+  Marker marker(parts);
+  for (const std::uint32_t id : ids) marker.mark(id);
+  return marker.take();
+}
+
+Work scan_gathered(const Cover& model, const Gathered& points, const PointSet& queries,
+                   const Request& request, Job& job) {
+  Renumbered answers(queries, points.ids, *request.answers);
+  return scan_all(model.sketcher->shared_space(), Rows(points.rows.view()), queries.rows,
+                  {request.goal, request.k, request.radius, &answers}, job);
+}
+
 FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, const Request& request,
                                Job& job)
     : parts_(std::move(parts)) {
@@ -118,9 +131,7 @@ FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, con
 
 Work FilteredSearch::run(const PointSet& queries, const Request& request, Job& job) const {
   if (!gathered_) return search(parts_, queries, request, job);
-  Renumbered answers(queries, gathered_->ids, *request.answers);
-  return scan_all(parts_[0].cover().sketcher->shared_space(), Rows(gathered_->rows.view()),
-                  queries.rows, {request.goal, request.k, request.radius, &answers}, job);
+  return scan_gathered(parts_[0].cover(), *gathered_, queries, request, job);
 }
 
 }  // namespace ballcover

@@ -75,6 +75,25 @@ class Pool {
     }
   }
 
+  void split_copies(const GroupOfId& group_of) {
+    const std::vector<RowOf> rows = std::exchange(rows_, {});
+    const std::vector<const float*> lanes = std::exchange(lanes_, {});
+    const std::vector<std::uint32_t> ids = std::exchange(ids_, {});
+    const std::vector<std::uint32_t> first_entry = std::exchange(first_entry_, {0});
+    std::vector<std::pair<std::int64_t, std::uint32_t>> grouped;
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      grouped.clear();
+      for (std::size_t entry = first_entry[row]; entry < first_entry[row + 1]; ++entry)
+        grouped.emplace_back(group_of(ids[entry]), ids[entry]);
+      std::sort(grouped.begin(), grouped.end());
+      for (std::size_t i = 0; i < grouped.size(); ++i) {
+        ids_.push_back(grouped[i].second);
+        if (i + 1 == grouped.size() || grouped[i + 1].first != grouped[i].first)
+          add_row(rows[row], lanes[row]);
+      }
+    }
+  }
+
   Cover cover(std::size_t n_representatives, const Team* team, Random& random, Job& job) {
     Cover cover;
     cover.sketcher = model_.sketcher;
@@ -160,6 +179,16 @@ Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arri
   if (arrivals) pool.take(*arrivals);
   pool.join_copies(random, job);
   return pool.cover(options.n_representatives.value_or(0), options.team.get(), random, job);
+}
+
+Part split_copies(const Part& part, const GroupOfId& group_of, Job& job) {
+  const Cover& model = part.cover();
+  Pool pool(model, part.size());
+  pool.take(part);
+  pool.split_copies(group_of);
+  Random random;
+  return {pool.cover(model.is_deep() ? 0 : model.lists.size(), nullptr, random, job),
+          part.end_id()};
 }
 
 Gathered gather(Parts parts, const std::optional<Arrivals>& arrivals, Order order, Job& job) {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -23,6 +24,10 @@ struct Arrivals {
 // space and shape play no part.
 Cover merge(const Cover& model, Parts parts, const std::optional<Arrivals>& arrivals,
             const BuildOptions& options, Job& job);
+
+// The part's points in a new cover, in which copies share a row only with those of their group.
+using GroupOfId = std::function<std::int64_t(std::uint32_t id)>;
+Part split_copies(const Part& part, const GroupOfId& group_of, Job& job);
 
 // A row for each point, copies included.
 struct Gathered {

@@ -20,6 +20,13 @@ Job::Job(const Execution& execution, std::string_view stage)
   if (execution.progress) next_report_ = Clock::now() + kReportInterval;
 }
 
+Job::Job(Job& outer, OnThisThread /*tag*/)
+    : shift_(*this, current_worker()),
+      outer_(&outer),
+      execution_(outer.execution_),
+      threads_(1),
+      is_trial_(outer.is_trial_) {}
+
 const Job::Shift*& Job::current_shift() {
   thread_local const Shift* shift = nullptr;
   return shift;
@@ -80,6 +87,7 @@ void Job::parallel_for(std::size_t count, std::size_t grain,
 }
 
 void Job::checkpoint() {
+  if (outer_ != nullptr) return outer_->checkpoint();
   if (stopped_.load(std::memory_order_relaxed)) throw Cancelled();
   if (execution_.progress && std::this_thread::get_id() == caller_ &&
       Clock::now() >= next_report_) {

@@ -32,14 +32,21 @@ class Job {
   // `execution` must outlive the job.
   Job(const Execution& execution, std::string_view stage);
 
+  // For one thread of another job to do a piece of work alone. It stops when that job does, and its
+  // progress counts for nothing.
+  struct OnThisThread {};
+  Job(Job& outer, OnThisThread tag);
+
   // The innermost job that this thread works for, if any. It is for a metric, which is handed none.
   [[nodiscard]] static Job* current();
 
-  // This thread's number in that job, as in Chunk.
+  // This thread's number in that job, as in Chunk. In a job on one thread of another, the other's.
   [[nodiscard]] static std::size_t current_worker();
 
   // The mode that the caller's own functions should run in.
-  [[nodiscard]] const Arithmetic& callers_arithmetic() const { return shift_.arithmetic.outer(); }
+  [[nodiscard]] const Arithmetic& callers_arithmetic() const {
+    return outer_ != nullptr ? outer_->callers_arithmetic() : shift_.arithmetic.outer();
+  }
 
   [[nodiscard]] std::size_t threads();
 
@@ -82,6 +89,7 @@ class Job {
   void report(double fraction);
 
   Shift shift_{*this, 0};
+  Job* outer_ = nullptr;
   const Execution& execution_;
   std::string_view stage_;
   std::size_t threads_;

@@ -12,6 +12,7 @@
 #include "ballcover/index.h"
 #include "ballcover/results.h"
 #include "runtime/job.h"
+#include "scan/group_range.h"
 
 namespace ballcover {
 
@@ -57,6 +58,9 @@ enum class Goal { kNearest, kRange, kCount };
 
 // What a search for the nearest may skip. See KnnOptions.
 struct Approximation {
+  // As eps: any k points within the radius will do, so the search ends once it has them.
+  static constexpr double kAny = std::numeric_limits<double>::infinity();
+
   double eps = 0;
   std::size_t max_lists = std::numeric_limits<std::size_t>::max();
 
@@ -73,6 +77,12 @@ struct Request {
   // For a range search whose queries are rows of its first part, numbered by position. Each looks
   // only from its own row on. Its matches are rows, not their copies, and come in no order.
   bool joins_forward = false;
+
+  // Whether the queries are rows of the first part, in its order, and so need no sorting.
+  bool is_in_stored_order = false;
+
+  // Where the parts have groups: those that each query leaves out, by its number.
+  std::span<const GroupRange> excluded{};
 };
 
 // Throws std::range_error if the distance has overflowed.

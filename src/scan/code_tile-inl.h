@@ -254,6 +254,7 @@ class CodeTile {
     std::size_t points = 0;
     for (std::size_t i = 0; i < count; ++i) {
       blocks[i] = block_of(collector_.part(), list_, first_block + i);
+      blocks[i].lanes &= wanted_lanes(collector_, shortlist, blocks[i].first);
       for (std::size_t v = 0; v < kBlockVectors; ++v) {
         if (leftovers_ != nullptr)
           sums[i][v] = with_leftovers(sums[i][v], last, leftovers_ + blocks[i].first + v * kLanes);

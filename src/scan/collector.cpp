@@ -59,7 +59,8 @@ void Collector::begin(std::span<const PartView> parts, const Request& request, J
   small_k_ = request.k <= kSmallK && !decides_ ? request.k : 0;
   capacity_ = capacity_for(request);
   eps_ = request.approximation.eps;
-  has_shortcuts_ = request.joins_forward || request.goal == Goal::kCount;
+  has_shortcuts_ =
+      request.joins_forward || request.goal == Goal::kCount || !request.excluded.empty();
   work = {};
   next_checkpoint_ = 0;
   if (shortlists_.size() < in_flight) shortlists_.resize(in_flight);

@@ -25,7 +25,7 @@ void Collector::allow_floods() {
 
 // Ends the shortlist's scan if it has taken too many reference distances.
 void Collector::check_flood(Shortlist& shortlist) const {
-  if (!scans_floods_ || shortlist.cutoff < 0) return;
+  if (!scans_floods_ || shortlist.scan_cutoff < 0) return;
   std::size_t rows = 0;
   for (const PartView& part : parts_) rows += part.ties->size(part.points);
   if (shortlist.nearest().measured <
@@ -53,7 +53,7 @@ void Collector::scan_flooded(std::size_t count) {
   std::vector<std::uint32_t> rows;
   const auto take = [&](const PartView& part, Shortlist& shortlist, const double* own) {
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (own[i] > shortlist.threshold) continue;
+      if (own[i] > shortlist.threshold || !part.offers(rows[i], shortlist.query.excluded)) continue;
       const std::uint32_t id = part.points.lowest_id(rows[i]);
       if (own[i] < shortlist.threshold || id <= shortlist.nearest().last_id)
         shortlist.matches.push_back({own[i], id, rows[i] + part.first_position});

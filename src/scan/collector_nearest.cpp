@@ -20,6 +20,11 @@ constexpr std::size_t kGroup = 16;
 // With k points found within `kth`, eps lets a search skip any point whose distance d has
 // d + eps |d| >= kth.
 void Collector::relax(Shortlist& shortlist, double kth) const {
+  if (eps_ == Approximation::kAny) {
+    shortlist.scan_reach = 0;
+    shortlist.scan_cutoff = -1;
+    return;
+  }
   const double relaxed = kth / (kth >= 0 ? 1 + eps_ : std::max(1 - eps_, 0x1p-10));
   shortlist.scan_reach = std::min(shortlist.scan_reach, reach_of(shortlist, relaxed));
   shortlist.scan_cutoff =

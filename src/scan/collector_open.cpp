@@ -78,6 +78,7 @@ void Collector::take_query(std::size_t slot, const Query& query) {
   OpenQuery& own = shortlists_[slot].query;
   own.number = query.number;
   own.sketch = query.sketch;
+  own.excluded = request_->excluded.empty() ? GroupRange() : request_->excluded[query.number];
   own.counted = 0;
   for (std::size_t i = 0; space_->traits.is_histogram && i < space_->traits.dimension; ++i) {
     if (query.sketch[i] > 0) own.counted |= std::uint64_t{1} << i;

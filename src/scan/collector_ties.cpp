@@ -65,7 +65,7 @@ bool Collector::try_lowest_ids(Shortlist& shortlist) {
       std::array<std::uint32_t, kTriedAtOnce> positions{};
       std::size_t count = 0;
       for (const Member row : left.first(std::min(left.size(), kTriedAtOnce))) {
-        if (part.selected == nullptr || part.selected->contains(row.position))
+        if (part.offers(row.position, shortlist.query.excluded))
           positions[count++] = row.position + part.first_position;
         ++shortlist.nearest().tried;
       }

@@ -56,9 +56,27 @@ class Best {
   Bits vectors_[kVectors];
 };
 
-// The lanes, of the part's rows from `first` on, that are not before the first that it wants.
+// The lanes, of the rows from `first` on, that are in none of these groups.
+HWY_INLINE std::uint32_t lanes_outside(const GroupsView& groups, std::uint32_t first,
+                                       GroupRange excluded) {
+  std::uint32_t outside = 0;
+  for (std::size_t lane = 0; lane < kBlock; lane += kLanes) {
+    const Ints own = hn::LoadU(kInts, groups.of_rows + first + lane);
+    outside |=
+        mask_bits(kInts,
+                  hn::Or(own<hn::Set(kInts, excluded.first), own> hn::Set(kInts, excluded.last)))
+        << lane;
+  }
+  return outside;
+}
+
+// The lanes, of the part's rows from `first` on, that the query wants: those of other groups, or in
+// a join, those that are not before its own.
 HWY_INLINE std::uint32_t wanted_lanes(const Collector& collector, Shortlist& shortlist,
                                       std::uint32_t first) {
+  if (!collector.has_shortcuts()) return ~std::uint32_t{0};
+  if (const GroupsView& groups = collector.part().groups; groups.exist())
+    return lanes_outside(groups, first, shortlist.query.excluded);
   if (!collector.request().joins_forward) return ~std::uint32_t{0};
   const std::uint32_t wanted = shortlist.range().first_wanted;
   first += collector.part().first_position;
@@ -243,12 +261,12 @@ HWY_INLINE void scan_block(Collector& collector, Shortlist& shortlist, const flo
   }
   std::uint32_t lanes = lanes_at_most(squares, cutoff) & block.lanes;
   if (collector.has_shortcuts()) {
+    lanes &= wanted_lanes(collector, shortlist, block.first);
     if (auto* count = std::get_if<CountState>(&shortlist.own)) {
       const std::uint32_t certain = lanes & lanes_at_most(squares, count->certain_sketch);
       count->total += collector.part().points.points_at(block.first, certain);
       lanes &= ~certain;
     }
-    lanes &= wanted_lanes(collector, shortlist, block.first);
   }
   if (lanes == 0) return;
   if (collector.part().refines) {

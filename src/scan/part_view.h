@@ -6,6 +6,7 @@
 
 #include "runtime/bit_set.h"
 #include "scan/blocks.h"
+#include "scan/group_range.h"
 #include "scan/point_set.h"
 #include "scan/ties.h"
 #include "sketch/sketcher.h"
@@ -34,11 +35,19 @@ struct PartView {
   const std::uint16_t* selected_children = nullptr;
   const std::uint32_t* selected_sizes = nullptr;
 
+  GroupsView groups{};  // Only where the request leaves some out.
+
   // A shortlist numbers the rows of all a search's parts in one run. This is its first's number.
   std::uint32_t first_position = 0;
 
   [[nodiscard]] std::uint32_t children_of(std::size_t index, Node node) const {
     return selected != nullptr ? selected_children[index] : (1U << node.children) - 1;
+  }
+
+  // Whether a query that leaves out these groups may find the row.
+  [[nodiscard]] bool offers(std::size_t row, GroupRange excluded) const {
+    return (selected == nullptr || selected->contains(row)) &&
+           !(groups.exist() && excluded.holds(GroupRange::only(groups.of_rows[row])));
   }
 
   [[nodiscard]] std::size_t points_under(const Blocks& blocks, std::size_t node) const {

@@ -64,12 +64,17 @@ HWY_INLINE std::uint32_t children_from(const Blocks& blocks, std::size_t index, 
   return ~std::uint32_t{0} << before;
 }
 
-// Returns those of the children, all within reach, that are left to enter. A join leaves out the
-// rows before its query, and a count takes whole the children that lie inside its radius.
+// Returns those of the children, all within reach, that are left to enter. A query leaves out its
+// excluded groups, a join the rows before its query, and a count takes whole the children that lie
+// inside its radius.
 HWY_INLINE std::uint32_t take_shortcuts(Collector& collector, Shortlist& shortlist,
                                         const Blocks& blocks, const List& list, std::size_t index,
                                         const BoxQuery& from, std::uint32_t children) {
   const PartView& part = collector.part();
+  const Node node = blocks.nodes[index];
+  if (part.groups.exist() && children != 0)
+    children &= part.groups.children_outside(node, shortlist.query.excluded);
+  if (std::holds_alternative<NearestState>(shortlist.own)) return children;
   if (const auto* range = std::get_if<RangeState>(&shortlist.own)) {
     if (range->first_wanted <= part.first_position) return children;
     return children & children_from(blocks, index, range->first_wanted - part.first_position);
@@ -77,9 +82,9 @@ HWY_INLINE std::uint32_t take_shortcuts(Collector& collector, Shortlist& shortli
   CountState& count = shortlist.count();
   if (children == 0 || count.certain_sketch < 0) return children;
 
-  const Node node = blocks.nodes[index];
-  const std::uint32_t inside =
-      children & children_inside(blocks, index, from, count.certain_sketch);
+  std::uint32_t inside = children & children_inside(blocks, index, from, count.certain_sketch);
+  if (part.groups.exist() && inside != 0)
+    inside &= part.groups.children_apart(node, shortlist.query.excluded);
   for (std::uint32_t left = inside; left != 0; left &= left - 1) {
     const std::size_t child = node.first_child + static_cast<std::size_t>(std::countr_zero(left));
     if (node.height > 0) {

@@ -36,6 +36,8 @@ struct OpenQuery {
 
   float leftover;  // The least of a rough sketch's Sketcher::leftover(). Otherwise 0.
 
+  GroupRange excluded;
+
   std::uint64_t counted;  // For a histogram, a bit for each coordinate that is not 0. Otherwise 0.
   void* memo;             // See Space::prepare().
   Point point;

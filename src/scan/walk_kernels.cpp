@@ -97,6 +97,8 @@ void walk_node(const Walk& walk, std::uint32_t index) {
   child_squares<1>(blocks, index, kWidth > 0 ? kFixed : blocks.box_form(), &walk.from, &squares);
   const PartView& part = walk.collector.part();
   std::uint32_t present = part.children_of(index, node);
+  if (HWY_UNLIKELY(part.groups.exist()))
+    present &= part.groups.children_outside(node, shortlist.query.excluded);
   if (HWY_UNLIKELY(walk.least >= 0) && node.height == 0)
     present &= ~lanes_at_most(squares, walk.least);
   Children children(squares, present);

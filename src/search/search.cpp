@@ -69,13 +69,17 @@ Work search(Parts parts, const PointSet& queries, const Request& request, Job& j
   return search_parts(fill, queries, request, job);
 }
 
+Work search(const PartViews& parts, const PointSet& queries, const Request& request, Job& job) {
+  const auto fill = [&](PartViews& searched) { searched = parts; };
+  return search_parts(fill, queries, request, job);
+}
+
 Work search(Parts parts, const Rows& queries, const Request& request, Job& job) {
   return search(parts, by_position(queries), request, job);
 }
 
 Work search(const Cover& cover, const Rows& queries, const Request& request, Job& job) {
-  const auto fill = [&](PartViews& searched) { searched = {{&cover}, {cover.view()}}; };
-  return search_parts(fill, by_position(queries), request, job);
+  return search(PartViews{{&cover}, {cover.view()}}, by_position(queries), request, job);
 }
 
 }  // namespace ballcover

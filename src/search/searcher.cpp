@@ -69,6 +69,14 @@ void Searcher::allot_blocks(const Cover& deep, Shortlist& shortlist) const {
 }
 
 void Searcher::scan(std::size_t list, std::span<const std::uint32_t> slots) {
+  if (const GroupsView& groups = collector_.part().groups; groups.exist()) {
+    const GroupRange own = groups.of_nodes[cover_->lists[list].root];
+    outsiders_.clear();
+    for (const std::uint32_t slot : slots) {
+      if (!collector_.shortlist(slot).query.excluded.holds(own)) outsiders_.push_back(slot);
+    }
+    slots = outsiders_;
+  }
   scan_list(collector_, slots, cover_->blocks, cover_->lists[list], cover_->representative(list),
             tiles_);
 }

@@ -57,6 +57,7 @@ class Searcher {
   Buffer<float> centre_;
   std::vector<std::uint32_t> all_slots_;
   std::vector<std::uint32_t> allowed_;
+  std::vector<std::uint32_t> outsiders_;  // Slots that do not leave out the whole of a list.
 };
 
 // The vectors that suit a search of this cover.

@@ -78,7 +78,7 @@ class WaveSearch {
       : cover_(*searched.covers[0]),
         queries_(queries),
         job_(job),
-        are_in_order_(request.joins_forward),
+        are_in_order_(request.is_in_stored_order),
         width_(cover_.sketcher->width()),
         workers_(std::min(job.threads(), queries.entries())) {
     const Cover& cover = cover_;

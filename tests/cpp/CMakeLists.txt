@@ -15,8 +15,10 @@ add_executable(ballcover_tests
   build/shape_test.cpp
   cover/bounds_test.cpp
   device/conformance_test.cpp
+  graph/graphs_test.cpp
   graph/pair_join_test.cpp
   graph/radius_join_test.cpp
+  index/groups_test.cpp
   index/one_shot_test.cpp
   index/updates_test.cpp
   metric/bytes_test.cpp

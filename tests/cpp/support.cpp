@@ -170,6 +170,17 @@ PlainScan PlainScan::of_queries(std::span<const std::int64_t> queries) const {
   return scan;
 }
 
+PlainScan PlainScan::where(
+    const std::function<bool(std::size_t point, std::size_t query)>& keeps) const {
+  PlainScan kept = *this;
+  for (std::size_t query = 0; query < rows_.size(); ++query) {
+    std::erase_if(kept.rows_[query], [&](const auto& match) {
+      return !keeps(static_cast<std::size_t>(match.second), query);
+    });
+  }
+  return kept;
+}
+
 PlainScan PlainScan::without_self() const {
   PlainScan others = *this;
   for (std::int64_t query = 0; auto& row : others.rows_) {

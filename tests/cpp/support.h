@@ -60,6 +60,10 @@ class PlainScan {
   [[nodiscard]] PlainScan among(std::span<const std::uint8_t> mask) const;
   [[nodiscard]] PlainScan of_queries(std::span<const std::int64_t> queries) const;
 
+  // With only the points that `keeps` says each query may find.
+  [[nodiscard]] PlainScan where(
+      const std::function<bool(std::size_t point, std::size_t query)>& keeps) const;
+
   // For queries that are the points: each without itself.
   [[nodiscard]] PlainScan without_self() const;
 

@@ -93,5 +93,49 @@ TEST(RoughMargins, SlackGrowsWithTheWholeQueryAndNotItsRoughSketch) {
   }
 }
 
+// Rounding is largest beside what is left out where the axes hold nearly all of a point.
+TEST(RoughMargins, LeftoversAllowForTheRoundingOfBothLengths) {
+  constexpr std::size_t kColumns = 96;
+  const Points points = uniform(300, kColumns, Type::kFloat32, 1);
+  for (const double stretch : {1.0, 1.0001, 0.9999}) {
+    const Sketcher sketcher = rough_sketcher(
+        {kColumns, 64, [&](std::size_t i, std::size_t axis) { return i == axis ? stretch : 0; }});
+    for (std::size_t row = 0; row < points.size(); ++row) {
+      Framed point(kColumns);
+      for (std::size_t i = 0; i < kColumns; ++i)
+        point[i] = static_cast<float>(points.at(row, i) * (i < 64 ? 1 : std::pow(0.3, row % 12)));
+      Framed sketch(64);
+      SketchScratch scratch;
+      sketcher.sketch(framed_row(point), Role::kPoint, sketch.data(), scratch);
+      const Leftover found = sketcher.leftover(point.data(), sketch.data());
+      const auto exact = precise_length({point.begin() + 64, point.end()});
+      EXPECT_LE(found.least, exact);
+      EXPECT_GE(found.most, exact);
+    }
+  }
+}
+
+// Most of such a query's distance is in the directions that the axes leave out.
+TEST(RoughMargins, AQueryOffTheAxesReadsFewRows) {
+  constexpr std::size_t kColumns = 72;
+  const Points points = low_rank(6'000, kColumns, 30, 0.02, Type::kFloat32, 2);
+  const Points spread = uniform(20, kColumns, Type::kFloat32, 3);
+  const Points queries(
+      spread.size(), kColumns, Type::kFloat32,
+      [&](std::size_t row, std::size_t i) { return 30 * (spread.at(row, i) - 0.5); });
+  const PlainScan scan(points, queries);
+  for (const Shape& shape : coded_shapes(kColumns, 8)) {
+    if (!shape.rough || shape.row_codes) continue;
+    Index index = index_with_shape(points.view().slice(0, 5'000), shape);
+    (void)index.add(points.view().slice(5'000, 1'000));
+    Index loaded = index_from(bytes_of(index));
+    for (const Index* each : {&index, &loaded}) {
+      Work work;
+      expect_same(each->knn(queries.view(), 10, {.work = &work}), scan.knn(10));
+      EXPECT_LT(work.full_distances, 1'000 * queries.size());
+    }
+  }
+}
+
 }  // namespace
 }  // namespace ballcover::test
