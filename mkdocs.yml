@@ -73,6 +73,7 @@ nav:
       - reference/tables.md
       - reference/metrics.md
       - reference/updates.md
+      - reference/groups.md
       - reference/files.md
       - reference/approximate.md
       - reference/gpu.md

@@ -31,7 +31,6 @@ inline constexpr double kReferencePerValue   = 1.2;
 inline constexpr double kGatherPerRow        = 30;     // Copying a row into a new cover.
 inline constexpr double kGatherPerByte       = 0.15;
 inline constexpr double kArrangePerRow       = 120;    // Placing it under a tree of boxes.
-inline constexpr double kSelectPerPoint      = 0.3;    // Marking a few of a cover's points.
 
 // Points, for the average query.
 inline constexpr double kLeastScanned        = 150;    // Scanned however tight the reach is.
@@ -49,6 +48,10 @@ inline constexpr double kFlatThinningPower   = 0.35;   // t^power times as many.
 inline constexpr double kRowCodeError        = 0.02;   // Of a point's distance from the middle.
 inline constexpr double kHeadCodeSlack       = 0.025;  // What head codes add to a reach, of it.
 inline constexpr double kProjectionSlack     = 4e-6;   // What a projection adds, of a query's length.
+
+// Nanoseconds for each of a cover's points, read from profiles of calls with groups.
+inline constexpr double kSelectPerPoint      = 0.3;    // Selecting a few of them.
+inline constexpr double kGroupPerPoint       = 15;     // Looking up its group, and summing up nodes.
 
 // What closing gaps costs a query, from the sweep of generated tables. The unit of the last two is
 // the time that one value of a candidate's row takes.

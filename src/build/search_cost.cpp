@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "build/costs.h"
+#include "scan/brute_force.h"
 
 namespace ballcover {
 
@@ -11,6 +12,32 @@ std::size_t weighed_bytes(const Space& space, std::size_t row_bytes) {
   constexpr std::size_t kDearRow = std::size_t{1} << 16;
   return space.traits.is_custom ? kDearRow
                                 : static_cast<std::size_t>(space.traits.cost * real(row_bytes));
+}
+
+namespace {
+
+// To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
+double cost_of_scan(const Cover& cover, double points, double allowed, double thinning) {
+  const double usual = cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
+  const double scanned = std::min(
+      {usual * std::pow(thinning, cover.is_deep() ? kDeepThinningPower : kFlatThinningPower),
+       points, allowed * kBlock});
+  return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
+}
+
+double cost_beside_scan(const Cover& cover) {
+  const Sketcher& sketcher = *cover.sketcher;
+  const std::size_t row_bytes = weighed_bytes(cover.space(), Rows(cover.rows.view()).row_bytes());
+  return (cover.is_deep() ? 0 : kBatchPerQuery) +
+         kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
+         (cover.refines ? kEarlySurvivors * refine_cost(row_bytes) : 0);
+}
+
+}  // namespace
+
+double cost_of_query(const Cover& cover) {
+  const double points = real(cover.rows.view().rows());
+  return cost_beside_scan(cover) + cost_of_scan(cover, points, points, 1);
 }
 
 Way cheapest_way(const Cover& cover, const FilteredCall& call) {
@@ -21,20 +48,7 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
   const Sketcher& sketcher = *cover.sketcher;
   const Rows rows(cover.rows.view());
 
-  // To find k, a search reaches farther as fewer are allowed. Blocks with none cost nothing.
-  const auto scan_cost = [&](double points, double thinning) {
-    const double usual =
-        cover.is_deep() ? kDeepScanned : kLeastScanned + kFlatScannedShare * points;
-    const double scanned = std::min(
-        {usual * std::pow(thinning, cover.is_deep() ? kDeepThinningPower : kFlatThinningPower),
-         points, allowed * kBlock});
-    return cost_of({.distances = static_cast<std::uint64_t>(scanned)}, cover);
-  };
-  const double per_query =
-      (cover.is_deep() ? 0 : kBatchPerQuery) +
-      kProjectPerValue * real(sketcher.dimension() * sketcher.axis_count()) +
-      (cover.refines ? kEarlySurvivors * refine_cost(weighed_bytes(cover.space(), rows.row_bytes()))
-                     : 0);
+  const double per_query = cost_beside_scan(cover);
   const double gathering = allowed * (kGatherPerRow + kGatherPerByte * real(rows.row_bytes()));
 
   // A cover with codes has no sketches to copy.
@@ -45,14 +59,18 @@ Way cheapest_way(const Cover& cover, const FilteredCall& call) {
 
   const double selecting = call.must_select ? stored * kSelectPerPoint : 0;
   const double skipping =
-      selecting + queries * (per_query + scan_cost(stored, call.k > 0 ? stored / allowed : 1));
+      selecting + queries * (per_query + cost_of_scan(cover, stored, allowed,
+                                                      call.k > 0 ? stored / allowed : 1));
   const double covering = gathering + allowed * (kArrangePerRow + recoding) +
-                          queries * (per_query + scan_cost(allowed, 1));
+                          queries * (per_query + cost_of_scan(cover, allowed, allowed, 1));
   // Brute force has no filter for the caller's own distance.
   if (call.k > 0 && !cover.space().traits.is_custom) {
-    const bool has_tiles = cover.blocks.norm == Norm::kEuclidean;
-    const double per_pair = (real(sketcher.dimension()) + kTileValuesPerPoint) *
-                            (has_tiles ? kTilePerValue : kHomePerValue);
+    const double d = real(sketcher.dimension());
+    const double per_pair =
+        cover.blocks.norm != Norm::kEuclidean
+            ? (d + kTileValuesPerPoint) * kHomePerValue
+            : d * (scans_codes(sketcher.space(), call.queries) ? kCodePerValue : kTilePerValue) +
+                  kTileValuesPerPoint * kTilePerValue;
     if (2 * gathering + queries * allowed * per_pair < std::min(skipping, covering))
       return Way::kBruteForce;
   }

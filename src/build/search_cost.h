@@ -24,6 +24,9 @@ enum class Way { kSkip, kNewCover, kBruteForce };  // See FilteredSearch.
 
 Way cheapest_way(const Cover& cover, const FilteredCall& call);
 
+// About what one query for a typical k costs.
+double cost_of_query(const Cover& cover);
+
 // About what surveying and building n points like the cover's would cost, in the same units.
 double cost_of_building(const Cover& cover, std::size_t n);
 

@@ -26,10 +26,13 @@ GroupRange RowGroups::tally(const Cover& cover, const BitSet* selected, const Li
     const std::size_t offset = (child - list.first_block) * kBlock;
     const std::int32_t* groups = &of_rows_[list.first_point + offset];
     GroupRange own;
-    for (std::uint32_t lanes = selected_lanes(list, offset, selected); lanes != 0;
-         lanes &= lanes - 1) {
-      own.take(GroupRange::only(groups[std::countr_zero(lanes)]));
+    std::uint32_t lanes = selected_lanes(list, offset, selected);
+    if (lanes == filled_lanes(kBlock)) {  // The compiler can use vectors for this.
+      for (std::size_t lane = 0; lane < kBlock; ++lane) own.take(GroupRange::only(groups[lane]));
+      lanes = 0;
     }
+    for (; lanes != 0; lanes &= lanes - 1)
+      own.take(GroupRange::only(groups[std::countr_zero(lanes)]));
     all.take(of_blocks_[child] = own);
   }
   return of_nodes_[index] = all;

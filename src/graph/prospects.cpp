@@ -9,16 +9,14 @@ constexpr double kNoBound = std::numeric_limits<double>::infinity();
 constexpr std::size_t kLengthenedAtOnce = std::size_t{1} << 13;
 
 // Only an edge from outside a row's core distance can prove the others shortest, so a row keeps a
-// few more than min_points. Where a search scans every point anyway, more come for nothing.
+// few more than min_points.
 constexpr std::size_t kSpareEdges = 1;
 constexpr std::size_t kFewestEdges = 7;
-constexpr std::size_t kFewestEdgesAmongCodes = 15;
 constexpr std::size_t kMostEdges = 31;
 
-std::size_t width_for(const Cover& cover, std::size_t min_points) {
-  const std::size_t fewest = cover.blocks.is_coded() ? kFewestEdgesAmongCodes : kFewestEdges;
-  return min_points + kSpareEdges > kMostEdges ? fewest
-                                               : std::max(fewest, min_points + kSpareEdges);
+std::size_t width_for(std::size_t min_points) {
+  const std::size_t enough = min_points + kSpareEdges;
+  return enough > kMostEdges ? kFewestEdges : std::max(kFewestEdges, enough);
 }
 
 // What comes first of all that a search for the k nearest within a radius did not find.
@@ -44,7 +42,7 @@ double core_distance(const PointSet& points, std::uint32_t row, std::span<const 
 
 Prospects::Prospects(RowSearch& rows, const Reachability& reachability, Job& job)
     : rows_(rows),
-      width_(width_for(rows.cover(), reachability.min_points)),
+      width_(width_for(reachability.min_points)),
       cores_(rows.size()),
       kept_(rows.size()),
       edges_(rows.size() * width_) {

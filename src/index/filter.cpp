@@ -100,10 +100,10 @@ std::vector<Part> allowing(Parts parts, std::span<const std::uint32_t> ids) {
   return marker.take();
 }
 
-Work scan_gathered(const Cover& model, const Gathered& points, const PointSet& queries,
+Work scan_gathered(const Sketcher& sketcher, const Gathered& points, const PointSet& queries,
                    const Request& request, Job& job) {
   Renumbered answers(queries, points.ids, *request.answers);
-  return scan_all(model.sketcher->shared_space(), Rows(points.rows.view()), queries.rows,
+  return scan_all(sketcher, Rows(points.rows.view()), queries.rows,
                   {request.goal, request.k, request.radius, &answers}, job);
 }
 
@@ -131,7 +131,9 @@ FilteredSearch::FilteredSearch(std::vector<Part> parts, std::size_t queries, con
 
 Work FilteredSearch::run(const PointSet& queries, const Request& request, Job& job) const {
   if (!gathered_) return search(parts_, queries, request, job);
-  return scan_gathered(parts_[0].cover(), *gathered_, queries, request, job);
+  const SharedSpace& space = parts_[0].cover().sketcher->shared_space();
+  return scan_gathered(plain_sketcher(space, Rows(gathered_->rows.view())), *gathered_, queries,
+                       request, job);
 }
 
 }  // namespace ballcover

@@ -20,9 +20,9 @@ std::vector<Part> allowing_mask(const Snapshot& snapshot, std::span<const std::u
 // The same for ids that need no check.
 std::vector<Part> allowing(Parts parts, std::span<const std::uint32_t> ids);
 
-// As search(), by brute force over points that were gathered by id from covers like `model`. The
-// request is for the k nearest, and the queries have no copies.
-Work scan_gathered(const Cover& model, const Gathered& points, const PointSet& queries,
+// As search(), by brute force over points that were gathered by id. The sketcher is a
+// plain one, the request is for the k nearest, and the queries have no copies.
+Work scan_gathered(const Sketcher& sketcher, const Gathered& points, const PointSet& queries,
                    const Request& request, Job& job);
 
 // Takes the cheapest of three exact ways for a call's queries: the covers as they are, skipping

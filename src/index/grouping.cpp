@@ -1,6 +1,7 @@
 #include "index/grouping.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ballcover {
 
@@ -11,9 +12,9 @@ Grouping::Grouping(std::span<const std::int64_t> of_points,
   const auto [lowest, highest] = std::ranges::minmax(of_queries);
   lowest_ = static_cast<std::uint64_t>(lowest);
   constexpr std::size_t kMostOffsets = std::size_t{1} << 30;
-  const std::uint64_t spread = static_cast<std::uint64_t>(highest) - lowest_;
-  if (spread < std::min(4 * of_queries.size(), kMostOffsets)) {
-    count_ = spread + 1;
+  spread_ = static_cast<std::uint64_t>(highest) - lowest_;
+  if (spread_ < std::min(4 * of_queries.size(), kMostOffsets)) {
+    count_ = spread_ + 1;
   } else {
     distinct_.assign(of_queries.begin(), of_queries.end());
     std::sort(distinct_.begin(), distinct_.end());
@@ -22,6 +23,22 @@ Grouping::Grouping(std::span<const std::int64_t> of_points,
   }
   of_queries_.reserve(of_queries.size());
   for (const std::int64_t group : of_queries) of_queries_.push_back(number(group));
+}
+
+// For a lone query this is most of the call, so it passes over a run of other groups at a time.
+std::vector<std::uint32_t> Grouping::numbered_ids() const {
+  const std::uint64_t lowest = lowest_;
+  const std::uint64_t spread = spread_;
+  const auto is_in_spread = [=](std::int64_t group) {
+    return static_cast<std::uint64_t>(group) - lowest <= spread;
+  };
+  std::vector<std::uint32_t> ids;
+  for (auto next = of_points_.begin();
+       (next = std::find_if(next, of_points_.end(), is_in_spread)) != of_points_.end(); ++next) {
+    if (std::cmp_less(number(*next), count_))
+      ids.push_back(static_cast<std::uint32_t>(next - of_points_.begin()));
+  }
+  return ids;
 }
 
 std::int32_t Grouping::search(std::int64_t group) const {

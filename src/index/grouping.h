@@ -26,6 +26,9 @@ class Grouping {
   [[nodiscard]] std::size_t queries() const { return of_queries_.size(); }
   [[nodiscard]] std::size_t end_id() const { return of_points_.size(); }
 
+  // The ids whose groups are below count(), rising.
+  [[nodiscard]] std::vector<std::uint32_t> numbered_ids() const;
+
  private:
   [[nodiscard]] std::int32_t number(std::int64_t group) const {
     if (!distinct_.empty()) return search(group);
@@ -40,7 +43,22 @@ class Grouping {
 
   // A group's number is its offset from the lowest or, where they lie far apart, its rank.
   std::uint64_t lowest_ = 0;
+  std::uint64_t spread_ = 0;  // From there to the highest.
   std::vector<std::int64_t> distinct_;
+};
+
+// Some of a set's queries, which keep their numbers.
+struct QueryList {
+  std::vector<std::uint32_t> rows;
+  std::vector<std::uint32_t> numbers;
+
+  void add(const PointSet& all, std::size_t entry) {
+    rows.push_back(all.rows.row_number(all.position_of_entry(entry)));
+    numbers.push_back(all.id_of_entry(entry));
+  }
+  [[nodiscard]] PointSet of(const PointSet& all) const {
+    return {Rows(all.rows.source(), rows), numbers};
+  }
 };
 
 // Both are as search(), but take a call's sets of queries together.

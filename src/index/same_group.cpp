@@ -9,6 +9,7 @@
 #include "build/search_cost.h"
 #include "index/filter.h"
 #include "index/grouping.h"
+#include "runtime/lazy.h"
 #include "scan/brute_force.h"
 #include "search/search.h"
 
@@ -58,11 +59,9 @@ class SameGroupSearch {
                     }
                   }
                 }),
-        ids_(groups.count(), [&](const auto& take) {
-          for (std::uint32_t id = 0; id < groups.end_id(); ++id) {
-            const auto group = static_cast<std::size_t>(groups.of_point(id));
-            if (group < groups.count() && !places_[group].empty()) take(group, id);
-          }
+        ids_(groups.count(), [&, ids = groups.numbered_ids()](const auto& take) {
+          for (const std::uint32_t id : ids)
+            take(static_cast<std::size_t>(groups.of_point(id)), id);
         }) {
     for (const Part& part : parts) {
       sources_.push_back(part.cover().rows.view());
@@ -78,20 +77,15 @@ class SameGroupSearch {
   Work run(std::size_t group, Job& job) const {
     const Scope scope = scope_of(group, job);
     Work work;
-    std::vector<std::uint32_t> rows;
-    std::vector<std::uint32_t> numbers;
     for (std::span<const QueryPlace> left = places_[group]; !left.empty();) {
       const std::uint32_t set = left.front().set;
       const PointSet& all = queries_[set];
-      rows.clear();
-      numbers.clear();
-      for (; !left.empty() && left.front().set == set; left = left.subspan(1)) {
-        rows.push_back(all.rows.row_number(all.position_of_entry(left.front().entry)));
-        numbers.push_back(all.id_of_entry(left.front().entry));
-      }
-      const Step step(job,
-                      static_cast<double>(rows.size()) / static_cast<double>(queries_in(group)));
-      work += search_scope(scope, {Rows(all.rows.source(), rows), numbers}, job);
+      QueryList some;
+      for (; !left.empty() && left.front().set == set; left = left.subspan(1))
+        some.add(all, left.front().entry);
+      const Step step(
+          job, static_cast<double>(some.rows.size()) / static_cast<double>(queries_in(group)));
+      work += search_scope(scope, some.of(all), job);
     }
     return work;
   }
@@ -130,8 +124,15 @@ class SameGroupSearch {
 
   Work search_scope(const Scope& scope, const PointSet& queries, Job& job) const {
     if (!scope.parts.empty()) return search(scope.parts, queries, request_, job);
-    if (!scope.points.ids.empty())
-      return scan_gathered(parts_[0].cover(), scope.points, queries, request_, job);
+    if (!scope.points.ids.empty()) {
+      // Fitting a frame to each group would take longer than scanning it.
+      const Sketcher& sketcher = plain_.get([&] {
+        const Cover& main = parts_[0].cover();
+        const Rows rows(main.rows.view().rows() > 0 ? main.rows.view() : scope.points.rows.view());
+        return plain_sketcher(main.sketcher->shared_space(), rows);
+      });
+      return scan_gathered(sketcher, scope.points, queries, request_, job);
+    }
     for (const std::uint32_t number : queries.ids) request_.answers->deliver(number, {}, 0);
     return {};
   }
@@ -143,6 +144,7 @@ class SameGroupSearch {
   ByGroup<std::uint32_t> ids_;
   std::vector<PointsView> sources_;
   std::size_t stored_ = 0;
+  Lazy<Sketcher> plain_;
 };
 
 }  // namespace

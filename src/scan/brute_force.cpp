@@ -44,8 +44,7 @@ class PanelScanner {
   Work scan(PartView part, const Request& request, const Rows& queries, Chunk batch, Chunk points,
             Job& job, double share) {
     const bool reads_rows = part.refines;
-    bool coded = !reads_rows && may_code(part.sketcher->space().traits) &&
-                 part.sketcher->width() >= kNarrowestCode && batch.size() >= kFewestForCoding;
+    bool coded = !reads_rows && scans_codes(part.sketcher->space(), batch.size());
     part.refines |= coded;
     const TieAids ties(points.begin, points.end);
     part.ties = &ties;
@@ -159,6 +158,11 @@ Sketcher plain_sketcher(const SharedSpace& space, const Rows& points) {
   Frame frame = fit_frame(Embedded(*space, {points.source(), drawn}, Role::kPoint).rows());
   if (keeps_origin(space->traits)) std::ranges::fill(frame.centre, 0.0);
   return {space, std::move(frame)};
+}
+
+bool scans_codes(const Space& space, std::size_t queries) {
+  return may_code(space.traits) && space.traits.dimension >= kNarrowestCode &&
+         queries >= kFewestForCoding;
 }
 
 void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks,

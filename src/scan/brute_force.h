@@ -11,6 +11,9 @@ namespace ballcover {
 // For points that have no index.
 Sketcher plain_sketcher(const SharedSpace& space, const Rows& points);
 
+// Whether brute force for so many queries starts by coding the points.
+bool scans_codes(const Space& space, std::size_t queries);
+
 // Fills whole blocks. The last two arguments are scratch.
 void sketch_into_blocks(const Sketcher& sketcher, const Rows& points, float* blocks,
                         Buffer<float>& sketches, SketchScratch& scratch);
