@@ -15,6 +15,11 @@ double power_in(double value) {
   return std::ldexp(1.0, exponent - kDigits + std::countr_zero(digits));
 }
 
+// Far quicker than to divide and round, and the usual case on a lattice.
+bool is_small_whole(double value) {
+  return std::abs(value) < 0x1p31 && static_cast<std::int32_t>(value) == value;
+}
+
 }  // namespace
 
 void Grain::take(double value) {
@@ -32,7 +37,9 @@ void Grain::take(double value) {
 void Grain::take(Point point, std::size_t columns) {
   with_values(point, [&](const auto* values) {
     for (std::size_t i = 0; i < columns; ++i) {
-      if (const double value = values[i]; value != 0) take(value);
+      const double value = values[i];
+      if (!is_two_valued_ && power_ <= 1 && is_small_whole(value)) continue;
+      if (value != 0) take(value);
     }
   });
 }
@@ -49,8 +56,10 @@ std::span<const Member> TieAids::by_id(const PointSet& points) const {
     for (std::size_t i = 0; i < rows.size(); ++i)
       rows[i] = {points.first_id(first_ + i), static_cast<std::uint32_t>(first_ + i)};
     const auto end = rows.begin() + static_cast<std::ptrdiff_t>(std::min(rows.size(), kMostTried));
-    std::ranges::nth_element(rows, end, {}, &Member::id);
-    std::ranges::sort(rows.begin(), end, {}, &Member::id);
+    if (!std::ranges::is_sorted(rows, {}, &Member::id)) {  // In brute force they usually are.
+      std::ranges::nth_element(rows, end, {}, &Member::id);
+      std::ranges::sort(rows.begin(), end, {}, &Member::id);
+    }
     return std::vector<Member>(rows.begin(), end);
   });
 }
