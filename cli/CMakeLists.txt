@@ -6,6 +6,8 @@ add_executable(ballcover_cli
   inputs.cpp
   lists.cpp
   main.cpp
+  options.cpp
+  parser.cpp
   point_source.cpp
   search_command.cpp
   terminal.cpp)
@@ -13,7 +15,7 @@ ballcover_compile_options(ballcover_cli)
 # The work is done in the libraries.
 target_compile_options(ballcover_cli PRIVATE -O1)
 # Parsing arguments needs no speed, and CLI11 takes a minute to optimise.
-set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS -O0)
 set_target_properties(ballcover_cli PROPERTIES
   OUTPUT_NAME ballcover RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(ballcover_cli PRIVATE ballcover_formats)
