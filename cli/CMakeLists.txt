@@ -7,9 +7,13 @@ add_executable(ballcover_cli
   lists.cpp
   main.cpp
   options.cpp
+  outputs.cpp
+  own_points.cpp
   parser.cpp
   point_source.cpp
   search_command.cpp
+  search_output.cpp
+  self_search.cpp
   terminal.cpp)
 ballcover_compile_options(ballcover_cli)
 # The work is done in the libraries.

@@ -86,6 +86,11 @@ bool Inputs::is_one_shot() const {
   return index_ ? std::holds_alternative<OneShotIndex>(*index_) : arguments_.one_shot;
 }
 
+void Inputs::check_radius() const {
+  if (arguments_.radius.value_or(0) < 0 && metric_.name != "inner_product")
+    throw UsageError("--radius must be 0 or more for " + metric_.name);
+}
+
 bool Inputs::has_labels() const {
   return (data_ && data_->choice().label) || (queries_ && queries_->choice().label);
 }

@@ -23,6 +23,9 @@ class Inputs {
   [[nodiscard]] bool is_one_shot() const;
   [[nodiscard]] const Metric& metric() const { return metric_; }
 
+  // Throws UsageError if the metric cannot have --radius.
+  void check_radius() const;
+
   // These two are for data that is not an index.
   [[nodiscard]] const PointSource& data() const { return *data_; }
   Points read_data();

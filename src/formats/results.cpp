@@ -66,6 +66,11 @@ void put_json(Text& out, std::string_view label) {
   out.push_back('"');
 }
 
+void put_json_key(Text& out, std::string_view key) {
+  put_json(out, key);
+  out.push_back(':');
+}
+
 template <typename Number>
 void put_name(Text& out, std::optional<std::string_view> label, Number number,
               void (*put_label)(Text&, std::string_view)) {
@@ -96,8 +101,11 @@ class ResultWriter::Sink {
 ResultWriter::ResultWriter(const OutputOptions& options)
     : options_(options), out_(std::make_unique<Sink>(options.path)) {
   if (!options.distances_path.empty()) distances_ = std::make_unique<Sink>(options.distances_path);
-  if (options.format == OutputFormat::kCsv)
-    put(out_->text, options.counts ? "query,count\n" : "query,rank,id,distance\n");
+  if (options.format == OutputFormat::kCsv) {
+    put(out_->text, options.key_name);
+    if (options.content == Content::kValue) put(out_->text, fmt::format(",{}", options.value_name));
+    put(out_->text, has_neighbours() ? ",rank,id,distance\n" : "\n");
+  }
   for (Sink* sink :
        {options.format == OutputFormat::kNpy ? out_.get() : nullptr, distances_.get()}) {
     if (sink == nullptr) continue;
@@ -110,7 +118,7 @@ ResultWriter::ResultWriter(const OutputOptions& options)
 ResultWriter::~ResultWriter() = default;
 
 std::string ResultWriter::header(bool of_distances) const {
-  if (options_.counts) return npy_header("'<i8'", fmt::format("({},)", queries_));
+  if (!has_neighbours()) return npy_header("'<i8'", fmt::format("({},)", queries_));
   if (options_.k)
     return npy_header(of_distances ? "'<f8'" : "'<i8'",
                       fmt::format("({}, {})", queries_, *options_.k));
@@ -122,6 +130,11 @@ std::string ResultWriter::header(bool of_distances) const {
 std::optional<std::string_view> ResultWriter::label_of(std::int64_t id) const {
   if (labels_ == nullptr || static_cast<std::size_t>(id) >= labels_->size()) return std::nullopt;
   return (*labels_)[static_cast<std::size_t>(id)];
+}
+
+// The binary formats leave a row's query out, unless there is nothing else.
+std::int64_t ResultWriter::lone_number(const ResultRow& row) const {
+  return options_.content == Content::kValue ? row.value : static_cast<std::int64_t>(row.query);
 }
 
 void ResultWriter::write(const ResultRow& row) {
@@ -150,12 +163,14 @@ void ResultWriter::write(const ResultRow& row) {
 
 void ResultWriter::write_csv(const ResultRow& row) {
   Text& out = out_->text;
-  const std::size_t lines = options_.counts ? 1 : found_in(row);
+  const std::size_t lines = has_neighbours() ? found_in(row) : 1;
   for (std::size_t i = 0; i < lines; ++i) {
     put_name(out, row.label, row.query, put_csv);
-    out.push_back(',');
-    put_number(out, options_.counts ? row.count : static_cast<std::int64_t>(i + 1));
-    if (!options_.counts) {
+    if (options_.content != Content::kNothing) {
+      out.push_back(',');
+      put_number(out, has_neighbours() ? static_cast<std::int64_t>(i + 1) : row.value);
+    }
+    if (has_neighbours()) {
       out.push_back(',');
       put_name(out, label_of(row.ids[i]), row.ids[i], put_csv);
       out.push_back(',');
@@ -167,13 +182,15 @@ void ResultWriter::write_csv(const ResultRow& row) {
 
 void ResultWriter::write_json(const ResultRow& row) {
   Text& out = out_->text;
-  put(out, "{\"query\":");
+  out.push_back('{');
+  put_json_key(out, options_.key_name);
   put_name(out, row.label, row.query, put_json);
-  if (options_.counts) {
-    put(out, ",\"count\":");
-    put_number(out, row.count);
-    return put(out, "}\n");
+  if (options_.content == Content::kValue) {
+    out.push_back(',');
+    put_json_key(out, options_.value_name);
+    put_number(out, row.value);
   }
+  if (!has_neighbours()) return put(out, "}\n");
   const std::size_t found = found_in(row);
   put(out, ",\"ids\":[");
   for (std::size_t i = 0; i < found; ++i) {
@@ -190,7 +207,7 @@ void ResultWriter::write_json(const ResultRow& row) {
 
 void ResultWriter::write_npy(const ResultRow& row) {
   Text& out = out_->text;
-  if (options_.counts) return put_bytes(out, row.count);
+  if (!has_neighbours()) return put_bytes(out, lone_number(row));
   for (std::size_t i = 0; i < row.ids.size(); ++i) {
     if (!options_.k) put_bytes(out, row.query);
     put_bytes(out, row.ids[i]);
@@ -199,7 +216,8 @@ void ResultWriter::write_npy(const ResultRow& row) {
 }
 
 void ResultWriter::write_ivecs(const ResultRow& row) {
-  const std::span values = options_.counts ? std::span(&row.count, 1) : row.ids;
+  const std::int64_t lone = lone_number(row);
+  const std::span values = has_neighbours() ? row.ids : std::span(&lone, 1);
   const auto put_int = [&](std::int64_t value) {
     if (value > std::numeric_limits<std::int32_t>::max())
       refuse(value, " is too large for .ivecs; write .npy");

@@ -16,13 +16,16 @@ namespace ballcover {
 
 enum class OutputFormat { kCsv, kJsonLines, kNpy, kIvecs };
 
+// What follows a row's query.
+enum class Content { kNeighbours, kValue, kNothing };
+
 // One query's answer.
 struct ResultRow {
   std::size_t query;
   std::optional<std::string_view> label;
   std::span<const std::int64_t> ids{};  // With k, a short row is padded.
   std::span<const double> distances{};
-  std::int64_t count = 0;
+  std::int64_t value = 0;
 };
 
 struct OutputOptions {
@@ -30,8 +33,12 @@ struct OutputOptions {
   OutputFormat format = OutputFormat::kCsv;
   std::filesystem::path distances_path{};  // If not empty, the distances go there too, as .npy.
 
+  Content content = Content::kNeighbours;
   std::optional<std::size_t> k{};  // Unset for a radius alone.
-  bool counts = false;
+
+  // What the text formats call a row's query, and its value.
+  std::string_view key_name = "query";
+  std::string_view value_name = "count";
 };
 
 // Nothing appears in a file before commit().
@@ -51,6 +58,8 @@ class ResultWriter {
  private:
   class Sink;
 
+  [[nodiscard]] bool has_neighbours() const { return options_.content == Content::kNeighbours; }
+  [[nodiscard]] std::int64_t lone_number(const ResultRow& row) const;
   void write_csv(const ResultRow& row);
   void write_json(const ResultRow& row);
   void write_npy(const ResultRow& row);
