@@ -1,6 +1,8 @@
 // The commands, their help, and which options each has.
 #include <fmt/format.h>
 
+#include <limits>
+
 #include "ballcover/info.h"
 #include "commands.h"
 #include "options.h"
@@ -18,6 +20,15 @@ Examples:
   ballcover search points.csv queries.csv --radius 0.5 -o pairs.jsonl
   ballcover search towns.csv -k 1 --id-column name --columns lat,lon --metric haversine --degrees
   echo receve | ballcover search words.txt - --metric levenshtein --id-column 1)";
+
+constexpr const char* kDedupeFooter =
+    R"(Points within the radius of each other, directly or by a chain of others, are one group. Prints
+CSV with the header id,group. Groups count from 0, in the order of their first rows.
+
+Examples:
+  ballcover dedupe embeddings.npy --metric cosine --radius 0.05
+  ballcover dedupe points.npy --radius 0 --keep -o kept.npy
+  ballcover dedupe names.txt --metric levenshtein --radius 1 --id-column 1 --keep)";
 
 constexpr const char* kBuildFooter = R"(Examples:
   ballcover build points.fvecs -o points.ballcover
@@ -53,6 +64,20 @@ void add_search(Subcommand search, Arguments& to) {
   add_index_options(search, to);
   add_one_shot_options(search, to);
   add_reading_options(search, to, {.has_queries = true});
+}
+
+void add_dedupe(Subcommand dedupe, Arguments& to) {
+  dedupe.file("DATA", to.data, kDataHelp).required();
+  dedupe.begin("Grouping");
+  dedupe
+      .number<double>("--radius", to.radius, -std::numeric_limits<double>::infinity(),
+                      "Points within R, inclusive, are duplicates")
+      .required();
+  dedupe.flag("--keep", to.keeps, "Print only the first row of each group");
+  add_result_options(dedupe, to);
+  add_metric_options(dedupe, to);
+  add_index_options(dedupe, to);
+  add_reading_options(dedupe, to, {});
 }
 
 void add_build(Subcommand build, Arguments& to) {
@@ -104,6 +129,7 @@ std::optional<Arguments> parse_arguments(int argc, char** argv) {
   };
   add_search(command(Command::kSearch, "search", "Find each query's nearest points", kSearchFooter),
              to);
+  add_dedupe(command(Command::kDedupe, "dedupe", "Group near-duplicates", kDedupeFooter), to);
   add_build(command(Command::kBuild, "build", "Save an index", kBuildFooter), to);
   add_info(
       command(Command::kInfo, "info", "Describe points, an index or this machine", kInfoFooter),

@@ -22,7 +22,7 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Command { kSearch, kBuild, kInfo, kEvaluate };
+enum class Command { kSearch, kDedupe, kBuild, kInfo, kEvaluate };
 
 // A metric's options that are lists: each is numbers with commas between, or a file of them.
 struct MetricLists {
@@ -72,6 +72,7 @@ struct Arguments {
   std::optional<std::size_t> max_lists;
   std::optional<double> recall;
   bool counts = false;
+  bool keeps = false;
   std::size_t max_results = kDefaultMaxResults;
 
   std::string output;  // Empty for standard output.
@@ -83,6 +84,7 @@ struct Arguments {
 std::optional<Arguments> parse_arguments(int argc, char** argv);
 
 void run_search(const Arguments& arguments);
+void run_dedupe(const Arguments& arguments);
 void run_build(const Arguments& arguments);
 void run_info(const Arguments& arguments);
 void run_evaluate(const Arguments& arguments);

@@ -27,6 +27,8 @@ void run(const Arguments& arguments) {
   switch (arguments.command) {
     case Command::kSearch:
       return run_search(arguments);
+    case Command::kDedupe:
+      return run_dedupe(arguments);
     case Command::kBuild:
       return run_build(arguments);
     case Command::kInfo:

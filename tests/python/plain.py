@@ -44,3 +44,19 @@ def without_self(distances: np.ndarray) -> np.ndarray:
 def assert_same(found: Sequence[np.ndarray], expected: Sequence[np.ndarray]) -> None:
     for ours, theirs in zip(found, expected, strict=True):
         np.testing.assert_array_equal(ours, theirs, strict=True)
+
+
+def pairs(distances: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    first, second = np.nonzero(np.triu(distances <= radius, 1))
+    return first, second, distances[first, second]
+
+
+def groups(distances: np.ndarray, radius: float) -> np.ndarray:
+    """Flood from each point that has no group yet."""
+    found = np.full(len(distances), -1)
+    for start in range(len(found)):
+        reached, number = np.flatnonzero(found[start : start + 1] < 0) + start, found.max() + 1
+        while len(reached):
+            found[reached] = number
+            reached = np.flatnonzero((distances[reached] <= radius).any(axis=0) & (found < 0))
+    return found

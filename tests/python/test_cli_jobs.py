@@ -9,7 +9,7 @@ import pytest
 
 import ballcover
 import plain
-from command import PROGRAM, names, output, search
+from command import PROGRAM, names, output, run, search
 
 pytestmark = pytest.mark.usefixtures("files")
 
@@ -142,3 +142,70 @@ def test_counts_keep_their_order_from_one_chunk_to_the_next(random: np.random.Ge
     np.save("points.npy", values[:, None].astype(np.float32))
     output("points.npy --radius 0 --count -o counts.npy")
     plain.assert_same([np.load("counts.npy")], [np.bincount(values)[values] - 1])
+
+
+def dedupe(arguments: str, piped: bytes = b"") -> list[str]:
+    result = run(f"dedupe {arguments}", piped)
+    assert (result.returncode, result.stderr) == (0, "")
+    return result.stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("metric", "radius"),
+    [("euclidean", 0), ("euclidean", 1), ("euclidean", 99), ("inner_product", -290)],
+)
+def test_dedupe_prints_the_plain_groups_or_their_first_rows(
+    metric: str, radius: float, random: np.random.Generator
+) -> None:
+    points = crowded_grid(random, 400)
+    kept = save_updated(points, metric)
+    groups = plain.groups(to_others(metric, points[kept]), radius)
+    lines = [f"{row},{group}" for row, group in zip(kept, groups, strict=True)]
+    assert dedupe(f"points.ballcover --radius={radius}") == ["id,group", *lines]
+    firsts = kept[np.unique(groups, return_index=True)[1]]
+    assert dedupe(f"points.ballcover --radius={radius} --keep") == ["id", *map(str, firsts)]
+
+
+@pytest.mark.parametrize("keeps", [False, True])
+def test_dedupe_writes_every_format(keeps: bool, points: np.ndarray) -> None:
+    groups = plain.groups(plain.all_distances(points, points), 0.25)
+    values = np.unique(groups, return_index=True)[1] if keeps else groups
+    for name in ("out.npy", "out.ivecs", "out.jsonl"):
+        assert dedupe(f"points.npy --radius 0.25 --threads 1 -o {name} {'--keep' * keeps}") == []
+    plain.assert_same([np.load("out.npy")], [values])
+    assert np.fromfile("out.ivecs", np.int32).reshape(-1, 2).tolist() == [[1, v] for v in values]
+    assert [json.loads(line) for line in Path("out.jsonl").read_text().splitlines()] == [
+        {"id": value} if keeps else {"id": row, "group": value} for row, value in enumerate(values)
+    ]
+
+
+def test_dedupe_reads_strings_bits_and_labelled_columns() -> None:
+    words = b"cat\ndog\ncot\ncut\ndot\nbird\n"
+    strings = "- --metric levenshtein --id-column 1 --radius"
+    assert dedupe(f"{strings} 1 --keep", words) == ["id", "cat", "bird"]
+    Path("items.csv").write_text('sku,a,b,c,price\n"x,1",1,0,1,5\ny,0,1,0,7\nz,1,0,1,9\n')
+    bits = "items.csv --metric jaccard --id-column sku --columns a,b,c --radius 0"
+    assert dedupe(bits) == ["id,group", '"x,1",0', "y,1", "z,0"]
+    assert "labels are not written" in run(f"dedupe {bits} -o out.npy").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("points.npy", 2, "--radius is required"),
+        ("points.npy --radius=-1", 2, "--radius must be 0 or more for euclidean"),
+        ("points.npy queries.npy --radius 1", 2, "queries.npy"),
+        ("points.npy --radius 1 --one-shot", 2, "--one-shot"),
+        ("points.npy --radius 1 -o points.npy", 2, "an input too"),
+        ("points.npy --radius 1 --output-format npy", 2, "give -o"),
+        ("points.npy --radius 1 -o absent/out.csv", 1, "cannot write absent/out.csv"),
+        ("rough.ballcover --radius 1", 2, "dedupe needs an exact one"),
+    ],
+)
+def test_a_bad_dedupe_names_its_cause(
+    arguments: str, status: int, message: str, points: np.ndarray
+) -> None:
+    ballcover.OneShotIndex(points).save("rough.ballcover")
+    result = run(f"dedupe {arguments}")
+    assert (result.returncode, result.stdout) == (status, "")
+    assert message in result.stderr
