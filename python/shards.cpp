@@ -114,6 +114,16 @@ void bind_shards(nb::module_& module) {
     });
   });
 
+  // An index of other points under the same metric, whose options Python does not know after a
+  // load.
+  module.def("index_like", [](const Index& model, const AnyPoints& points, const nb::tuple& run) {
+    const PointsView rows = view(points);
+    const auto snapshot = Internals::snapshot(model);
+    return without_gil(run, [&](const Execution& execution, Work*) {
+      return Index(rows, {.metric = *snapshot->metric, .execution = execution});
+    });
+  });
+
   // The points whose ids run from `first`, in an index that has never been updated.
   module.def("copy_points", [](const Index& index, std::uint32_t first, const Output<double>& out) {
     const auto snapshot = Internals::snapshot(index);

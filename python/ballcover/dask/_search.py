@@ -191,11 +191,7 @@ def _merge_range(found: list[tuple[Array, ...]], size: int, max_results: int) ->
 def _copy_points(held: Held, start: int, stop: int) -> tuple[Array, Array]:
     shard = held.opened()
     first, last = np.searchsorted(shard.rows, [start, stop])
-    points = np.empty((last - first, shard.index.dimension))
-    _core.copy_points(shard.index._core, int(first), points)
-    with np.errstate(over="ignore", under="ignore"):
-        narrow = points.astype(np.float32)
-    return np.array(shard.rows[first:last]), narrow if np.array_equal(narrow, points) else points
+    return np.array(shard.rows[first:last]), shard.points(int(first), int(last))
 
 
 def _gather_points(parts: list[tuple[Array, Array]]) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ballcover import _core
 from ballcover._index import Index
 from ballcover.dask._router import Array
 
@@ -28,6 +29,14 @@ class Shard:
     def __sizeof__(self) -> int:
         """Tell Dask what to keep in place, and when to spill."""
         return self.index.info().bytes + self.rows.nbytes
+
+    def points(self, first: int, last: int) -> Array:
+        """Return a copy of the points with these ids, as float32 if that holds them."""
+        points = np.empty((last - first, self.index.dimension))
+        _core.copy_points(self.index._core, first, points)
+        with np.errstate(over="ignore", under="ignore"):
+            narrow = points.astype(np.float32)
+        return narrow if np.array_equal(narrow, points) else points
 
     def row_numbers(self, ids: Array) -> Array:
         """Return the original numbers of the index's ids. Padding stays -1."""

@@ -1,5 +1,6 @@
 """The sharded index."""
 
+import builtins
 import math
 import os
 import pathlib
@@ -10,16 +11,26 @@ import dask.array as da
 import numpy as np
 
 from ballcover import _core
-from ballcover._arguments import Path, as_max_distance, as_path, as_radius, flag, whole_number
+from ballcover._arguments import (
+    Path,
+    as_max_distance,
+    as_path,
+    as_radius,
+    flag,
+    real_number,
+    whole_number,
+)
 from ballcover._arrays import as_values, one_or_many
 from ballcover._core import DEFAULT_MAX_RESULTS
 from ballcover._metrics import Metric
-from ballcover._results import Neighbours, RangeNeighbours
+from ballcover._results import Neighbours, Pairs, RangeNeighbours
 from ballcover.dask._build import Recipe, build
 from ballcover.dask._cluster import Cluster
+from ballcover.dask._components import find_components
 from ballcover.dask._folder import open_folder, save_folder
 from ballcover.dask._graph import Graph, row_chunks
 from ballcover.dask._inputs import as_lazy, in_row_chunks, radii_in_chunks, without_empty_chunks
+from ballcover.dask._pairs import find_pairs
 from ballcover.dask._router import Router, finite_rows
 from ballcover.dask._search import Search
 from ballcover.dask._shard import Held
@@ -176,8 +187,7 @@ class ShardedIndex:
         k = whole_number(k, "k", 1, len(self) - 1, "the number of other points")
         limit = self._limit(max_distance)
         search = Search(self._router, self._shards)
-        starts = range(0, len(self), self._chunk_rows(len(self), k))
-        sizes = tuple(min(starts.step, len(self) - start) for start in starts)
+        starts, sizes = self._own_chunks(k)
         keys = [
             search.nearest(search.own_points(start, start + size), start, k, limit, is_join=True)
             for start, size in zip(starts, sizes, strict=True)
@@ -214,6 +224,33 @@ class ShardedIndex:
         graph, keys, sizes = self._within(queries, radius, None)
         return graph.array(keys, 0, (sizes,), np.int64)
 
+    def pairs(self, radius: float, *, max_results: int = DEFAULT_MAX_RESULTS) -> Pairs:
+        """Find every pair of points within a radius, lazily, as `ballcover.Index.pairs` does.
+
+        `max_results` applies separately to the pairs that each shard finds, and to each chunk of
+        the result.
+        """
+        limit = whole_number(max_results, "max_results", 0)
+        starts, _ = self._own_chunks(1)
+        graph, keys = find_pairs(self._router, self._shards, self._radius(radius), starts, limit)
+        unknown = ((math.nan,) * len(keys),)
+        types = (np.int64, np.int64, np.float64)
+        return Pairs(*(graph.array(keys, i, unknown, dtype) for i, dtype in enumerate(types)))
+
+    def components(self, radius: float, min_points: int = 1) -> Any:
+        """Find each point's group of near-duplicates, lazily, as `ballcover.Index.components` does.
+
+        It lists no pairs, so its memory does not grow with their number. `min_points` must be 1.
+        """
+        if whole_number(min_points, "min_points", 1) != 1:
+            raise ValueError(
+                f"min_points is {min_points}, but shards find components only at min_points=1; "
+                "for DBSCAN's clusters, use one Index"
+            )
+        starts, sizes = self._own_chunks(1)
+        graph, keys = find_components(self._router, self._shards, self._radius(radius), starts)
+        return graph.array(keys, 0, (sizes,), np.int64)
+
     def _nearest(self, queries: Any, k: int, max_distance: float | None) -> tuple[Any, ...]:
         """Return the distances, the ids, and how many shards each query visits."""
         k = whole_number(k, "k", 1, len(self), "the number of points")
@@ -246,6 +283,16 @@ class ShardedIndex:
         limit = as_max_distance(max_distance)
         self._router.anchor.knn(np.empty((0, self.dimension)), 1, max_distance=limit)
         return limit
+
+    def _radius(self, radius: float) -> float:
+        checked = real_number(radius, "radius")
+        self._router.anchor.count(np.empty((0, self.dimension)), checked)
+        return checked
+
+    def _own_chunks(self, k: int) -> tuple[builtins.range, tuple[int, ...]]:
+        """Return the first row and the size of each chunk of a result for the points themselves."""
+        starts = range(0, len(self), self._chunk_rows(len(self), k))
+        return starts, tuple(min(starts.step, len(self) - start) for start in starts)
 
     def _chunk_rows(self, rows: int, k: int) -> int:
         """Return the size of the fewest even chunks."""
