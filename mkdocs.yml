@@ -62,6 +62,7 @@ nav:
       - guide/embeddings.md
       - guide/places.md
       - guide/names.md
+      - guide/duplicates.md
       - guide/classify.md
       - guide/point-cloud.md
       - guide/how-it-works.md
