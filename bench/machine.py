@@ -24,6 +24,9 @@ _PACKAGES = (
     "rapidfuzz",
     "pandas",
     "dask",
+    "dbscan",
+    "hdbscan",
+    "fast_hdbscan",
 )
 
 

@@ -23,7 +23,8 @@ def _status(name: str) -> int:
     return 1024 * int(match[1])
 
 
-def _peak_during(call: Callable[[], T]) -> tuple[int, T]:
+def peak_during(call: Callable[[], T]) -> tuple[int, T]:
+    """Return how far this process's memory rose during a call, and the call's result."""
     Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
     before, code_before = _status("VmRSS"), _status("RssFile")
     result = call()
@@ -32,7 +33,7 @@ def _peak_during(call: Callable[[], T]) -> tuple[int, T]:
 
 def _build(make_points: Callable[[], Array], metric: str) -> Record:
     points = make_points()
-    peak, index = _peak_during(lambda: ballcover.Index(points, metric))
+    peak, index = peak_during(lambda: ballcover.Index(points, metric))
     return {"points_bytes": points.nbytes, "index_bytes": index.info().bytes, "peak_bytes": peak}
 
 
@@ -54,7 +55,7 @@ def _search(size: int, dimension: int, count: int) -> int:
     random = np.random.default_rng(0)
     index = ballcover.Index(random.random((size, dimension), np.float32))
     queries = random.random((count, dimension), np.float32)
-    peak, answer = _peak_during(lambda: index.knn(queries, K))
+    peak, answer = peak_during(lambda: index.knn(queries, K))
     return peak - answer.distances.nbytes - answer.ids.nbytes
 
 

@@ -32,6 +32,7 @@ PARTS = {
     "scaling": Part("Scaling", "More threads, and more points"),
     "storage": Part("Storage", "Updates, filters, saving and loading, and reading CSV"),
     "estimators": Part("Estimators", "A classifier beside scikit-learn's"),
+    "jobs": Part("Jobs", "DBSCAN, HDBSCAN, near-duplicates and searches by group"),
     "gpu": Part("GPU", "Search on an OpenCL or CUDA device", ("sets", "device")),
     "shards": Part("Shards", "An index that is split among Dask workers"),
 }
