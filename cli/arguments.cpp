@@ -61,6 +61,7 @@ void add_search(Subcommand search, Arguments& to) {
   search.text("--distances", to.distances_output, "OUT", "Write the distances to this .npy too")
       .excludes("--count");
   add_metric_options(search, to);
+  add_device_option(search, to);
   add_index_options(search, to);
   add_one_shot_options(search, to);
   add_reading_options(search, to, {.has_queries = true});
@@ -84,6 +85,7 @@ void add_build(Subcommand build, Arguments& to) {
   build.file("DATA", to.data, "Points, as for search").required();
   add_output_option(build, to, "The index file").required();
   add_metric_options(build, to);
+  add_device_option(build, to);
   add_index_options(build, to);
   add_one_shot_options(build, to);
   add_reading_options(build, to, {.may_be_index = false});
@@ -106,6 +108,7 @@ void add_evaluate(Subcommand evaluate, Arguments& to) {
       .excludes("--max-lists")
       .excludes("--allow");
   add_metric_options(evaluate, to);
+  add_device_option(evaluate, to);
   add_index_options(evaluate, to);
   add_one_shot_options(evaluate, to);
   add_reading_options(evaluate, to, {.has_queries = true});

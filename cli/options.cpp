@@ -83,7 +83,7 @@ void add_metric_options(Subcommand& command, Arguments& to) {
   command.flag("--packed", to.packed, "For hamming and jaccard: each value is a byte of 8 bits");
 }
 
-void add_index_options(Subcommand& command, Arguments& to) {
+void add_device_option(Subcommand& command, Arguments& to) {
   command.begin("The index");
   command
       .text("--device", to.device, "D",
@@ -96,6 +96,9 @@ void add_index_options(Subcommand& command, Arguments& to) {
         }
         return "";
       });
+}
+
+void add_index_options(Subcommand& command, Arguments& to) {
   command.begin("The index", &to.given.for_building);
   command.number<std::size_t>("--n-representatives", to.n_representatives, 1,
                               "Default: chosen from the data");

@@ -15,6 +15,7 @@ struct Reads {
 void add_reading_options(Subcommand& command, Arguments& to, Reads reads);
 void add_metric_options(Subcommand& command, Arguments& to);
 
+void add_device_option(Subcommand& command, Arguments& to);
 void add_index_options(Subcommand& command, Arguments& to);
 void add_one_shot_options(Subcommand& command, Arguments& to);  // After those of the index.
 

@@ -195,6 +195,7 @@ def test_dedupe_reads_strings_bits_and_labelled_columns() -> None:
         ("points.npy", 2, "--radius is required"),
         ("points.npy --radius=-1", 2, "--radius must be 0 or more for euclidean"),
         ("points.npy queries.npy --radius 1", 2, "queries.npy"),
+        ("points.npy --radius 1 --device cpu", 2, "--device"),
         ("points.npy --radius 1 --one-shot", 2, "--one-shot"),
         ("points.npy --radius 1 -o points.npy", 2, "an input too"),
         ("points.npy --radius 1 --output-format npy", 2, "give -o"),
