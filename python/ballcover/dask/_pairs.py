@@ -38,7 +38,9 @@ def _survey_rows(held: Held, router: Router, radius: float, cluster: Cluster) ->
 
 def _pairs_within(held: Held, radius: float, max_results: int, cluster: Cluster) -> _Found:
     shard = held.opened()
-    first, second, distances = shard.index._core.pairs((radius, None), max_results, cluster.run())
+    first, second, distances = shard.index._core.pairs(
+        (radius, None, None), max_results, cluster.run()
+    )
     return shard.rows[first], shard.rows[second], distances
 
 
@@ -49,7 +51,7 @@ def _pairs_across(
         return guests.names, guests.names, np.empty(0)
     shard = held.opened()
     offsets, distances, ids = shard.index._core.range(
-        guests.points, (radius, None), max_results, cluster.run()
+        guests.points, (radius, None, None), max_results, cluster.run()
     )
     theirs, own = np.repeat(guests.names, np.diff(offsets)), shard.rows[ids]
     return np.minimum(theirs, own), np.maximum(theirs, own), distances

@@ -156,7 +156,7 @@ def _finish_nearest(found: tuple[Array, ...], start: int, is_join: bool) -> tupl
 
 def _search_counts(held: Held, visit: _Visit, cluster: Cluster) -> tuple[Array, ...]:
     index = held.opened().index
-    return visit.places, index._core.count(visit.queries, (visit.radii, None), cluster.run())
+    return visit.places, index._core.count(visit.queries, (visit.radii, None, None), cluster.run())
 
 
 def _merge_counts(found: list[tuple[Array, ...]], size: int) -> tuple[Array]:
@@ -171,7 +171,7 @@ def _search_range(
 ) -> tuple[Array, ...]:
     shard = held.opened()
     offsets, distances, ids = shard.index._core.range(
-        visit.queries, (visit.radii, None), max_results, cluster.run()
+        visit.queries, (visit.radii, None, None), max_results, cluster.run()
     )
     return visit.places, np.diff(offsets), distances, shard.row_numbers(ids)
 
