@@ -1,14 +1,16 @@
 """Jobs whose pairs are far too many to hold: their time, and their memory."""
 
+import ctypes
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import ballcover
 from bench.jobs.task import MIN_POINTS, Task, within_limit
 from bench.memory import peak_during
-from bench.native import Array
 from bench.processes import in_new_process
 from bench.results import Record
 
@@ -42,7 +44,10 @@ def crowds() -> list[Record]:
     return [_crowd(columns, least) for columns in _CROWD_COLUMNS for least in (1, MIN_POINTS)]
 
 
-def _peak(points: Array, job: str, arguments: tuple[float, ...]) -> int:
+def _peak(file: Path, rows: int, job: str, arguments: tuple[float, ...]) -> int:
+    points = np.load(file, mmap_mode="r")[:rows].copy()
+    # A small job would otherwise fit in what the imports have freed, and seem to take nothing.
+    ctypes.CDLL(None).malloc_trim(0)
     return peak_during(lambda: getattr(ballcover.Index(points), job)(*arguments))[0]
 
 
@@ -51,12 +56,15 @@ def memory(task: Task) -> list[Record]:
     print(f"  memory on {task.name}", flush=True)
     sizes = [len(task.points) // 10, len(task.points) // 10 * 10]
     jobs = {"components": (task.radius, MIN_POINTS), "spanning_tree": (MIN_POINTS,)}
-    return [
-        {
-            "set": task.name,
-            "job": job,
-            "points": sizes,
-            "peak_bytes": [in_new_process(_peak, task.points[:n], job, arguments) for n in sizes],
-        }
-        for job, arguments in jobs.items()
-    ]
+    with TemporaryDirectory() as folder:
+        file = Path(folder) / "points.npy"
+        np.save(file, task.points)
+        return [
+            {
+                "set": task.name,
+                "job": job,
+                "points": sizes,
+                "peak_bytes": [in_new_process(_peak, file, n, job, arguments) for n in sizes],
+            }
+            for job, arguments in jobs.items()
+        ]

@@ -12,12 +12,16 @@ _OTHER_TARGET = 1.5
 _MEMORY_TARGET = 11
 
 
+def _bound(run: Record) -> str:
+    return "over " if run.get("stopped") else ""
+
+
 def _seconds(run: Record) -> str:
-    return "over " * run.get("stopped", False) + figure(run["seconds"])
+    return _bound(run) + figure(run["seconds"])
 
 
 def _speed_up(peer: Record, ours: float) -> str:
-    return "over " * peer.get("stopped", False) + speed_up(peer["seconds"], ours)
+    return _bound(peer) + speed_up(peer["seconds"], ours)
 
 
 def _at_least(target: float, ratio: float) -> str:

@@ -133,7 +133,7 @@ def _gather_names(parts: list[tuple[Array, Array]]) -> Array:
 def _mark_firsts(names: Array, start: int) -> tuple[int, Array]:
     """Return how many rows of a chunk are the first of their group, and a bit for each row."""
     is_first = names == np.arange(start, start + len(names))
-    return np.count_nonzero(is_first), np.packbits(is_first)
+    return int(is_first.sum()), np.packbits(is_first)
 
 
 def _count_firsts(marks: list[tuple[int, Array]]) -> tuple[Array, tuple[Array, ...]]:
