@@ -156,7 +156,7 @@ def _finish_nearest(found: tuple[Array, ...], start: int, is_join: bool) -> tupl
 
 def _search_counts(held: Held, visit: _Visit, cluster: Cluster) -> tuple[Array, ...]:
     index = held.opened().index
-    return visit.places, index._core.count(visit.queries, (visit.radii, None), cluster.run())
+    return visit.places, index._core.count(visit.queries, (visit.radii, None, None), cluster.run())
 
 
 def _merge_counts(found: list[tuple[Array, ...]], size: int) -> tuple[Array]:
@@ -171,7 +171,7 @@ def _search_range(
 ) -> tuple[Array, ...]:
     shard = held.opened()
     offsets, distances, ids = shard.index._core.range(
-        visit.queries, (visit.radii, None), max_results, cluster.run()
+        visit.queries, (visit.radii, None, None), max_results, cluster.run()
     )
     return visit.places, np.diff(offsets), distances, shard.row_numbers(ids)
 
@@ -191,11 +191,7 @@ def _merge_range(found: list[tuple[Array, ...]], size: int, max_results: int) ->
 def _copy_points(held: Held, start: int, stop: int) -> tuple[Array, Array]:
     shard = held.opened()
     first, last = np.searchsorted(shard.rows, [start, stop])
-    points = np.empty((last - first, shard.index.dimension))
-    _core.copy_points(shard.index._core, int(first), points)
-    with np.errstate(over="ignore", under="ignore"):
-        narrow = points.astype(np.float32)
-    return np.array(shard.rows[first:last]), narrow if np.array_equal(narrow, points) else points
+    return np.array(shard.rows[first:last]), shard.points(int(first), int(last))
 
 
 def _gather_points(parts: list[tuple[Array, Array]]) -> Array:
