@@ -1,6 +1,7 @@
 #include "graph/pair_bins.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 #include <utility>
@@ -29,6 +30,26 @@ void make_arrays(std::size_t size, Job& job, std::vector<T>&... arrays) {
     };
     (make(arrays), ...);
   });
+}
+
+// A long row is sorted a byte at a time, and may end up in the scratch.
+std::span<Match> in_order_of_id(std::span<Match> row, Buffer<Match>& scratch) {
+  constexpr std::size_t kShortestForRadix = 128;
+  if (row.size() < kShortestForRadix) {
+    if (row.size() > 1) sort_by_id(row);
+    return row;
+  }
+  std::span<Match> spare(scratch.ensure(std::bit_ceil(row.size())), row.size());
+  std::uint32_t bits = 0;
+  for (const Match& match : row) bits |= match.id;
+  for (int shift = 0; shift < static_cast<int>(std::bit_width(bits)); shift += 8) {
+    std::array<std::uint32_t, 256> places{};
+    for (const Match& match : row) ++places[match.id >> shift & 0xFF];
+    std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
+    for (const Match& match : row) spare[places[match.id >> shift & 0xFF]++] = match;
+    std::swap(row, spare);
+  }
+  return row;
 }
 
 }  // namespace
@@ -117,16 +138,30 @@ Pairs PairBins::as_pairs(Job& job) const {
   const std::vector<std::size_t> starts = starts_of_bins();
   Pairs pairs;
   make_arrays(starts.back(), job, pairs.first, pairs.second, pairs.distances);
-  each_row(starts, job,
-           [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>&) {
-             if (matches.size() > 1) sort_by_id(matches);
-             for (const Match& match : matches) {
-               pairs.first[place] = ids_[row];
-               pairs.second[place] = match.id;
-               pairs.distances[place++] = match.distance;
-             }
-           });
+  each_row(
+      starts, job,
+      [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>& sorting) {
+        for (const Match& match : in_order_of_id(matches, sorting)) {
+          pairs.first[place] = ids_[row];
+          pairs.second[place] = match.id;
+          pairs.distances[place++] = match.distance;
+        }
+      });
   return pairs;
+}
+
+std::vector<std::int64_t> PairBins::as_two_columns(Job& job) const {
+  const std::vector<std::size_t> starts = starts_of_bins();
+  std::vector<std::int64_t> ids = zeros<std::int64_t>(2 * starts.back());
+  each_row(
+      starts, job,
+      [&](std::size_t row, std::size_t place, std::span<Match> matches, Buffer<Match>& sorting) {
+        for (const Match& match : in_order_of_id(matches, sorting)) {
+          ids[2 * place] = ids_[row];
+          ids[2 * place++ + 1] = match.id;
+        }
+      });
+  return ids;
 }
 
 RangeNeighbours PairBins::as_neighbours(Job& job) const {

@@ -59,6 +59,9 @@ class PairBins {
   // Sorted by (first, second).
   Pairs as_pairs(Job& job) const;
 
+  // The same without the distances, as first, second, first, second and so on.
+  std::vector<std::int64_t> as_two_columns(Job& job) const;
+
   // A row for each id, of the pairs in which it is first, sorted by (distance, second).
   RangeNeighbours as_neighbours(Job& job) const;
 
