@@ -82,8 +82,12 @@ add_library(ballcover STATIC
   src/device/scanner.cpp
   src/device/team.cpp
   src/graph/components.cpp
+  src/graph/cross_join.cpp
+  src/graph/exact_sums.cpp
   src/graph/pair_bins.cpp
+  src/graph/pair_counts.cpp
   src/graph/pair_join.cpp
+  src/graph/pair_weights.cpp
   src/graph/prospects.cpp
   src/graph/radius_join.cpp
   src/graph/row_search.cpp
