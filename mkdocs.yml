@@ -79,6 +79,7 @@ nav:
       - reference/gpu.md
       - reference/dask.md
       - reference/migrating.md
+      - reference/kdtree.md
       - glossary.md
   - Benchmarks:
       - benchmarks/results.md

@@ -158,5 +158,6 @@ inline nb::tuple to_tuple(Pairs&& found) {
 void bind_graphs(nb::module_& module);
 void bind_indexes(nb::module_& module);
 void bind_shards(nb::module_& module);
+void bind_spatial(nb::module_& module);
 
 }  // namespace ballcover::python

@@ -58,7 +58,7 @@ for _name in __all__:
 
 
 def __getattr__(name: str) -> _ModuleType:
-    """Import a module that needs an optional package when it is first used."""
-    if name in ("dask", "sklearn"):
+    """Import a subpackage, which may need an optional package, when it is first used."""
+    if name in ("dask", "sklearn", "spatial"):
         return _importlib.import_module(f"ballcover.{name}")
     raise AttributeError(f"module 'ballcover' has no attribute {name!r}")
