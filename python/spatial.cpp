@@ -116,12 +116,10 @@ void bind_spatial(nb::module_& module) {
                return to_dict(pairs_between(sets, radius, queries_first, run),
                               std::max(points_in(sets), queries_in(sets)));
              });
-  module.def("cross_arrays", [](const TwoSets& sets, double radius, bool queries_first,
-                                const nb::tuple& run) {
-    Pairs pairs = pairs_between(sets, radius, queries_first, run);
-    return nb::make_tuple(to_array(std::move(pairs.first)), to_array(std::move(pairs.second)),
-                          to_array(std::move(pairs.distances)));
-  });
+  module.def("cross_arrays",
+             [](const TwoSets& sets, double radius, bool queries_first, const nb::tuple& run) {
+               return to_tuple(pairs_between(sets, radius, queries_first, run));
+             });
   module.def("count_nodes", &count_nodes);
   module.def("stored_ids", [](const Index& index) {
     const auto snapshot = Internals::snapshot(index);

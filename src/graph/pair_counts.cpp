@@ -139,10 +139,13 @@ class PairCounter final : Answers {
         held += static_cast<std::size_t>(counts[end]);
       const PointSet queries{.rows = rows.slice(begin, end - begin),
                              .ids = std::span(numbers).subspan(begin, end - begin)};
-      search(
-          {&join_.part, 1}, queries,
-          {.goal = Goal::kRange, .radius = radius, .answers = this, .joins_forward = join_.is_self},
-          job_);
+      search({&join_.part, 1}, queries,
+             {.goal = Goal::kRange,
+              .radius = radius,
+              .answers = this,
+              .joins_forward = join_.is_self,
+              .is_in_stored_order = join_.is_self},
+             job_);
     }
   }
 
@@ -193,7 +196,7 @@ class PairCounter final : Answers {
   PairWeights query_weights_;
   PairWeights point_weights_;
   Job& job_;
-  std::vector<ExactSums> by_worker_;  // Of the visited pairs, between each radius and the last.
+  std::vector<ExactSums> by_worker_;  // Of the visited pairs, between a radius and the one before.
 };
 
 }  // namespace
