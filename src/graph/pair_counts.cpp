@@ -34,6 +34,13 @@ constexpr double kSelectionCost = 10;     // For each point, to make a plane's p
 // A flat cover holds the matches of a whole batch of queries until the batch ends.
 constexpr std::size_t kMostHeldMatches = std::size_t{1} << 21;
 
+Work count_in_balls(const Part& part, const PointSet& queries, double radius,
+                    std::span<std::int64_t> counts, Job& job) {
+  CountAnswers answers(counts);
+  return search({&part, 1}, queries, {.goal = Goal::kCount, .radius = radius, .answers = &answers},
+                job);
+}
+
 class PairCounter final : Answers {
  public:
   PairCounter(const PairCount& count, Job& job)
@@ -61,13 +68,6 @@ class PairCounter final : Answers {
             query_weights_.highest() + point_weights_.highest()};
   }
 
-  Work count(const Part& part, const PointSet& queries, double radius,
-             std::span<std::int64_t> counts) const {
-    CountAnswers answers(counts);
-    return search({&part, 1}, queries,
-                  {.goal = Goal::kCount, .radius = radius, .answers = &answers}, job_);
-  }
-
   // Tries ever fewer, until counting the rest would alone cost more than the best choice so far.
   [[nodiscard]] std::size_t radii_to_visit() const {
     const auto planes = static_cast<double>(point_weights_.planes().size());
@@ -88,8 +88,8 @@ class PairCounter final : Answers {
     double least = std::numeric_limits<double>::infinity();
     std::size_t best = 0;
     for (std::size_t end = radii_.size(); end > 0 && counting < least;) {
-      const Work work =
-          count(join_.part, by_position({join_.queries.source(), tried}), radii_[end - 1], counts);
+      const Work work = count_in_balls(join_.part, by_position({join_.queries.source(), tried}),
+                                       radii_[end - 1], counts, job_);
       const double searching = kQueryCost + kFilterCost * mean(work.distances);
       const double pairs = mean(std::reduce(counts.begin(), counts.end()));
       const double visiting =
@@ -117,7 +117,7 @@ class PairCounter final : Answers {
       const Part part = point_weights_.having(plane, join_.part);
       for (std::size_t i = first_radius; i < radii_.size(); ++i) {
         job_.checkpoint();
-        count(part, queries, radii_[i], counts);
+        count_in_balls(part, queries, radii_[i], counts, job_);
         for (std::size_t query = 0; query < counts.size(); ++query)
           sums.add(i, query_weights_[query], {plane.whole * counts[query], plane.exponent});
       }
@@ -130,7 +130,7 @@ class PairCounter final : Answers {
     const Rows& rows = join_.is_self ? own_.rows : join_.queries;
     std::vector<std::int64_t> counts(rows.size());
     if (!join_.part.cover().is_deep() && rows.size() * own_.entries() > kMostHeldMatches)
-      count(join_.part, by_position(rows), radius, counts);
+      count_in_balls(join_.part, by_position(rows), radius, counts, job_);
 
     std::vector<std::uint32_t> numbers(rows.size());
     std::iota(numbers.begin(), numbers.end(), 0U);
