@@ -20,7 +20,7 @@ from bench.timing import ROUNDS, timed
 
 # How many queries, how many of them make a second tree, and how many points are sampled for
 # `query_pairs`. SciPy would take minutes on all of tiny8.
-_SIZES = {"lidar": (10_000, 10_000, 100_000), "tiny8": (1000, 100, 15_000)}
+_SIZES = {"lidar": (10_000, 10_000, 100_000), "tiny8": (500, 100, 15_000)}
 _FEW_POINTS = 1000
 _FEW_REPEATS = 20
 _BINS = 20
