@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "graph/plain_graphs.h"
+#include "index/grouped_case.h"
 #include "plain_metrics.h"
 #include "random_case.h"
 
@@ -109,6 +111,68 @@ void try_codes(Case& random, std::size_t k) {
   expect_exact(index, queries, PlainScan(all.slice(0, n + 6), queries), k);
 }
 
+// The queries and the added points lie along one line that the axes miss. Their left-out parts are
+// then parallel, so the leftovers give the whole of the distance between them.
+void try_leftovers(Case& random, std::size_t k) {
+  constexpr std::size_t kBuilt = 600;
+  constexpr std::size_t kAdded = 150;
+  const auto d = random.pick<std::size_t>({6, 40, 130});
+  const std::size_t rows = kBuilt + kAdded + kCodedQueriesACase;
+  const Points flat = low_rank(rows, d - 1, d / 2, 1e-3, Type::kFloat64, random.below(1U << 30));
+  std::vector<MetricCase> metrics = metric_cases(d);
+  std::erase_if(metrics, [](const MetricCase& each) {
+    return each.metric.name != "cosine" && each.metric.name != "inner_product";
+  });
+  const std::size_t choice = random.below(2 * metrics.size());
+  const bool is_euclidean = choice >= metrics.size();
+  const double scale = is_euclidean ? random.pick({1.0, 1e-200, 1e200}) : 1;
+  const double far = random.pick({3.0, 100.0, 1e4, 1e7, 1e15});  // The last is clamped.
+  const Points all(rows, d, Type::kFloat64, [&](std::size_t row, std::size_t column) {
+    if (column > 0) return scale * flat.at(row, column - 1);
+    const std::size_t steps = row < kBuilt ? 0 : random.below(row < kBuilt + kAdded ? 8 : 12);
+    return scale * far * static_cast<double>(steps);
+  });
+  std::vector<Shape> shapes = coded_shapes(d, random.pick<std::size_t>({1, 3, 30}));
+  std::erase_if(shapes, [](const Shape& shape) { return !shape.rough; });
+  Index index = index_with_shape(all.view().slice(0, kBuilt), shapes[random.below(shapes.size())],
+                                 is_euclidean ? Metric() : metrics[choice].metric);
+  (void)index.add(all.view().slice(kBuilt, kAdded));
+  if (random.below(2) == 0) index = index_from(bytes_of(index));
+  const Points points = all.slice(0, kBuilt + kAdded);
+  const Points queries = all.slice(kBuilt + kAdded, kCodedQueriesACase);
+  expect_exact(index, queries,
+               is_euclidean ? PlainScan(points, queries)
+                            : scan_with(metrics[choice].distance, points, queries),
+               k);
+}
+
+void try_groups_and_graphs(Case& random) {
+  const auto d = random.pick<std::size_t>({2, 5, 17, 24});
+  const std::size_t n = 600 + random.below(60);
+  const std::vector<MetricCase> metrics = metric_cases(d);
+  const std::size_t choice = random.below(2 * metrics.size());
+  const bool is_euclidean = choice >= metrics.size();
+  const Points points = strained_points(random, n, d, !is_euclidean).slice(0, n);
+  const PlainScan scan = is_euclidean ? PlainScan(points, points)
+                                      : scan_with(metrics[choice].distance, points, points);
+  const std::vector<Shape> shapes = every_kind_of_shape(d, random.pick<std::size_t>({1, 3, 30}));
+  const PointsView built = points.view().slice(0, random.pick({n, n - 20}));
+  Index index = is_euclidean ? index_with_shape(built, shapes[random.below(shapes.size())])
+                             : Index(built, {metrics[choice].metric});
+  (void)index.add(points.view().slice(built.rows(), n - built.rows()));
+  expect_graphs(index, Matrix(index, scan), {random.pick<std::size_t>({1, 2, 7, 17, 31})});
+
+  const auto count = random.pick<std::size_t>({2, 9, 200});
+  const bool are_regions = random.below(2) == 0;
+  const GroupList groups = groups_by(n, [&](std::size_t row) {
+    return are_regions ? (points.at(row, 0) < points.at(0, 0) ? 0 : 1) : random.below(count);
+  });
+  const auto k = random.pick<std::size_t>({1, 10, 40});
+  const GroupedCase tried{index, groups, scan.radii(k + 1)[0], k};
+  tried.expect_queries(points.view(), groups, scan);
+  tried.expect_self_joins(scan);
+}
+
 void try_globe(Case& random, const IndexOptions& options, std::size_t k) {
   const double step = random.pick({0.2, 1e-5, 1e-9});
   const double latitude = random.pick({0.0, 1.5707963 - 7 * step});
@@ -197,6 +261,26 @@ TEST(Differential, CodesOnTheBoundsAreExact) {
   }
   if (!HasFailure())
     std::cout << cases * kCodedQueriesACase << " coded queries agree on " << info().simd << '\n';
+}
+
+TEST(Differential, LeftoversOnTheBoundsAreExact) {
+  const std::uint64_t first = setting("BALLCOVER_TEST_SEED", 0);
+  const std::uint64_t cases = setting("BALLCOVER_TEST_CASES", 25) / 2;
+  for (std::uint64_t seed = first; seed < first + cases && !HasFailure(); ++seed) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed);
+    Case random(seed);
+    try_leftovers(random, random.pick<std::size_t>({1, 10, 40}));
+  }
+}
+
+TEST(Differential, GroupsAndGraphsOnTheBoundsAreExact) {
+  const std::uint64_t first = setting("BALLCOVER_TEST_SEED", 0);
+  const std::uint64_t cases = setting("BALLCOVER_TEST_CASES", 25) / 6;
+  for (std::uint64_t seed = first; seed < first + cases && !HasFailure(); ++seed) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed);
+    Case random(seed);
+    try_groups_and_graphs(random);
+  }
 }
 
 TEST(Differential, PairsOnTheBoundsAreExact) {

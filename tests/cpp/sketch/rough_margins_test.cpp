@@ -115,6 +115,37 @@ TEST(RoughMargins, LeftoversAllowForTheRoundingOfBothLengths) {
   }
 }
 
+// These points have no part along the axes, so the sketch's error gives their own lengths no room.
+TEST(RoughMargins, LeftoversAllowForTheRoundingOfAPointThatTheAxesMiss) {
+  constexpr std::size_t kColumns = 96;
+  const Points points = uniform(40, kColumns, Type::kFloat32, 4);
+  const Execution execution{.threads = 1};
+  Job job(execution, "search");
+  const Request request{Goal::kRange, 0, kInfinity, nullptr};
+  for (const double stretch : {1.0, 1.01}) {
+    const Sketcher sketcher = rough_sketcher(
+        {kColumns, 1, [&](std::size_t i, std::size_t axis) { return i == axis ? stretch : 0; }});
+    for (std::size_t row = 0; row < points.size(); ++row) {
+      Framed point(kColumns);
+      for (std::size_t i = 1; i < kColumns; ++i) point[i] = static_cast<float>(points.at(row, i));
+      const Rows rows = framed_row(point);
+      Framed sketch(1 + kOverread);
+      float stored = 0;
+      SketchScratch scratch;
+      const float error =
+          sketcher.sketch(rows, Role::kPoint, sketch.data(), scratch, VectorWidth::kFull, &stored);
+      const auto exact = precise_length({point.begin(), point.end()});
+      EXPECT_GE(stored, exact);
+
+      const PartView view{{rows}, &sketcher, error, true};
+      Collector collector;
+      collector.begin({&view, 1}, request, job, 1);
+      EXPECT_LE(collector.open(0, {0, point_at(rows, 0), sketch.data(), error}).query.leftover,
+                exact);
+    }
+  }
+}
+
 // Most of such a query's distance is in the directions that the axes leave out.
 TEST(RoughMargins, AQueryOffTheAxesReadsFewRows) {
   constexpr std::size_t kColumns = 72;
