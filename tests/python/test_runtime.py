@@ -43,6 +43,10 @@ def slow_index(noise: np.ndarray) -> ballcover.Index:
         lambda index, noise: index.knn(noise, 10),
         lambda index, noise: index.count(noise, 100),
         lambda index, _: index.range_self(5),
+        lambda index, _: index.knn_self(100, same=np.arange(len(index)) % 20),
+        lambda index, _: index.knn_self(10, other=np.arange(len(index)) % 20),
+        lambda index, _: index.components(5, 3),
+        lambda index, _: index.spanning_tree(3),
         lambda _, noise: ballcover.OneShotIndex(noise, list_size=5000),
         lambda index, noise: ballcover.tune(index, noise, 10),
     ],
@@ -100,6 +104,27 @@ def test_progress_rises_and_ends_at_one(noise: np.ndarray) -> None:
     for fractions in seen.values():
         assert fractions == sorted(fractions)
         assert 0 < fractions[-2] < fractions[-1] == 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda index: index.knn_self(100, same=np.arange(len(index)) % 20),
+        lambda index: index.pairs(5, other=np.arange(len(index)) % 20),
+        lambda index: index.components(7, 3),
+        lambda index: index.spanning_tree(3),
+    ],
+)
+def test_progress_never_falls_in_a_call_of_many_steps(
+    call: Callable[[ballcover.Index], object], noise: np.ndarray
+) -> None:
+    seen: list[float] = []
+    index = ballcover.Index(noise[:15_000], threads=2, progress=lambda _, done: seen.append(done))
+    index.add(noise[15_000:15_500])
+    seen.clear()
+    call(index)
+    assert seen == sorted(seen)
+    assert seen.index(1) == len(seen) - 1
 
 
 def test_an_exception_in_progress_reaches_the_caller(noise: np.ndarray) -> None:
