@@ -82,6 +82,8 @@ add_library(ballcover STATIC
   src/device/scanner.cpp
   src/device/team.cpp
   src/graph/components.cpp
+  src/graph/dendrogram.cpp
+  src/graph/hierarchy.cpp
   src/graph/pair_bins.cpp
   src/graph/pair_join.cpp
   src/graph/prospects.cpp

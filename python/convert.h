@@ -156,6 +156,7 @@ inline nb::tuple to_tuple(Pairs&& found) {
 }
 
 void bind_graphs(nb::module_& module);
+void bind_hierarchy(nb::module_& module);
 void bind_indexes(nb::module_& module);
 void bind_shards(nb::module_& module);
 

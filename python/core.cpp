@@ -212,6 +212,7 @@ NB_MODULE(_core, module) {
   ballcover::python::bind_metric(module);
   ballcover::python::bind_indexes(module);
   ballcover::python::bind_shards(module);
+  ballcover::python::bind_hierarchy(module);
   ballcover::python::bind_analysis(module);
   ballcover::python::bind_functions(module);
 }

@@ -158,6 +158,19 @@ def brute_force(
     run: _Run,
     /,
 ) -> tuple[_Floats, _Ints]: ...
+def select_clusters(
+    tree: tuple[_Ints, _Ints, _Floats],
+    min_cluster_size: int,
+    max_cluster_size: int,
+    leaves: bool,
+    epsilon: float,
+    allow_single_cluster: bool,
+    run: _Run,
+    /,
+) -> tuple[_Ints, _Floats]: ...
+def cut_clusters(
+    tree: tuple[_Ints, _Ints, _Floats], distance: float, min_cluster_size: int, run: _Run, /
+) -> _Ints: ...
 def in_default_arithmetic(function: Callable[..., _T], /, *args: Any, **kwargs: Any) -> _T: ...
 def devices() -> list[tuple[str, str, int]]: ...
 def info() -> tuple[str, str, list[str], int]: ...
