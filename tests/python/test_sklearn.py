@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from scipy import sparse
-from sklearn import neighbors
+from sklearn import cluster, neighbors
 from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -35,7 +35,8 @@ def q(random: np.random.Generator) -> np.ndarray:
 
 
 def both(name: str, **arguments: Any) -> list[Any]:
-    return [getattr(module, name)(**arguments) for module in (ours, neighbors)]
+    theirs = cluster if "DBSCAN" in name else neighbors
+    return [getattr(module, name)(**arguments) for module in (ours, theirs)]
 
 
 def assert_close(found: Any, expected: Any) -> None:
@@ -267,11 +268,13 @@ def test_a_radius_may_be_one_in_a_list_or_one_for_each_query() -> None:
         model.radius_neighbors([[0], [5]], [1, 2, 3])
 
 
+@pytest.mark.filterwarnings("ignore:n_neighbors .* is greater")
 @pytest.mark.parametrize("name", ours.__all__)
 def test_no_estimator_uses_a_masked_value_or_rounds_an_integer(name: str) -> None:
     x, y = np.arange(16.0).reshape(8, 2), np.arange(8) % 2
     model = getattr(ours, name)().fit(x, y)
     search = getattr(model, "predict", None) or getattr(model, "transform", None)
+    search = search or getattr(model, "kneighbors", None) or model.fit_predict
     columns = {"x": [0.5] * 8, "time": [2**60 + 1] * 8}
     for rows, message in (
         (np.ma.masked_equal(x, 3), "masked at row 1, column 1"),
@@ -283,9 +286,10 @@ def test_no_estimator_uses_a_masked_value_or_rounds_an_integer(name: str) -> Non
         with pytest.raises(ValueError, match=message):
             getattr(ours, name)().fit(rows, y)
         with pytest.raises(ValueError, match=message):
-            (search or model.kneighbors)(rows)
-    with pytest.raises(ValueError, match="y is masked"):
-        model.fit(x, np.ma.masked_equal(y, 1))
+            search(rows)
+    if "DBSCAN" not in name:
+        with pytest.raises(ValueError, match="y is masked"):
+            model.fit(x, np.ma.masked_equal(y, 1))
     with pytest.raises(ValueError, match="w is masked"):
         model.set_params(metric_params={"w": np.ma.masked_equal([1, 2], 2)}).fit(x, y)
 

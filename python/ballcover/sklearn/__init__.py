@@ -1,8 +1,8 @@
-"""scikit-learn's neighbours estimators, on a ballcover index.
+"""scikit-learn's estimators for neighbours, clusters and outliers, on a ballcover index.
 
-Each is a subclass of the one in `sklearn.neighbors`, with the same arguments and methods. What
-an index cannot search, such as sparse points, is handed to scikit-learn. After fitting, the
-attribute ``index_`` is the `ballcover.Index`, or None if the points were handed over.
+Each is a subclass of the one in `sklearn.neighbors` or `sklearn.cluster`, with the same arguments
+and methods. What an index cannot search, such as sparse points, is handed to scikit-learn. After
+fitting, the attribute ``index_`` is the `ballcover.Index`, or None if the points were handed over.
 
 Examples
 --------
@@ -18,6 +18,7 @@ except ImportError as error:
         "ballcover.sklearn needs scikit-learn 1.6 or later: pip install 'ballcover[sklearn]'"
     ) from error
 
+from ballcover.sklearn._clusters import DBSCAN, HDBSCAN
 from ballcover.sklearn._estimators import (
     KNeighborsClassifier,
     KNeighborsRegressor,
@@ -27,11 +28,15 @@ from ballcover.sklearn._estimators import (
     RadiusNeighborsRegressor,
     RadiusNeighborsTransformer,
 )
+from ballcover.sklearn._outliers import LocalOutlierFactor
 
 __all__ = [
+    "DBSCAN",
+    "HDBSCAN",
     "KNeighborsClassifier",
     "KNeighborsRegressor",
     "KNeighborsTransformer",
+    "LocalOutlierFactor",
     "NearestNeighbors",
     "RadiusNeighborsClassifier",
     "RadiusNeighborsRegressor",

@@ -4,7 +4,6 @@ scikit-learn still fits each estimator, by brute force, which builds nothing. So
 arguments, sets the attributes and raises the errors, and is ready for whatever an index declines.
 """
 
-import os
 import sys
 from functools import partial
 from itertools import pairwise
@@ -12,106 +11,40 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from joblib import effective_n_jobs
 from numpy.typing import NDArray
 from scipy.sparse import issparse
-from sklearn.base import BaseEstimator
-from sklearn.neighbors import VALID_METRICS
-from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
-from ballcover import Index, info
+from ballcover import Index
 from ballcover._containers import refuse_masked
-from ballcover._names import column_names
-from ballcover.sklearn._inputs import readable, readable_radius
-
-# The metrics that mean the same to both, and the sets of options that they may come with.
-_PLAIN = "euclidean l2 manhattan cityblock l1 chebyshev sqeuclidean cosine correlation haversine"
-_OPTIONS: dict[str, list[set[str]]] = {
-    **{name: [set()] for name in [*_PLAIN.split(), "hamming", "jaccard"]},
-    "minkowski": [{"p"}, {"p", "w"}],
-    "seuclidean": [{"V"}],
-    "mahalanobis": [{"V"}, {"VI"}],
-}
+from ballcover.sklearn._indexing import Indexing
+from ballcover.sklearn._inputs import readable_radius
 
 
-class Indexed(BaseEstimator):
-    """Builds the index."""
+class Indexed(Indexing):
+    """Fits one of scikit-learn's neighbours estimators, and an index beside it."""
 
     algorithm: str
-    _index: Index | None
 
     def fit(self, X: Any, y: Any = None) -> Any:
         """Fit as scikit-learn does, and index the points if that can be done."""
         X = self._readable(X)
         refuse_masked(y, "y")
-        for option, value in self._given_options().items():
-            refuse_masked(value, option)
-        index, points = self._try_index(X)
-        algorithm = self.algorithm
+        self._refuse_masked_options()
+        points = self._indexable(X)
+        index = None if points is None else self._try_index(points, X)
+        algorithm, before = self.algorithm, vars(self).get("_index")
         try:
             self.algorithm = algorithm if index is None else "brute"
+            self._index = index  # LocalOutlierFactor searches while it is fitted.
             super().fit(X, y)
         finally:
-            self.algorithm = algorithm
-        self._index = index
-        self._points = points if index is not None and callable(self.metric) else None
+            self.algorithm, self._index = algorithm, before
+        self._keep(index, points)
         return self
 
-    @property
-    def index_(self) -> Index | None:
-        """The fitted `ballcover.Index`, or None where scikit-learn does the searching."""
-        check_is_fitted(self)
-        return self._index
-
-    def _given_options(self) -> dict[str, Any]:
-        """Return a named metric's options. A function's own mean what it takes them to."""
-        is_ours = isinstance(self.metric_params, dict) and not callable(self.metric)
-        return self.metric_params if is_ours else {}
-
-    def _readable(self, X: Any) -> Any:
-        if self.metric == "nan_euclidean" and isinstance(X, np.ma.MaskedArray):
-            return np.ma.filled(X.astype(np.float64), np.nan)  # To it, NaN means missing.
-        return readable(X)
-
-    def _try_index(self, X: Any) -> tuple[Index | None, Any]:
-        try:
-            options = self._index_options()
-            if options is None or issparse(X):
-                return None, None
-            points = check_array(X, order="C", ensure_all_finite=False)
-            metric = self.metric
-            if callable(metric):
-                # Bound here, or Index would take a parameter named seed for its own.
-                points, metric, options = points.astype(np.float64), partial(metric, **options), {}
-            index = Index(points, metric, threads=self._threads(), **options)
-            if len(names := column_names(X)) == points.shape[1]:
-                index._name_columns(names)
-            return index, points
-        except (ValueError, TypeError):
-            return None, None  # scikit-learn will raise its own error, if it has one.
-
-    def _index_options(self) -> dict[str, Any] | None:
-        """Return the metric's options, or None if an index would not act as scikit-learn does."""
-        options = dict(self.metric_params or {})
-        if callable(self.metric):
-            # Brute force is how scikit-learn's users say that a function may be no metric.
-            return options if self.algorithm in ("auto", "ball_tree") else None
-        if self.metric == "minkowski":
-            options.setdefault("p", self.p)
-        options = {name: value for name, value in options.items() if value is not None}
-        is_valid = self.algorithm == "auto" or self.metric in VALID_METRICS.get(self.algorithm, ())
-        if not is_valid or ("w" in options and self.algorithm == "kd_tree"):
-            return None
-        return options if set(options) in _OPTIONS.get(self.metric, []) else None
-
-    def _threads(self) -> int | None:
-        """Return what n_jobs asks for. Without it, follow OpenMP's limit, as brute force does."""
-        if callable(self.metric):
-            return None
-        if self.n_jobs is not None:
-            return int(effective_n_jobs(self.n_jobs))
-        limit = os.environ.get("OMP_NUM_THREADS", "")
-        return min(int(limit), info().threads) if limit.isdecimal() and int(limit) > 0 else None
+    def _fitted_function(self) -> Any:
+        return partial(self.effective_metric_, **self.effective_metric_params_)
 
     def _prepare(self, X: Any) -> tuple[Index | None, Any]:
         """Return the index, unless it cannot take these queries, and the queries as an array."""
@@ -130,19 +63,6 @@ class Indexed(BaseEstimator):
             return index, None
         queries = validate_data(self, X, reset=False, order="C")
         return index, queries.astype(np.float64) if callable(self.metric) else queries
-
-    # An index of a function cannot be pickled, so that one is built again.
-    def __getstate__(self) -> dict[str, Any]:
-        state = dict(super().__getstate__())
-        if state.get("_points") is not None:
-            state["_index"] = None
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if state.get("_points") is not None:
-            metric = partial(self.effective_metric_, **self.effective_metric_params_)
-            self._index = Index(self._points, metric, check_metric=False)
 
 
 class Nearest(Indexed):
