@@ -138,6 +138,7 @@ docs: .venv/extra-docs
 
 picture: .venv/installed
 	$(BIN)/python docs/draw_cover.py
+	$(BIN)/python docs/draw_clusters.py
 
 bench: bench-tools
 	$(NEED) wamerican-insane ocl-icd-libopencl1 pocl-opencl-icd

@@ -64,6 +64,7 @@ nav:
       - guide/names.md
       - guide/duplicates.md
       - guide/classify.md
+      - guide/clusters.md
       - guide/point-cloud.md
       - guide/how-it-works.md
   - Reference:

@@ -78,6 +78,16 @@ def test_the_picture_can_be_drawn_from_a_real_index(tmp_path: Path) -> None:
     assert drawn in (ROOT / "docs/guide/cover.svg").read_text(), "run docs/draw_cover.py again"
 
 
+def test_the_picture_of_clusters_is_that_of_the_guide(tmp_path: Path) -> None:
+    subprocess.check_call([sys.executable, ROOT / "docs/draw_clusters.py", tmp_path / "new.svg"])
+    drawn, kept = (
+        re.findall(r">([^<]+)</text>", path.read_text())
+        for path in (tmp_path / "new.svg", ROOT / "docs/guide/clusters.svg")
+    )
+    assert len(drawn) == 8
+    assert drawn == kept, "run docs/draw_clusters.py again"
+
+
 def test_the_graphs_feed_scikit_learn() -> None:
     printed = subprocess.check_output(
         [sys.executable, "-Werror", ROOT / "examples/graphs.py"], text=True
