@@ -16,6 +16,7 @@ add_executable(ballcover_tests
   cover/bounds_test.cpp
   device/conformance_test.cpp
   graph/graphs_test.cpp
+  graph/hierarchy_test.cpp
   graph/pair_join_test.cpp
   graph/radius_join_test.cpp
   index/groups_test.cpp
