@@ -1,6 +1,7 @@
 add_executable(ballcover_cli
   arguments.cpp
   build_command.cpp
+  cluster_command.cpp
   dedupe_command.cpp
   evaluate_command.cpp
   info_command.cpp

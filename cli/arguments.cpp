@@ -30,6 +30,15 @@ Examples:
   ballcover dedupe points.npy --radius 0 --keep -o kept.npy
   ballcover dedupe names.txt --metric levenshtein --radius 1 --id-column 1 --keep)";
 
+constexpr const char* kClusterFooter =
+    R"(Runs HDBSCAN or, with --radius, DBSCAN. Prints CSV with the header id,cluster. Clusters count
+from 0, and -1 is noise.
+
+Examples:
+  ballcover cluster embeddings.npy --metric cosine --min-cluster-size 50 --min-points 10
+  ballcover cluster scan.csv --columns x,y,z --radius 0.05 --min-points 10 -o labels.npy
+  ballcover cluster names.txt --metric levenshtein --id-column 1)";
+
 constexpr const char* kBuildFooter = R"(Examples:
   ballcover build points.fvecs -o points.ballcover
   ballcover build items.csv --id-column sku --metric cosine -o items.ballcover
@@ -79,6 +88,27 @@ void add_dedupe(Subcommand dedupe, Arguments& to) {
   add_metric_options(dedupe, to);
   add_index_options(dedupe, to);
   add_reading_options(dedupe, to, {});
+}
+
+void add_cluster(Subcommand cluster, Arguments& to) {
+  cluster.file("DATA", to.data, kDataHelp).required();
+  cluster.begin("Clustering");
+  cluster.number<double>("--radius", to.radius, -std::numeric_limits<double>::infinity(),
+                         "Run DBSCAN, where points within R, inclusive, are neighbours");
+  cluster
+      .number<std::size_t>(
+          "--min-cluster-size", to.min_cluster_size, 2,
+          fmt::format("HDBSCAN's smallest cluster. Default: {}", kDefaultMinPoints))
+      .excludes("--radius");
+  cluster.number<std::size_t>(
+      "--min-points", to.min_points, 1,
+      fmt::format("How many points, itself included, make a point's surroundings dense. Default: "
+                  "--min-cluster-size, or {} with --radius",
+                  kDefaultMinPoints));
+  add_result_options(cluster, to);
+  add_metric_options(cluster, to);
+  add_index_options(cluster, to);
+  add_reading_options(cluster, to, {});
 }
 
 void add_build(Subcommand build, Arguments& to) {
@@ -133,6 +163,8 @@ std::optional<Arguments> parse_arguments(int argc, char** argv) {
   add_search(command(Command::kSearch, "search", "Find each query's nearest points", kSearchFooter),
              to);
   add_dedupe(command(Command::kDedupe, "dedupe", "Group near-duplicates", kDedupeFooter), to);
+  add_cluster(command(Command::kCluster, "cluster", "Find clusters by density", kClusterFooter),
+              to);
   add_build(command(Command::kBuild, "build", "Save an index", kBuildFooter), to);
   add_info(
       command(Command::kInfo, "info", "Describe points, an index or this machine", kInfoFooter),

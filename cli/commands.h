@@ -15,6 +15,7 @@
 namespace ballcover::cli {
 
 inline constexpr std::size_t kDefaultK = 10;
+inline constexpr std::size_t kDefaultMinPoints = 5;  // Also the default --min-cluster-size.
 
 // Options that cannot go together, or that nothing would use.
 class UsageError : public std::runtime_error {
@@ -22,7 +23,7 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Command { kSearch, kDedupe, kBuild, kInfo, kEvaluate };
+enum class Command { kSearch, kDedupe, kCluster, kBuild, kInfo, kEvaluate };
 
 // A metric's options that are lists: each is numbers with commas between, or a file of them.
 struct MetricLists {
@@ -73,6 +74,8 @@ struct Arguments {
   std::optional<double> recall;
   bool counts = false;
   bool keeps = false;
+  std::optional<std::size_t> min_points;
+  std::optional<std::size_t> min_cluster_size;
   std::size_t max_results = kDefaultMaxResults;
 
   std::string output;  // Empty for standard output.
@@ -85,6 +88,7 @@ std::optional<Arguments> parse_arguments(int argc, char** argv);
 
 void run_search(const Arguments& arguments);
 void run_dedupe(const Arguments& arguments);
+void run_cluster(const Arguments& arguments);
 void run_build(const Arguments& arguments);
 void run_info(const Arguments& arguments);
 void run_evaluate(const Arguments& arguments);

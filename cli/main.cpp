@@ -29,6 +29,8 @@ void run(const Arguments& arguments) {
       return run_search(arguments);
     case Command::kDedupe:
       return run_dedupe(arguments);
+    case Command::kCluster:
+      return run_cluster(arguments);
     case Command::kBuild:
       return run_build(arguments);
     case Command::kInfo:

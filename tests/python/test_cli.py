@@ -281,6 +281,6 @@ def test_info_describes_data_and_the_machine() -> None:
     assert run("info --metric cosine").returncode == 2
 
 
-@pytest.mark.parametrize("command", ["search", "dedupe", "build", "info", "evaluate"])
+@pytest.mark.parametrize("command", ["search", "dedupe", "cluster", "build", "info", "evaluate"])
 def test_help_has_examples(command: str) -> None:
     assert f"Examples:\n  ballcover {command} " in run(f"{command} --help").stdout
