@@ -208,6 +208,15 @@ def test_only_the_centres_that_were_asked_for_are_stored(centres: str, x: np.nda
         assert hasattr(model, f"{kind}s_") == (kind == centres)
 
 
+def test_medoids_take_a_covariance_matrix_as_they_do_its_inverse(x: np.ndarray) -> None:
+    matrix = np.diag([1.0, 4, 16])
+    models = [
+        ours.HDBSCAN(metric="mahalanobis", metric_params=given, store_centers="medoid").fit(x)
+        for given in ({"V": matrix}, {"VI": np.linalg.inv(matrix)})
+    ]
+    assert_equal(*models, "medoids_")
+
+
 def test_hdbscan_takes_epsilon_as_a_distance(x: np.ndarray) -> None:
     model = ours.HDBSCAN(25, min_samples=3, cluster_selection_method="leaf")
     counts = [

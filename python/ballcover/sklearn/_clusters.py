@@ -200,11 +200,14 @@ class HDBSCAN(Clustering, cluster.HDBSCAN):
 
     def _medoid(self, members: Array, weights: Array) -> Any:
         """Return the member whose weighted distances to the others have the least sum."""
+        options = dict(self.metric_params or {})
+        if self.metric == "mahalanobis" and (covariances := options.pop("V", None)) is not None:
+            options["VI"] = np.linalg.inv(covariances)  # Pairwise distances take only that.
         chunks = pairwise_distances_chunked(
             members,
             metric=self.metric,
             working_memory=max(_MEDOID_MEBIBYTES, weights.nbytes / 2**19),
-            **(self.metric_params or {}),
+            **options,
         )
         return members[np.concatenate([(rows * weights).sum(axis=1) for rows in chunks]).argmin()]
 
