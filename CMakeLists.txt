@@ -83,7 +83,9 @@ add_library(ballcover STATIC
   src/device/team.cpp
   src/graph/components.cpp
   src/graph/cross_join.cpp
+  src/graph/dendrogram.cpp
   src/graph/exact_sums.cpp
+  src/graph/hierarchy.cpp
   src/graph/pair_bins.cpp
   src/graph/pair_counts.cpp
   src/graph/pair_join.cpp
