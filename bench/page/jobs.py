@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bench.page import kdtree
 from bench.page.markdown import figure, megabytes, prose, shape, speed_up, table_of
 from bench.results import Record
 
@@ -164,6 +165,8 @@ def blocks(numbers: Record) -> Iterator[str]:
         the query. A speed-up is over a loop that searches for each group in turn, with `allow`.
         The index is already built.""")
     yield table_of(groups["sets"], _group_cells)
+    yield "### KDTree\n"
+    yield from kdtree.blocks(numbers["kdtree"])
     yield "### Too many pairs to hold\n"
     yield prose("""
         These uniform points are all within the radius of each other. The time is that of a build

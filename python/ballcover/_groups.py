@@ -22,7 +22,7 @@ def for_queries(same: GroupPair | None, other: GroupPair | None) -> Grouped:
     if not isinstance(pair, tuple | list) or len(pair) != 2 or np.isscalar(pair[0]):
         raise TypeError(f"{name} must be a pair: (the points' groups, the queries' groups)")
     points = _as_groups(pair[0], f"{name}'s groups of the points")
-    alone = np.isscalar(pair[1])
+    alone = np.isscalar(pair[1]) or getattr(pair[1], "ndim", None) == 0
     queries = _as_groups([pair[1]] if alone else pair[1], f"{name}'s groups of the queries")
     if len(points) and len(queries) and _are_text(points) != _are_text(queries):
         kinds = ("strings", "numbers") if _are_text(points) else ("numbers", "strings")
@@ -53,11 +53,15 @@ def _as_groups(values: Any, what: str) -> NDArray[Any]:
     array = as_array(values, what)
     if array.ndim != 1:
         raise ValueError(f"{what} have shape {array.shape}, but must have 1 axis")
-    if array.dtype.kind in "biuUST" or not array.size:
+    if array.dtype.kind in "biuUS" or not array.size:
         return array
+    if array.dtype.kind == "T":  # NumPy's strings of any length may hold nulls.
+        array = array.astype(object)
+    if array.dtype.kind == "f" and isinstance(values, list | tuple):  # It may be NumPy's choice.
+        array = np.array(values, object)
     if array.dtype.kind != "O":
         raise TypeError(f"{what} are {array.dtype}, but must be whole numbers or strings")
-    kind = str if isinstance(array[0], str) else numbers.Integral
+    kind = next((text for text in (str, bytes) if isinstance(array[0], text)), numbers.Integral)
     if not all(issubclass(each, kind) for each in set(map(type, array))):
         row = next(row for row, value in enumerate(array) if not isinstance(value, kind))
         raise TypeError(
@@ -82,11 +86,9 @@ def _numbered(
     numbers_of: dict[object, int] = {}
 
     def number(groups: NDArray[Any]) -> NDArray[np.int64]:
-        listed = (
-            np.char.decode(groups, "utf-8", "surrogateescape")
-            if groups.dtype.kind == "S"
-            else groups
-        ).tolist()
+        listed = groups.tolist()
+        if listed and isinstance(listed[0], bytes):
+            listed = [group.decode("utf-8", "surrogateescape") for group in listed]
         for group in dict.fromkeys(listed):
             numbers_of.setdefault(group, len(numbers_of))
         return np.fromiter(map(numbers_of.__getitem__, listed), np.int64, len(listed))

@@ -69,14 +69,14 @@ class ComponentSearch {
 
   Components run() {
     weigh_rows();
+    if (positive_weight_ * (1 + 0x1p-20) < density_.least_weight) return all_noise();
     find_cores();
     link_kept_neighbours();
     link_open_rows();
     std::vector<std::uint32_t> labels = label_cores();
     label_borders(labels);
 
-    Components result{std::vector<std::int64_t>(ids_.size()),
-                      std::vector<std::uint8_t>(ids_.size())};
+    Components result = all_noise();
     for (std::size_t row = 0; row < rows_.size(); ++row) {
       rows_.points().each_id(row, [&](std::uint32_t id) {
         const std::size_t rank = rank_of(id);
@@ -94,6 +94,10 @@ class ComponentSearch {
     bool is_open = false;
     bool is_decided = false;  // Whether `is_core` is final.
   };
+
+  [[nodiscard]] Components all_noise() const {
+    return {std::vector<std::int64_t>(ids_.size(), -1), std::vector<std::uint8_t>(ids_.size())};
+  }
 
   [[nodiscard]] std::size_t rank_of(std::uint32_t id) const {
     if (ids_.back() + std::size_t{1} == ids_.size()) return id;
@@ -236,6 +240,7 @@ class ComponentSearch {
       if (states_[row].is_core) continue;
       for (const std::uint32_t other : kept_by(row)) take(row, other);
     }
+    if (std::ranges::none_of(states_, &RowState::is_core)) return;
     const Step uncounted(job_, 0);
     rows_.clear_groups();
     rows_.find_any(rows_that([](RowState state) { return !state.is_core && state.is_open; }),

@@ -42,13 +42,13 @@ double core_distance(const PointSet& points, std::uint32_t row, std::span<const 
 
 Prospects::Prospects(RowSearch& rows, const Reachability& reachability, Job& job)
     : rows_(rows),
+      alpha_(reachability.alpha),
       width_(width_for(reachability.min_points)),
       cores_(rows.size()),
       kept_(rows.size()),
       edges_(rows.size() * width_) {
   const auto take_core = [&](std::uint32_t row, std::span<const Match> found) {
-    cores_[row] =
-        reachability.alpha * core_distance(rows.points(), row, found, reachability.min_points - 1);
+    cores_[row] = core_distance(rows.points(), row, found, reachability.min_points - 1);
   };
   const std::vector<std::uint32_t> all = rows.all();
   if (reachability.min_points > width_) {  // Which edges to keep depends on every core distance.
@@ -85,8 +85,8 @@ Prospects::Prospects(RowSearch& rows, const Reachability& reachability, Job& job
 
 // Turns a row's distances into lengths, and sorts the edges by those.
 void Prospects::lengthen(std::size_t row, std::span<Match> edges) {
-  const double own = cores_[row];
-  for (Match& edge : edges) edge.distance = std::max({edge.distance, own, cores_[edge.position]});
+  const double own = core(row);
+  for (Match& edge : edges) edge.distance = std::max({edge.distance, own, core(edge.position)});
   std::sort(edges.begin(), edges.end());
   Kept& kept = kept_[row];
   if (kept.length < own) kept = {own, 0, kept.next, kept.end};

@@ -20,7 +20,13 @@ class Prospects {
   // Finds the core distances, and each row's first edges.
   Prospects(RowSearch& rows, const Reachability& reachability, Job& job);
 
-  [[nodiscard]] double core(std::size_t row) const { return cores_[row]; }
+  [[nodiscard]] double core(std::size_t row) const { return alpha_ * cores_[row]; }
+
+  // Takes alpha out of an edge's length, and leaves a core distance unrounded.
+  [[nodiscard]] double true_length(double length, std::size_t from, std::size_t to) const {
+    const double longer = std::max(cores_[from], cores_[to]);
+    return length == alpha_ * longer ? longer : std::max(length / alpha_, longer);
+  }
 
   // The shortest kept edge to another group, or null. Groups may only ever merge.
   const Match* shortest(std::size_t row, std::span<const std::int32_t> groups) {
@@ -49,6 +55,7 @@ class Prospects {
   void lengthen(std::size_t row, std::span<Match> edges);
 
   RowSearch& rows_;
+  double alpha_;
   std::size_t width_;
   std::vector<double> cores_;
   std::vector<Kept> kept_;

@@ -185,6 +185,7 @@ std::vector<Edge> edges_of_tree(RowSearch& rows, const Reachability& reachabilit
   }();
   std::vector<Edge> tree = Boruvka(rows, prospects, job).run();
   add_copies(rows, prospects, tree);
+  for (Edge& edge : tree) edge.length = prospects.true_length(edge.length, edge.from, edge.to);
   return tree;
 }
 
@@ -195,7 +196,6 @@ Pairs find_spanning_tree(const Part& part, const Reachability& reachability, Job
   RowSearch rows(part, job);
   std::vector<Edge> tree = edges_of_tree(rows, reachability, job);
   work += rows.work;
-  for (Edge& edge : tree) edge.length /= reachability.alpha;
   std::sort(tree.begin(), tree.end());
 
   Pairs pairs;

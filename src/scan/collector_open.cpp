@@ -167,8 +167,12 @@ Shortlist& Collector::open(std::size_t slot, const Query& query) {
   take_query(slot, query);
   take_goal(shortlist, take_margins(slot, query));
   take_support(slot);
-  if (shortlist.threshold < std::numeric_limits<double>::infinity())
-    shortlist.narrow_to(reach_of(shortlist, shortlist.threshold), margins_);
+  if (shortlist.threshold == std::numeric_limits<double>::infinity()) return shortlist;
+  shortlist.narrow_to(reach_of(shortlist, shortlist.threshold), margins_);
+
+  // A query that ties with every point, as 0 does under the cosine, would pass every filter.
+  if (shortlist.threshold < space_->least_distance(shortlist.query.point, shortlist.query.memo))
+    shortlist.end_scan();
   return shortlist;
 }
 

@@ -124,3 +124,13 @@ def test_an_exception_in_one_small_group_reaches_the_caller(random: np.random.Ge
     index.threads, divisor = 3, 0
     with pytest.raises(ZeroDivisionError):
         index.knn_self(1, same=np.arange(300) % 50)
+
+
+def test_unusual_groups_are_told_apart_or_refused() -> None:
+    index = ballcover.Index([[0], [1], [2], [3]])
+    for groups in ([2**63, -1] * 2, np.array([b"a", b"b"] * 2, object)):
+        assert index.knn_self(1, same=groups).ids.ravel().tolist() == [2, 3, 0, 1]
+    assert index.knn([0], 1, same=([5, 6, 5, 6], np.array(6))).ids.tolist() == [1]
+    with_null = np.array(["a", None, "a", "b"], np.dtypes.StringDType(na_object=None))
+    with pytest.raises(TypeError, match="row 1 is None"):
+        index.knn_self(1, same=with_null)

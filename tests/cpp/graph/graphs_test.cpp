@@ -70,7 +70,7 @@ TEST(Graphs, WeightsAndAlphaCount) {
   const Points points = blobs(500, 3, 3);
   const Index index(points.view());
   const Matrix matrix(index, PlainScan(points, points));
-  for (const double alpha : {0.5, 2.0})
+  for (const double alpha : {0.5, 1.3, 2.0})
     expect_tree(spanning_tree_of(index, {6, alpha}, {}), matrix.prim({6, alpha}));
 
   for (const double least : {0.0, -0.5}) {
@@ -91,6 +91,22 @@ TEST(Graphs, PointsThatAreAllWithinTheRadiusTakeFewDistances) {
     EXPECT_EQ(index.components(100, 10, {.work = &work}), std::vector<std::int64_t>(index.size()));
     EXPECT_LT(work.distances, index.size() * 1'000);
   }
+}
+
+TEST(Graphs, RowsThatCanHaveNoNeighboursTakeFewDistances) {
+  const Points unit = uniform(4'000, 3, Type::kFloat32, 7);
+  const Points points(unit.size(), 3, Type::kFloat32, [&](std::size_t row, std::size_t column) {
+    return row % 2 == 0 ? 0 : unit.at(row, column) - 0.5;
+  });
+  for (const auto& [metric, radius] : {std::pair("cosine", 0.001), {"inner_product", -0.6}}) {
+    Work work;
+    (void)Index(points.view(), {{metric}}).components(radius, 5, {.work = &work});
+    EXPECT_LT(work.full_distances, 50 * points.size()) << metric;
+  }
+  Work work;
+  EXPECT_EQ(Index(unit.view()).components(2, 4'001, {.work = &work}),
+            std::vector<std::int64_t>(4'000, -1));
+  EXPECT_EQ(work.full_distances, 0U);
 }
 
 TEST(Graphs, NoPointsOrOneGiveNoEdges) {
