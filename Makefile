@@ -84,7 +84,7 @@ races: toolchain
 	  -DCMAKE_CXX_FLAGS="-O1 -gline-tables-only $(ONE_TARGET) -DBALLCOVER_SANITIZED -fsanitize=thread"
 	cmake --build build/races -j $(JOBS) --target ballcover_tests
 	build/races/tests/cpp/ballcover_tests --gtest_brief=1 \
-	  --gtest_filter='*Thread*:Codes.Added*:Job.*:Updates.*:Allow.*:OneShot.*:PairJoin.*:RadiusJoin.*:Cliffs.*'
+	  --gtest_filter='*Thread*:Codes.Added*:Job.*:Updates.*:Allow.*:OneShot.*:PairJoin.*:RadiusJoin.*:Groups.*:Graphs.*:Cliffs.*'
 
 aarch64: toolchain
 	$(NEED) g++-aarch64-linux-gnu googletest qemu-user

@@ -89,7 +89,7 @@ def read_cover(content: bytes) -> Cover:
     representatives = fields.array("<f4")[: 2 * len(lists)].reshape(-1, 2)
     fields.skip(arrays="f4")
     radii = fields.array("<f4")[: len(lists)]
-    fields.skip(arrays="f4 f4 f4 3f4 u1 u1 u4")  # The boxes, sketches, codes and table.
+    fields.skip(arrays="f4 f4 f4 3f4 u1 f4 u1 u4")  # The boxes, sketches, codes and table.
     ids = fields.array("<u4")
     return Cover(
         representatives.astype(float) / scale + centre,
