@@ -81,7 +81,7 @@ TEST(Groups, ARangeSearchOpensNoListOrNodeOfItsOwnGroup) {
   Work work;
   (void)index.range(points.view().slice(0, 200), 2,
                     {.work = &work, .other = Groups{groups, std::span(groups).first(200)}});
-  EXPECT_LT(work.distances, 2 * points.size() + 200 * 100);
+  EXPECT_LT(work.distances, 2 * points.size() + 20'000);
   EXPECT_LT(work.lists, 2U * 200);
 }
 
