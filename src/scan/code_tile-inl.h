@@ -129,12 +129,22 @@ class CodeTile {
     visitors_[member].is_coded = true;
     centre_query(visitors_[member].sketch, centre_, blocks_.width, centred_);
     queries_.code(member, centred_);
-    queries_.at(member, last_stage_).leftover = visitors_[member].shortlist->query.leftover;
+    take_leftover(member);
     update_test(member);
     const std::int32_t* quads = queries_.at(member, last_stage_).quads();
     std::size_t used = quads_in_stage(blocks_.width, last_stage_);
     while (used > last_quads_ && quads[used - 1] == 0) --used;
     last_quads_ = used;
+  }
+
+  // Reading the points' leftovers pays only for a query whose own is longer than most of them.
+  HWY_INLINE void take_leftover(std::size_t member) {
+    const float own = visitors_[member].shortlist->query.leftover;
+    queries_.at(member, last_stage_).leftover = own;
+    if (leftovers_ != nullptr || blocks_.leftovers.empty()) return;
+    const std::span first_block = blocks_.leftovers.span().subspan(list_.first_point, kBlock);
+    if (std::ranges::all_of(first_block, [own](float other) { return other < own; }))
+      leftovers_ = blocks_.leftovers.data();
   }
 
   HWY_INLINE void update_test(std::size_t member) const {
@@ -434,7 +444,7 @@ class CodeTile {
   const List& list_;
   const float* centre_;
   CodeBounds bounds_;
-  const float* leftovers_ = blocks_.leftovers.empty() ? nullptr : blocks_.leftovers.data();
+  const float* leftovers_ = nullptr;  // Until a visitor needs them.
   std::size_t last_stage_;
   std::size_t last_quads_ = 1;  // Past these, the last stage is zero in every query so far.
   Visitor* visitors_;
