@@ -33,7 +33,6 @@ Sketches room_for_sketches(const Sketcher& sketcher, std::size_t count) {
   Sketches sketches{Buffer<float>(count * sketcher.width()), count, sketcher.width(),
                     sketcher.space().traits.norm};
   if (sketcher.is_rough()) sketches.leftovers = Buffer<float>(count);
-  std::ranges::fill(sketches.leftovers.span(), kLongestLeftover);
   return sketches;
 }
 

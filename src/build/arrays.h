@@ -15,7 +15,7 @@ namespace ballcover {
 float sketch_all(const Sketcher& sketcher, const Rows& rows, float* sketches, Job& job,
                  float* leftovers = nullptr);
 
-// Room for what sketch_all() writes. Until it does, the leftovers rule nothing out.
+// Room for what sketch_all() writes.
 Sketches room_for_sketches(const Sketcher& sketcher, std::size_t count);
 
 void store_leftovers(const Sketches& sketches, std::span<const std::uint32_t> order, Cover& cover);

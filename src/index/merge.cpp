@@ -98,12 +98,15 @@ class Pool {
     Cover cover;
     cover.sketcher = model_.sketcher;
     cover.refines = model_.refines;
-    Buffer<std::uint32_t> order =
-        cover_sketches(sketches(job),
-                       {.head_codes = model_.blocks.is_coded() && team == nullptr,
-                        .n_representatives = n_representatives,
-                        .box_width = model_.blocks.box_width},
-                       cover, team, random, job);
+    const bool head_codes = model_.blocks.is_coded() && team == nullptr;
+    // Rough codes need leftovers, which only a new sketch gives.
+    if (head_codes && n_representatives > 0 && model_.sketcher->is_rough())
+      std::ranges::fill(lanes_, nullptr);
+    Buffer<std::uint32_t> order = cover_sketches(sketches(job),
+                                                 {.head_codes = head_codes,
+                                                  .n_representatives = n_representatives,
+                                                  .box_width = model_.blocks.box_width},
+                                                 cover, team, random, job);
     cover.sketch_error = error_;
 
     Buffer<RowOf> ordered(order.size());

@@ -160,10 +160,10 @@ TEST(RoughMargins, AQueryOffTheAxesReadsFewRows) {
     Index index = index_with_shape(points.view().slice(0, 5'000), shape);
     (void)index.add(points.view().slice(5'000, 1'000));
     Index loaded = index_from(bytes_of(index));
-    for (const Index* each : {&index, &loaded}) {
+    for (const Index* each : {&index, &loaded}) {  // Saving merges the added points in.
       Work work;
       expect_same(each->knn(queries.view(), 10, {.work = &work}), scan.knn(10));
-      EXPECT_LT(work.full_distances, 1'000 * queries.size());
+      EXPECT_LT(work.full_distances, (each == &loaded ? 200 : 1'000) * queries.size());
     }
   }
 }
